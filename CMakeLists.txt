@@ -1,0 +1,16 @@
+cmake_minimum_required(VERSION 3.25)
+project(fusiond VERSION 1.0.0 LANGUAGES C CXX)
+
+option(FUSIOND_TESTS "Build the tests and the benchmarks" ON)
+set(FUSIOND_SANITIZE "" CACHE STRING "A value for -fsanitize=, such as address,undefined")
+set(FUSIOND_SPLIT "^$" CACHE STRING "Targets that match are compiled file by file, not as a unit")
+
+include(GNUInstallDirs)
+include(cmake/toolchain.cmake)
+include(cmake/targets.cmake)
+
+find_package(Threads REQUIRED)
+find_package(absl REQUIRED)
+find_package(Protobuf REQUIRED)
+
+fusiond_add_folders()

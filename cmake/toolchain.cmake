@@ -1,0 +1,30 @@
+# Compiler and linker flags for every target.
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# A fused multiply-add that the compiler chose would make results depend on the optimiser.
+add_compile_options(-ffp-contract=off -fno-math-errno)
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE} base_dir=${PROJECT_SOURCE_DIR} hash_dir=false)
+endif()
+
+find_program(MOLD mold)
+if(MOLD AND NOT FUSIOND_SANITIZE)
+  add_link_options(-fuse-ld=mold)
+endif()
+
+if(FUSIOND_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -DNDEBUG -fno-omit-frame-pointer")
+  add_compile_options(-fsanitize=${FUSIOND_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${FUSIOND_SANITIZE})
+endif()

@@ -1,0 +1,45 @@
+#include "core/model/errors.h"
+
+#include <google/protobuf/stubs/common.h>
+
+#include "absl/strings/cord.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+
+namespace fusion::core {
+namespace {
+
+constexpr absl::string_view kSettingKeyPayload = "fusion.v1/setting-key";
+constexpr size_t kLongestQuote = 80;
+
+}  // namespace
+
+absl::Status InvalidSetting(absl::string_view key, absl::string_view problem) {
+  absl::Status status = absl::InvalidArgumentError(absl::StrCat("\"", key, "\" ", problem));
+  status.SetPayload(kSettingKeyPayload, absl::Cord(key));
+  return status;
+}
+
+std::string SettingKey(const absl::Status& status) {
+  return std::string(status.GetPayload(kSettingKeyPayload).value_or(absl::Cord()));
+}
+
+absl::Status WithContext(const absl::Status& status, absl::string_view context) {
+  if (status.ok()) return status;
+  return {status.code(), absl::StrCat(context, ": ", status.message())};
+}
+
+std::string Quoted(absl::string_view text) {
+  size_t length = text.size();
+  if (length > kLongestQuote) {
+    length = kLongestQuote;
+    while (length > 0 && (text[length] & 0xc0) == 0x80) --length;  // Cut between characters.
+  }
+  const absl::string_view shown = text.substr(0, length);
+  const bool valid =
+      google::protobuf::internal::IsStructurallyValidUTF8(shown.data(), static_cast<int>(length));
+  return absl::StrCat("\"", valid ? absl::Utf8SafeCEscape(shown) : absl::CEscape(shown),
+                      length < text.size() ? "...\"" : "\"");
+}
+
+}  // namespace fusion::core

@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# The linters and formatters. The compiler checks types, with warnings as errors, in every build.
+
+project_files() {
+  git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
+    [ ! -f "$file" ] || echo "$file"
+  done
+}
+
+run_format() {
+  project_files '*.cc' '*.h' | xargs clang-format -i
+  npx buf format --write proto
+}
+
+# Reads each unit that the build compiles, except the generated ones.
+run_clang_tidy() {
+  local folders
+  folders=$(IFS='|' && echo "${*:-core|config|server|client|tests}")
+  build_in build -DFUSIOND_TESTS=ON -- service_stubs
+  sed -n 's/^ *"file": "\(.*\)",\{0,1\}$/\1/p' build/compile_commands.json |
+    grep -E "^$PWD/(build/)?($folders)/(.*/)?(unity_0_cxx\.cxx|[^/]*\.cc)$" | sort -u |
+    xargs -P "$(nproc)" -n 1 clang-tidy -p build --quiet --config-file=.clang-tidy \
+      --header-filter="^$PWD/(core|config|server|client|tests)/" \
+      --extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-ignored-optimization-argument \
+      --extra-arg=-fno-caret-diagnostics
+}
+
+run_lint() {
+  project_files '*.cc' '*.h' | xargs clang-format --dry-run --Werror
+  project_files dev .ci/run '*.sh' | xargs shellcheck --external-sources
+  npx buf lint proto
+  npx buf format --diff --exit-code proto
+  npx eslint .
+  run_clang_tidy "$@"
+  echo "The linters found nothing." >&2
+}

@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# Installs what scripts/packages.txt and package.json list.
+
+is_debian_12() {
+  grep -qx 'ID=debian' /etc/os-release 2>/dev/null && grep -qx 'VERSION_ID="12"' /etc/os-release
+}
+
+# need PURPOSE...: makes sure that the packages for these purposes are there. It never removes one.
+need() {
+  local purpose package program installed missing=()
+  # shellcheck disable=SC2016 # dpkg-query expands these.
+  installed=$(dpkg-query -W -f='${db:Status-Status} ${Package}\n' 2>/dev/null || true)
+  while read -r purpose package program; do
+    [[ " $* " == *" $purpose "* ]] || continue
+    [ -n "$program" ] && command -v "$program" >/dev/null && continue
+    grep -qxF "installed $package" <<<"$installed" || missing+=("$package")
+  done <scripts/packages.txt
+  [ ${#missing[@]} -gt 0 ] || return 0
+
+  if ! is_debian_12; then
+    echo "This is not Debian 12, so nothing is installed for you." >&2
+    echo "The build needs your system's versions of: ${missing[*]}" >&2
+    return 0
+  fi
+  echo "Installing the missing packages: ${missing[*]}" >&2
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  [ "$(id -u)" -eq 0 ] || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" apt-get install -qq --yes --no-remove --no-install-recommends "${missing[@]}" >&2
+}
+
+need_node_modules() {
+  cmp -s package-lock.json node_modules/.installed-lock.json && return 0
+  npm ci --ignore-scripts --no-audit --no-fund >&2
+  cp package-lock.json node_modules/.installed-lock.json
+}
