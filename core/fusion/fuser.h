@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -65,6 +66,17 @@ class Fuser {
   int FaultySensorCount() const;
   // An estimate that depends on the state alone, and so is the same after a Load.
   size_t MemoryBytes() const;
+
+ private:
+  std::vector<double> Weights(std::span<const double> values) const;
+
+  v1::GroupSettings settings_;
+  std::vector<bool> present_;
+  std::vector<double> regrets_;
+  double gap_ = 0;
+  uint64_t labels_ = 0;
+  // Of the decisions, and of the plain mean.
+  std::vector<double> squared_errors_ = {0, 0};
 };
 
 }  // namespace fusion::core

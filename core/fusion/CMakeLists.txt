@@ -1,0 +1,2 @@
+fusiond_add_folders()
+fusiond_library(core_fusion PUBLIC core_model)

@@ -1,0 +1,163 @@
+// The defaults and the checks of v1::FusionSettings.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "core/fusion/fuser.h"
+#include "core/model/errors.h"
+
+namespace fusion::core {
+namespace {
+
+// A stack's solve is cubic in the base, and runs on the ingest path.
+constexpr uint32_t kMaxBaseSize = 64;
+constexpr uint32_t kLargestSubset = 8;
+// Every reading is compared with each.
+constexpr int kMaxMissingValues = 16;
+
+template <typename List>
+void SortAndDeduplicate(List* list) {
+  std::sort(list->begin(), list->end());
+  list->Truncate(std::unique(list->begin(), list->end()) - list->begin());
+}
+
+absl::Status ResolveLoss(bool paper, bool detection, v1::FusionSettings* fusion) {
+  if (fusion->loss() == v1::LOSS_UNSPECIFIED) fusion->set_loss(v1::LOSS_SQUARE);
+  if (!v1::Loss_IsValid(fusion->loss())) {
+    return InvalidSetting("fusion.loss", "must be square, absolute, log or hamming");
+  }
+  const bool log = fusion->loss() == v1::LOSS_LOG;
+  if (log && !detection) {
+    return InvalidSetting("fusion.loss", "can be log only in a detection group");
+  }
+  if (!fusion->has_max_loss() && (log || paper)) fusion->set_max_loss(log ? 7 : 1);
+  if (!fusion->has_max_loss()) return absl::OkStatus();
+  // Below ln 2 the log loss would clip every probability, and above 15 a float cannot hold the
+  // clip.
+  const double least = log ? 1 : 1e-30;
+  const double most = log ? 15 : 1e30;
+  if (!(fusion->max_loss() >= least && fusion->max_loss() <= most)) {
+    return InvalidSetting("fusion.max_loss", absl::StrCat("must be from ", least, " to ", most,
+                                                          ", not ", fusion->max_loss()));
+  }
+  return absl::OkStatus();
+}
+
+std::vector<v1::Family> DefaultFamilies(bool paper, bool detection) {
+  std::vector<v1::Family> families = {v1::FAMILY_SENSOR, v1::FAMILY_SUBSET_MEAN};
+  if (!paper) {
+    families.insert(families.end(),
+                    {v1::FAMILY_MEAN, v1::FAMILY_MEDIAN, v1::FAMILY_CONSENSUS, v1::FAMILY_BLEND,
+                     v1::FAMILY_CALIBRATED, v1::FAMILY_STACK, v1::FAMILY_LABEL});
+  }
+  if (detection) {
+    families.insert(families.end(), {v1::FAMILY_MAXIMUM, v1::FAMILY_MINIMUM,
+                                     v1::FAMILY_SUBSET_MAXIMUM, v1::FAMILY_SUBSET_MINIMUM});
+  }
+  return families;
+}
+
+absl::Status ResolveFamilies(bool paper, bool detection, v1::FusionSettings* fusion) {
+  if (fusion->families().empty()) {
+    for (const v1::Family family : DefaultFamilies(paper, detection)) fusion->add_families(family);
+  }
+  SortAndDeduplicate(fusion->mutable_families());
+  for (const int family : fusion->families()) {
+    if (family == v1::FAMILY_UNSPECIFIED || !v1::Family_IsValid(family)) {
+      return InvalidSetting("fusion.families", absl::StrCat("has the unknown family ", family));
+    }
+    if (paper && family >= v1::FAMILY_CONSENSUS) {
+      const std::string name = absl::AsciiStrToLower(v1::Family_Name(family));
+      return InvalidSetting("fusion.families",
+                            absl::StrCat("has ", absl::StripPrefix(name, "family_"),
+                                         ", which needs the adaptive preset"));
+    }
+  }
+  if (fusion->families(0) != v1::FAMILY_SENSOR) {
+    return InvalidSetting("fusion.families", "must include sensor");
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ResolveSubsets(v1::FusionSettings* fusion) {
+  if (!fusion->has_base_size()) fusion->set_base_size(16);
+  if (fusion->base_size() < 1 || fusion->base_size() > kMaxBaseSize) {
+    return InvalidSetting("fusion.base_size", absl::StrCat("must be from 1 to ", kMaxBaseSize,
+                                                           ", not ", fusion->base_size()));
+  }
+  if (fusion->subset_sizes().empty()) fusion->add_subset_sizes(2);
+  SortAndDeduplicate(fusion->mutable_subset_sizes());
+  for (const uint32_t size : fusion->subset_sizes()) {
+    if (size < 2 || size > kLargestSubset) {
+      return InvalidSetting("fusion.subset_sizes", absl::StrCat("must each be from 2 to ",
+                                                                kLargestSubset, ", not ", size));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ResolveScreening(v1::FusionSettings* fusion) {
+  if (!fusion->has_screening()) fusion->set_screening(true);
+  const v1::ValueRange& range = fusion->range();
+  if (!std::isfinite(range.min())) return InvalidSetting("fusion.range.min", "must be finite");
+  if (!std::isfinite(range.max())) return InvalidSetting("fusion.range.max", "must be finite");
+  if (range.has_min() && range.has_max() && range.min() >= range.max()) {
+    return InvalidSetting("fusion.range.max", absl::StrCat("must be above the minimum of ",
+                                                           range.min(), ", not ", range.max()));
+  }
+  if (fusion->missing_size() > kMaxMissingValues) {
+    return InvalidSetting("fusion.missing", absl::StrCat("may list ", kMaxMissingValues,
+                                                         " values, not ", fusion->missing_size()));
+  }
+  for (const double value : fusion->missing()) {
+    if (!std::isfinite(value)) {
+      return InvalidSetting("fusion.missing",
+                            "must be finite: NaN and infinity are always missing");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ResolveOutput(v1::FusionSettings* fusion) {
+  if (!fusion->has_interval_level()) fusion->set_interval_level(0.9);
+  if (!(fusion->interval_level() >= 0.5 && fusion->interval_level() <= 0.999)) {
+    return InvalidSetting("fusion.interval_level", absl::StrCat("must be from 0.5 to 0.999, not ",
+                                                                fusion->interval_level()));
+  }
+  v1::AlarmSettings& alarm = *fusion->mutable_alarm();
+  if (!alarm.has_threshold()) alarm.set_threshold(0.5);
+  if (!(alarm.threshold() > 0 && alarm.threshold() <= 1)) {
+    return InvalidSetting("fusion.alarm.threshold",
+                          absl::StrCat("must be above 0 and at most 1, not ", alarm.threshold()));
+  }
+  if (!alarm.has_hysteresis()) alarm.set_hysteresis(alarm.threshold() / 5);
+  if (!(alarm.hysteresis() >= 0 && alarm.hysteresis() < alarm.threshold())) {
+    return InvalidSetting("fusion.alarm.hysteresis",
+                          absl::StrCat("must be at least 0 and below the threshold of ",
+                                       alarm.threshold(), ", not ", alarm.hysteresis()));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ResolveFusionSettings(v1::GroupSettings* settings) {
+  const bool paper = settings->preset() == v1::PRESET_PAPER;
+  const bool detection = settings->kind() == v1::KIND_DETECTION;
+  v1::FusionSettings* fusion = settings->mutable_fusion();
+  FUSION_RETURN_IF_ERROR(ResolveLoss(paper, detection, fusion));
+  FUSION_RETURN_IF_ERROR(ResolveFamilies(paper, detection, fusion));
+  FUSION_RETURN_IF_ERROR(ResolveSubsets(fusion));
+  FUSION_RETURN_IF_ERROR(ResolveScreening(fusion));
+  FUSION_RETURN_IF_ERROR(ResolveOutput(fusion));
+  v1::PaperSettings& online = *fusion->mutable_paper();
+  online.set_horizon(online.horizon());
+  online.set_weighted_mean(online.weighted_mean());
+  return absl::OkStatus();
+}
+
+}  // namespace fusion::core
