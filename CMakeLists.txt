@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(fusiond VERSION 1.0.0 LANGUAGES C CXX)
 
 option(FUSIOND_TESTS "Build the tests and the benchmarks" ON)
+option(FUSIOND_FUZZ "Link the fuzz targets with libFuzzer; needs Clang" OFF)
 set(FUSIOND_SANITIZE "" CACHE STRING "A value for -fsanitize=, such as address,undefined")
 set(FUSIOND_SPLIT "^$" CACHE STRING "Targets that match are compiled file by file, not as a unit")
 

@@ -51,3 +51,15 @@ function(fusiond_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES TIMEOUT 600 LABELS ${name})
 endfunction()
+
+# fusiond_fuzzer(name libraries...). Under FUSIOND_FUZZ it is a libFuzzer program. Otherwise it is
+# only compiled, so that the linters read it and it cannot rot.
+function(fusiond_fuzzer name)
+  if(FUSIOND_FUZZ)
+    fusiond_program(${name} ${ARGN})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    fusiond_library(${name} PRIVATE ${ARGN})
+    target_compile_options(${name} PRIVATE -O0)
+  endif()
+endfunction()

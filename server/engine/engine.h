@@ -1,0 +1,95 @@
+#ifndef SERVER_ENGINE_ENGINE_H_
+#define SERVER_ENGINE_ENGINE_H_
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "fusion/v1/daemon_config.pb.h"
+#include "fusion/v1/service.pb.h"
+#include "server/engine/reply.h"
+#include "server/engine/stats.h"
+
+namespace fusion::server {
+
+// All that the metrics say of one group.
+struct GroupReport {
+  v1::Group group;
+  v1::Reputation reputation;
+};
+
+// Runs every group: it puts each change into the log, applies it on the group's strand, and answers
+// queries there. It knows nothing of gRPC, HTTP or callers' rights. Thread-safe.
+//
+// No request blocks its caller, and each is answered exactly once. One caller's writes to one group
+// apply in the order of the calls, and a query sees every write that was acknowledged before it.
+// RESOURCE_EXHAUSTED names a limit, and UNAVAILABLE means that the request may be sent again.
+class Engine {
+ public:
+  using GroupFilter = std::function<bool(const std::string& group)>;
+
+  // Locks the data directory and checks its format. `config` is resolved.
+  static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config);
+  // Stops, if that has not been done.
+  ~Engine();
+
+  // Brings every group back, and makes those that the configuration names. It blocks, and until it
+  // has returned requests get UNAVAILABLE.
+  absl::Status Start();
+  // OK, or why a write would be refused now.
+  absl::Status Readiness() const;
+  // Takes new defaults, groups and limits, and blocks until they apply. If any group cannot take
+  // its new settings, it says why and changes nothing.
+  absl::Status Reconfigure(const v1::DaemonConfig& config);
+  // Answers every request under way, refuses later ones, and takes a last snapshot. It blocks.
+  void Stop();
+
+  // Each does what the RPC of that name does. A write that meets a full queue gets UNAVAILABLE.
+  void Handle(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
+  void Handle(v1::GetDecisionRequest request, Reply<v1::GetDecisionResponse> reply);
+  void Handle(v1::ListDecisionsRequest request, Reply<v1::ListDecisionsResponse> reply);
+  void Handle(v1::GetReputationRequest request, Reply<v1::Reputation> reply);
+  void Handle(v1::GetWeightHistoryRequest request, Reply<v1::WeightHistory> reply);
+  void Handle(v1::GetSelectionRequest request, Reply<v1::Selection> reply);
+  void Handle(v1::RunSelectionRequest request, Reply<v1::Selection> reply);
+  void Handle(v1::CreateGroupRequest request, Reply<v1::Group> reply);
+  void Handle(v1::GetGroupRequest request, Reply<v1::Group> reply);
+  void Handle(v1::UpdateGroupRequest request, Reply<v1::Group> reply);
+  void Handle(v1::DeleteGroupRequest request, Reply<v1::DeleteGroupResponse> reply);
+  void Handle(v1::ResetSensorRequest request, Reply<v1::ResetSensorResponse> reply);
+  void Handle(v1::RemoveSensorRequest request, Reply<v1::RemoveSensorResponse> reply);
+  void Handle(v1::BackupRequest request, Reply<v1::BackupResponse> reply);
+  void ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
+                  Reply<v1::ListGroupsResponse> reply);
+
+  // A write from a stream, which a full queue does not refuse. False means that the queue is full,
+  // and that the stream must send nothing more until this write is answered.
+  [[nodiscard]] bool IngestStreamed(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
+  // A write whose source knows what suits it. Should it create its group, `suggested` fills in the
+  // settings that the daemon's defaults leave open.
+  void IngestSuggesting(v1::IngestRequest request, const v1::GroupSettings& suggested,
+                        Reply<v1::IngestResponse> reply);
+
+  // A watch pulls, so a slow one costs ingest nothing. Handle gives its first message. Await gives
+  // the decisions after a message's resume time as soon as there are some, and none after a second.
+  void Handle(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply);
+  void Await(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply);
+
+  // The groups that this daemon holds, in order of name.
+  void Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply);
+  EngineStats Stats() const;
+
+ private:
+  struct Parts;
+
+  explicit Engine(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_ENGINE_ENGINE_H_

@@ -1,0 +1,1 @@
+fusiond_add_folders()
