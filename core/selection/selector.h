@@ -3,10 +3,12 @@
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -20,6 +22,8 @@ class Selector;
 }
 
 namespace fusion::core {
+
+class GroupWatch;
 
 // Fills in the defaults of settings->selection(), and checks it. Kind, preset, seed and limits are
 // already resolved.
@@ -76,6 +80,22 @@ class Selector {
 
   // An estimate that depends on the state alone, and so is the same after a Load.
   size_t MemoryBytes() const;
+
+ private:
+  SelectionJob MakeJob(const SensorNames& names, const v1::GroupSettings& settings,
+                       bool periodic) const;
+  // Puts `selection` in force, without the sensors that are not there.
+  void Install(const v1::Selection& selection, const SensorNames& names);
+
+  v1::GroupSettings settings_;
+  std::unique_ptr<GroupWatch> watch_;
+  v1::Selection selection_;
+  // The slots of the entries of selection_.
+  std::vector<SensorId> selected_;
+  std::vector<SensorId> dropped_;
+  // Counts of steps: at the last adoption, and when a rerun last became worth while.
+  uint64_t adopted_at_ = 0;
+  uint64_t changed_at_ = 0;
 };
 
 }  // namespace fusion::core

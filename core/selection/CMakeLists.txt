@@ -1,0 +1,1 @@
+fusiond_library(core_selection PUBLIC core_entropy core_model)
