@@ -9,6 +9,7 @@ set(FUSIOND_SPLIT "^$" CACHE STRING "Targets that match are compiled file by fil
 include(GNUInstallDirs)
 include(cmake/toolchain.cmake)
 include(cmake/targets.cmake)
+include(cmake/embed.cmake)
 
 find_package(Threads REQUIRED)
 find_package(absl REQUIRED)

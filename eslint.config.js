@@ -6,4 +6,5 @@ export default [
   js.configs.recommended,
   { ignores: ["server/web/**"], languageOptions: { globals: globals.node } },
   { files: ["server/web/**", "tests/**"], languageOptions: { globals: globals.browser } },
+  { files: ["server/web/**"], languageOptions: { globals: { Dygraph: "readonly" } } },
 ];

@@ -31,6 +31,7 @@ run_lint() {
   npx buf lint proto
   npx buf format --diff --exit-code proto
   npx eslint .
+  npx tsc --project server/web
   run_clang_tidy "$@"
   echo "The linters found nothing." >&2
 }

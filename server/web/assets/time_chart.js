@@ -1,0 +1,288 @@
+// The fused value over time, with its interval or its alarms, the labels and the sensors. It needs
+// dygraph.min.js to be loaded first.
+
+import { el, fill, nameTag, themeColor, watchAppearance } from "./elements.js";
+import { formatNumber, formatTime, isNumber } from "./format.js";
+
+/**
+ * @typedef {(number | null | undefined)[]} Column One entry per step; only finite ones are values.
+ *
+ * @typedef {object} SensorLine
+ * @property {string} name
+ * @property {Column} values
+ * @property {boolean} [marked] Drawn in a colour of its own, and named in the legend.
+ *
+ * @typedef {object} Steps
+ * @property {number[]} times Milliseconds since 1970, oldest first. There is at least one.
+ * @property {Column} fused
+ * @property {Column} labels
+ * @property {Column} [lows] With `highs`, in a measurement.
+ * @property {Column} [highs]
+ * @property {boolean[]} [alarms] In a detection.
+ * @property {SensorLine[]} sensors
+ */
+
+const MARK_COLORS = ["--mark-1", "--mark-2", "--mark-3", "--mark-4", "--mark-5", "--mark-6"];
+
+/**
+ * @param {Column[]} columns
+ * @param {number} trim The share of values to ignore at each end.
+ * @returns {[number, number] | null}
+ */
+function extent(columns, trim) {
+  const values = Float64Array.from(columns.flat().filter(isNumber)).sort();
+  const skipped = Math.floor(trim * values.length);
+  return values.length ? [values[skipped], values[values.length - 1 - skipped]] : null;
+}
+
+/**
+ * Fits the decisions and the labels, and as much of the readings as does not flatten those.
+ * @param {Steps} steps
+ * @param {(column: Column) => Column} visible
+ * @returns {[number, number] | null}
+ */
+function fittedRange(steps, visible) {
+  if (steps.alarms) return [-0.03, 1.05];
+  const core = extent([steps.fused, steps.labels].map(visible), 0);
+  if (!core) return null;
+  const band = extent([steps.lows ?? [], steps.highs ?? []].map(visible), 0.02) ?? core;
+  const readings = extent(steps.sensors.map((sensor) => visible(sensor.values)), 0.002) ?? core;
+  const [low, high] = [Math.min(core[0], band[0]), Math.max(core[1], band[1])];
+  const reach = high - low || Math.abs(high) / 10 || 1;
+  const bottom = Math.min(low, Math.max(readings[0], low - reach));
+  const top = Math.max(high, Math.min(readings[1], high + reach));
+  return [bottom - reach / 20, top + reach / 20];
+}
+
+/**
+ * The stretches of consecutive steps for which `holds` is true, as their first and last index.
+ * @param {number} count
+ * @param {(index: number) => boolean} holds
+ */
+function stretches(count, holds) {
+  /** @type {[number, number][]} */
+  const found = [];
+  for (let i = 0; i < count; i++) {
+    if (!holds(i)) continue;
+    const last = found.at(-1);
+    if (last?.[1] === i - 1) last[1] = i;
+    else found.push([i, i]);
+  }
+  return found;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {Dygraph} graph
+ * @param {Steps} steps
+ */
+function drawInterval(context, graph, { times, lows = [], highs = [] }) {
+  /** @type {(i: number, value: Column[number]) => void} */
+  const lineTo = (i, value) =>
+    context.lineTo(graph.toDomXCoord(times[i]) ?? 0, graph.toDomYCoord(value ?? 0) ?? 0);
+  context.fillStyle = themeColor("--band");
+  for (const [first, last] of stretches(lows.length, (i) => isNumber(lows[i]))) {
+    context.beginPath();
+    for (let i = first; i <= last; i++) lineTo(i, highs[i]);
+    for (let i = last; i >= first; i--) lineTo(i, lows[i]);
+    context.fill();
+  }
+}
+
+/**
+ * Shades the steps that are labelled positive, and marks alarms along the top.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Dygraph} graph
+ * @param {Steps} steps
+ */
+function drawIncidents(context, graph, { times, labels, alarms = [] }) {
+  const area = graph.getArea();
+  /** @type {(color: string, height: number, holds: (i: number) => boolean) => void} */
+  const shade = (color, height, holds) => {
+    context.fillStyle = themeColor(color);
+    for (const [first, last] of stretches(times.length, holds)) {
+      const left = graph.toDomXCoord(times[first]) ?? 0;
+      const right = graph.toDomXCoord(times[last + 1] ?? times[last]) ?? 0;
+      context.fillRect(left, area.y, Math.max(2, right - left), height);
+    }
+  };
+  shade("--incident", area.h, (i) => (labels[i] ?? 0) >= 0.5);
+  shade("--bad", 5, (i) => alarms[i]);
+}
+
+// The stock model takes every touch, and a phone could then not scroll past the chart.
+function interactionModel() {
+  const stock = Dygraph.defaultInteractionModel;
+  const model = { ...stock };
+  for (const name of ["touchstart", "touchmove", "touchend"]) {
+    /** @type {(event: TouchEvent, graph: Dygraph, context: object) => void} */
+    model[name] = (event, graph, context) => {
+      if (event.touches.length < 2) return;
+      stock[name](event, graph, context);
+      Object.assign(context, { touchDirections: { x: true, y: false } });
+    };
+  }
+  return model;
+}
+
+export class TimeChart {
+  #plot = el("div", "chart-plot");
+  #frame = el("div", { className: "chart", role: "img", ariaLabel: "The fused value over time" });
+  #legend = el("div", "legend");
+  /** @type {Dygraph | undefined} */
+  #graph;
+  /** @type {Steps | undefined} */
+  #steps;
+  /** @type {[number, number] | null} */
+  #zoom = null;
+  #fitReadings = false;
+  #onZoom;
+  #stopWatching;
+
+  /**
+   * @param {HTMLElement} parent
+   * @param {(zoomed: boolean) => void} [onZoom]
+   */
+  constructor(parent, onZoom = () => {}) {
+    this.#frame.append(this.#plot);
+    parent.append(this.#frame, this.#legend);
+    this.#onZoom = onZoom;
+    this.#stopWatching = watchAppearance(this.#frame, () => this.#draw());
+    this.#frame.ondblclick = () => this.resetZoom();
+  }
+
+  /**
+   * @param {Steps} steps
+   * @param {boolean} [fitReadings] Show every reading, however wild.
+   */
+  update(steps, fitReadings = false) {
+    this.#steps = steps;
+    this.#fitReadings = fitReadings;
+    this.#draw();
+  }
+
+  resetZoom() {
+    this.#setZoom(null);
+  }
+
+  destroy() {
+    this.#stopWatching();
+    this.#graph?.destroy();
+    this.#steps = undefined;
+  }
+
+  /** @param {[number, number] | null} zoom */
+  #setZoom(zoom) {
+    this.#zoom = zoom;
+    this.#draw();
+    this.#onZoom(zoom !== null);
+  }
+
+  #draw() {
+    const steps = this.#steps;
+    if (!steps || this.#frame.clientWidth === 0) return;
+    // Later series cover earlier ones.
+    const sensors = [...steps.sensors].sort((a, b) => Number(!!a.marked) - Number(!!b.marked));
+    const labels = steps.alarms ? [] : steps.labels;
+    const columns = [...sensors.map((sensor) => sensor.values), labels, steps.fused];
+    const file = steps.times.map((time, i) => [
+      new Date(time),
+      ...columns.map((column) => (isNumber(column[i]) ? column[i] : null)),
+    ]);
+    const options = { ...this.#viewOptions(steps), ...this.#seriesOptions(steps, sensors) };
+    if (this.#graph) this.#graph.updateOptions({ ...options, file });
+    else this.#graph = new Dygraph(this.#plot, file, { ...this.#fixedOptions(), ...options });
+    this.#graph.resize(this.#frame.clientWidth, this.#frame.clientHeight);
+    this.#describe(steps.times.length - 1);
+  }
+
+  /** @returns {DygraphOptions} */
+  #fixedOptions() {
+    return {
+      legend: "never",
+      labelsUTC: true,
+      highlightCircleSize: 0,
+      xRangePad: 2,
+      interactionModel: interactionModel(),
+      zoomCallback: (from, to) => this.#setZoom([from, to]),
+      highlightCallback: (_event, _x, _points, row) => this.#describe(row),
+      unhighlightCallback: () => this.#describe((this.#steps?.times.length ?? 0) - 1),
+      axes: { x: { pixelsPerLabel: 90, axisLabelWidth: 80 }, y: { axisLabelWidth: 44 } },
+    };
+  }
+
+  /**
+   * @param {Steps} steps
+   * @returns {DygraphOptions}
+   */
+  #viewOptions(steps) {
+    const [from, to] = this.#zoom ?? [-Infinity, Infinity];
+    /** @param {Column} column */
+    const visible = (column) => column.filter((_, i) => steps.times[i] >= from && steps.times[i] <= to);
+    return {
+      dateWindow: this.#zoom,
+      valueRange: this.#fitReadings ? null : fittedRange(steps, visible),
+      gridLineColor: themeColor("--line"),
+      axisLineColor: themeColor("--line"),
+      underlayCallback: (context, _area, graph) =>
+        (steps.alarms ? drawIncidents : drawInterval)(context, graph, steps),
+    };
+  }
+
+  /**
+   * The library is given no sensor's name, since it would treat that as markup.
+   * @param {Steps} steps
+   * @param {SensorLine[]} sensors
+   * @returns {DygraphOptions}
+   */
+  #seriesOptions(steps, sensors) {
+    const marked = sensors.filter((sensor) => sensor.marked);
+    const styles = sensors.map((sensor) => {
+      const color = sensor.marked ? markColor(marked.indexOf(sensor)) : "--reading";
+      return { color: themeColor(color), strokeWidth: sensor.marked ? 1.4 : 0.8, pointSize: 0.8 };
+    });
+    const pointSize = steps.labels.filter(isNumber).length > 150 ? 1 : 2.2;
+    const series = {
+      ...Object.fromEntries(styles.map((style, i) => [`sensor${i}`, style])),
+      label: { color: themeColor("--label"), strokeWidth: 0, drawPoints: true, pointSize },
+      fused: { color: themeColor("--accent"), strokeWidth: 2, highlightCircleSize: 4, pointSize: 2 },
+    };
+    return { labels: ["time", ...Object.keys(series)], series };
+  }
+
+  /** @param {number} i */
+  #describe(i) {
+    if (!this.#steps || !(i in this.#steps.times)) return;
+    const { times, fused, labels, lows, highs, alarms, sensors } = this.#steps;
+    const marked = sensors.filter((sensor) => sensor.marked);
+    const interval = isNumber(lows?.[i]) && `${formatNumber(lows[i])} to ${formatNumber(highs?.[i])}`;
+    fill(
+      this.#legend,
+      el("time", "", `${formatTime(times[i])} UTC`),
+      legendEntry("--accent", "line", alarms ? "probability" : "fused", formatNumber(fused[i])),
+      alarms
+        ? legendEntry("--bad", "line", "alarm", alarms[i] ? "raised" : "no")
+        : legendEntry("--band", "area", "interval", interval || "–"),
+      legendEntry(alarms ? "--incident" : "--label", alarms ? "area" : "dot", "label", formatNumber(labels[i])),
+      ...marked.map(({ name, values }, n) => legendEntry(markColor(n), "line", name, formatNumber(values[i]))),
+      sensors.length > marked.length && legendEntry("--reading", "line", "other sensors", ""),
+    );
+  }
+}
+
+/** @param {number} index Among the marked sensors. */
+function markColor(index) {
+  return MARK_COLORS[index % MARK_COLORS.length];
+}
+
+/**
+ * @param {string} color
+ * @param {"line" | "area" | "dot"} shape
+ * @param {string} name
+ * @param {string} value
+ */
+function legendEntry(color, shape, name, value) {
+  const swatch = el("span", `swatch ${shape}`);
+  swatch.style.background = `var(${color})`;
+  return el("span", "entry", swatch, nameTag(name), el("b", "", value));
+}
