@@ -2,33 +2,110 @@
 #define CORE_GROUP_H_
 
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/model/step.h"
+#include "core/pipeline.h"
+#include "core/stream/collator.h"
+#include "core/stream/producers.h"
 #include "fusion/v1/group.pb.h"
 #include "fusion/v1/ingest.pb.h"
 #include "fusion/v1/reputation.pb.h"
 #include "fusion/v1/selection.pb.h"
 #include "fusion/v1/settings.pb.h"
 
+namespace fusion::state::v1 {
+class Group;
+}
+
 namespace fusion::core {
 
+// Sensors that watch one thing and give one fused output. It is a deterministic state machine: it
+// reads no clock and no file, and the same changes in the same order give the same bits, whatever
+// queries, saves and loads come between them. A change that fails changes nothing. Not thread-safe.
 class Group {
  public:
-  struct Options {
-    // Run selection within the step at which it falls due, for programs that have no worker.
-    bool select_inline = false;
+  using Options = Pipeline::Options;
+
+  // What a daemon knows at a write, and logs with it.
+  struct Circumstances {
+    // The steps that StepsToRecall asked for.
+    const state::v1::Recall* recall = nullptr;
+    // No sensor may join.
+    bool memory_full = false;
   };
+
+  // Frames, readings and labels together. It keeps a reply within the size of a gRPC message.
+  static constexpr int kMostItems = 65'536;
 
   static absl::StatusOr<std::unique_ptr<Group>> Create(const v1::GroupSettings& settings,
                                                        Options options);
+  // Refuses a damaged state.
+  static absl::StatusOr<std::unique_ptr<Group>> Load(const state::v1::Group& state,
+                                                     Options options);
+  void Save(state::v1::Group* state) const;
 
-  // Applies a write that arrived at `arrival`.
-  absl::StatusOr<v1::IngestResponse> Ingest(const v1::IngestRequest& request, Nanos arrival);
+  // Refuses a request that no group would take. Returns its number of items.
+  static absl::StatusOr<int> CheckRequest(const v1::IngestRequest& request, size_t max_name_bytes);
 
+  // Applies a write that arrived at `arrival`. A bad item is listed in the reply, and the rest are
+  // kept.
+  absl::StatusOr<v1::IngestResponse> Ingest(const v1::IngestRequest& request, Nanos arrival,
+                                            Circumstances circumstances);
+  absl::StatusOr<v1::IngestResponse> Ingest(const v1::IngestRequest& request, Nanos arrival) {
+    return Ingest(request, arrival, Circumstances());
+  }
+  // Closes the waiting steps that ended before `now`.
+  void Tick(Nanos now);
+  // Takes the result of a selection. False if a newer one is in force.
+  bool Adopt(const v1::Selection& selection) { return pipeline_.Adopt(selection); }
+  // Replaces the settings and keeps what was learned, or says why it cannot.
+  absl::Status Reconfigure(const v1::GroupSettings& settings);
+  absl::Status ResetSensor(absl::string_view name);
+  absl::Status RemoveSensor(absl::string_view name);
+
+  // The labels of `request` whose steps may have left memory by the time that it applies, if up to
+  // `upcoming` other items apply first.
+  std::vector<Label> StepsToRecall(const v1::IngestRequest& request, int64_t upcoming) const;
+  // When the oldest step that waits for readings ends.
+  std::optional<Nanos> OldestOpenEnd() const { return collator_.OldestEnd(); }
+
+  // The name and the age are left unset.
   v1::Group Describe() const;
-  v1::Reputation Reputation() const;
-  const v1::Selection& selection() const;
+  v1::Reputation Reputation() const { return pipeline_.Reputation(); }
+  const v1::Selection& selection() const { return pipeline_.selector().selection(); }
+  const Pipeline& pipeline() const { return pipeline_; }
+  // With the defaults filled in, and as they were given.
+  const v1::GroupSettings& settings() const { return settings_; }
+  const v1::GroupSettings& given_settings() const { return given_; }
+  size_t MemoryBytes() const;
+
+ private:
+  // Applies one request.
+  class Write;
+
+  Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options);
+
+  // Decides the steps that the collator has closed. `response` may be null.
+  void DecideClosedSteps(v1::IngestResponse* response);
+  // Whether any did.
+  bool RetireSilentSensors();
+  void Forget(SensorId id);
+
+  v1::GroupSettings given_;
+  v1::GroupSettings settings_;
+  v1::Input input_ = v1::INPUT_UNSPECIFIED;
+  DropCounts dropped_ = {};
+  Producers producers_;
+  Collator collator_;
+  Pipeline pipeline_;
+
+  // Scratch space, kept so that a step allocates nothing.
+  std::vector<double> values_;
+  std::vector<uint8_t> held_;
+  Collator::Closed closed_;
 };
 
 }  // namespace fusion::core

@@ -21,7 +21,7 @@ void Overlay(const google::protobuf::Message& top, google::protobuf::Message* ba
 // Unsets a key such as "selection.pin".
 absl::Status ClearSetting(absl::string_view key, v1::GroupSettings* settings);
 
-// Refuses a name that is empty or too long. `what` is such as "a group's name".
+// Refuses a name that is empty, too long or not UTF-8. `what` is such as "a group's name".
 absl::Status CheckName(absl::string_view what, absl::string_view name, size_t max_bytes);
 
 }  // namespace fusion::core

@@ -29,6 +29,10 @@ absl::Status WithContext(const absl::Status& status, absl::string_view context) 
   return {status.code(), absl::StrCat(context, ": ", status.message())};
 }
 
+bool IsUtf8(absl::string_view text) {
+  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(), static_cast<int>(text.size()));
+}
+
 std::string Quoted(absl::string_view text) {
   size_t length = text.size();
   if (length > kLongestQuote) {
@@ -36,9 +40,7 @@ std::string Quoted(absl::string_view text) {
     while (length > 0 && (text[length] & 0xc0) == 0x80) --length;  // Cut between characters.
   }
   const absl::string_view shown = text.substr(0, length);
-  const bool valid =
-      google::protobuf::internal::IsStructurallyValidUTF8(shown.data(), static_cast<int>(length));
-  return absl::StrCat("\"", valid ? absl::Utf8SafeCEscape(shown) : absl::CEscape(shown),
+  return absl::StrCat("\"", IsUtf8(shown) ? absl::Utf8SafeCEscape(shown) : absl::CEscape(shown),
                       length < text.size() ? "...\"" : "\"");
 }
 

@@ -40,6 +40,8 @@ std::string SettingKey(const absl::Status& status);
 // The same error, with "context: " before its message.
 absl::Status WithContext(const absl::Status& status, absl::string_view context);
 
+bool IsUtf8(absl::string_view text);
+
 // A user's text in quotes, fit for a message or a log: control characters and invalid UTF-8 are
 // escaped, and a long text is cut.
 std::string Quoted(absl::string_view text);

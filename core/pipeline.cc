@@ -1,0 +1,174 @@
+#include "core/pipeline.h"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+
+#include "core/model/decisions.h"
+#include "core/model/errors.h"
+#include "fusion/state/v1/group.pb.h"
+
+namespace fusion::core {
+
+Pipeline::Pipeline(const v1::GroupSettings& settings, Options options, DropCounts* dropped)
+    : options_(options),
+      retire_after_steps_(settings.retire_after_steps()),
+      fuser_(std::make_unique<Fuser>(settings)),
+      selector_(std::make_unique<Selector>(settings)),
+      labels_(
+          settings, [this](Nanos time, Memo& memo, double label) { Learn(time, memo, label); },
+          dropped) {}
+
+absl::Status Pipeline::Reconfigure(const v1::GroupSettings& settings) {
+  if (steps_ == 0 && names().slots() == 0) {
+    fuser_ = std::make_unique<Fuser>(settings);
+    selector_ = std::make_unique<Selector>(settings);
+  } else {
+    FUSION_RETURN_IF_ERROR(fuser_->Reconfigure(settings));
+    selector_->Reconfigure(settings);
+  }
+  labels_.Reconfigure(settings);
+  retire_after_steps_ = settings.retire_after_steps();
+  return absl::OkStatus();
+}
+
+SensorId Pipeline::AddSensor(absl::string_view name) {
+  const SensorId id = roster_.Add(name, steps_);
+  fuser_->AddSensor(id);
+  selector_->AddSensor(id);
+  return id;
+}
+
+void Pipeline::RemoveSensor(SensorId id) {
+  fuser_->RemoveSensor(id);
+  selector_->RemoveSensor(id);
+  roster_.Remove(id);
+}
+
+void Pipeline::ResetSensor(SensorId id) {
+  fuser_->RemoveSensor(id);
+  selector_->RemoveSensor(id);
+  roster_.Renew(id, steps_);
+  fuser_->AddSensor(id);
+  selector_->AddSensor(id);
+}
+
+const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
+                                 std::span<const uint8_t> held, bool on_grid) {
+  const Step step{steps_, time, values, held};
+  Memo& memo = labels_.BeginStep(time);
+  decision_ = fuser_->Decide(step, &memo);
+  ++steps_;
+  const bool decided = !std::isnan(decision_.value);
+  if (options_.recorder != nullptr) {
+    options_.recorder->OnStep(step, decision_, decided ? memo.finalists : std::span<float>());
+  }
+  selector_->Observe(step);
+  longest_silence_ = roster_.Observe(step);
+  if (trail_.Due(step.index)) SampleWeights(step);
+  labels_.EndStep(time, decided, on_grid);
+  if (options_.select_inline && selector_->Due()) SelectNow();
+  return decision_;
+}
+
+void Pipeline::Learn(Nanos time, Memo& memo, double label) {
+  roster_.Mask(memo.step, memo.readings);
+  fuser_->Learn(memo, label);
+  if (options_.recorder != nullptr) options_.recorder->OnLabel(memo.step, time, label);
+}
+
+void Pipeline::SampleWeights(const Step& step) {
+  std::vector<float> weights(names().slots());
+  const v1::Reputation reputation = fuser_->Reputation(names());
+  for (const v1::SensorReputation& sensor : reputation.sensors()) {
+    if (const auto id = names().Find(sensor.name())) weights[*id] = sensor.weight();
+  }
+  trail_.Add({step.index, step.time, std::move(weights)});
+}
+
+std::optional<SensorId> Pipeline::NextToRetire() const {
+  if (longest_silence_ < retire_after_steps_) return std::nullopt;
+  return roster_.LongestSilent(retire_after_steps_);
+}
+
+void Pipeline::SelectNow() {
+  const std::atomic<bool> never = false;
+  const absl::StatusOr<v1::Selection> selection = selector_->PeriodicJob(names())(never);
+  if (selection.ok()) Adopt(*selection);
+}
+
+bool Pipeline::Adopt(const v1::Selection& selection) {
+  if (!selector_->Adopt(selection, names())) return false;
+  fuser_->UseSelection(selector_->selected());
+  ++selections_;
+  return true;
+}
+
+void Pipeline::Describe(v1::Group* group) const {
+  group->set_steps(steps_);
+  group->set_labels(labels_.labels());
+  group->set_selections(selections_);
+  group->set_sensor_count(names().size());
+  group->set_expert_count(fuser_->ExpertCount());
+  group->set_faulty_sensor_count(fuser_->FaultySensorCount());
+  group->set_pending_steps(labels_.waiting());
+  group->set_mode_reason(fuser_->ModeReason());
+  *group->mutable_scorecard() = fuser_->Scorecard(names());
+  if (steps_ > 0) *group->mutable_decision() = ToMessage(decision_);
+  if (const auto bits = selector_->JointEntropyRate()) group->set_joint_entropy_bits(*bits);
+}
+
+v1::Reputation Pipeline::Reputation() const {
+  v1::Reputation reputation = fuser_->Reputation(names());
+  std::vector<bool> selected(names().slots());
+  for (const SensorId id : selector_->selected()) selected[id] = true;
+  for (v1::SensorReputation& sensor : *reputation.mutable_sensors()) {
+    const std::optional<SensorId> id = names().Find(sensor.name());
+    if (!id) continue;
+    sensor.set_selected(selected[*id]);
+    if (const auto bits = selector_->EntropyRate(*id)) sensor.set_entropy_bits(*bits);
+  }
+  return reputation;
+}
+
+size_t Pipeline::MemoryBytes() const {
+  return roster_.MemoryBytes() + fuser_->MemoryBytes() + selector_->MemoryBytes() +
+         labels_.MemoryBytes() + trail_.MemoryBytes();
+}
+
+void Pipeline::Save(state::v1::Pipeline* state) const {
+  state->set_steps(steps_);
+  state->set_selections(selections_);
+  *state->mutable_decision() = ToMessage(decision_);
+  roster_.Save(state->mutable_roster());
+  labels_.Save(state->mutable_labels());
+  fuser_->Save(state->mutable_fuser());
+  selector_->Save(state->mutable_selector());
+  trail_.Save(state->mutable_weights());
+}
+
+absl::Status Pipeline::Load(const v1::GroupSettings& settings, const state::v1::Pipeline& state) {
+  steps_ = state.steps();
+  selections_ = state.selections();
+  decision_ = FromMessage(state.decision());
+  const auto& recent = state.labels().recent();
+  if (steps_ < 0 || steps_ > INT64_MAX / 2 ||
+      decision_.time != (recent.empty() ? 0 : recent.rbegin()->time_ns())) {
+    return absl::DataLossError("the newest step is damaged");
+  }
+  const auto fits = [&](const state::v1::PastStep& step) {
+    return step.index() >= 0 && step.index() < steps_ &&
+           step.readings_size() <= state.roster().names_size();
+  };
+  if (!std::ranges::all_of(state.labels().waiting(), fits)) {
+    return absl::DataLossError("a step that waits for its label does not fit the group");
+  }
+  FUSION_RETURN_IF_ERROR(roster_.Load(state.roster()));
+  FUSION_RETURN_IF_ERROR(labels_.Load(state.labels()));
+  FUSION_RETURN_IF_ERROR(trail_.Load(state.weights()));
+  FUSION_ASSIGN_OR_RETURN(fuser_, Fuser::Load(settings, names(), state.fuser()));
+  FUSION_ASSIGN_OR_RETURN(selector_, Selector::Load(settings, names(), state.selector()));
+  return absl::OkStatus();
+}
+
+}  // namespace fusion::core

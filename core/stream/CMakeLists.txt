@@ -1,0 +1,1 @@
+fusiond_library(core_stream PUBLIC core_model absl::btree)

@@ -1,0 +1,167 @@
+#include "core/stream/collator.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/strings/str_cat.h"
+#include "core/model/time.h"
+
+namespace fusion::core {
+namespace {
+
+constexpr size_t kBytesPerCell = 64;
+constexpr size_t kBytesPerSource = 256;
+
+// A source was heard lately if that was within this many readings per source, or the least.
+constexpr int kLatelyPerSource = 4;
+constexpr int kLeastLately = 16;
+
+// Breaks ties by value, so that the order of arrival does not matter.
+template <typename Sample>
+bool IsLater(const Sample& a, const Sample& b) {
+  if (a.time != b.time) return a.time > b.time;
+  return std::isnan(b.value) || a.value > b.value;
+}
+
+}  // namespace
+
+void Collator::Reconfigure(const v1::GroupSettings& settings) {
+  const Nanos old_step = std::exchange(step_, ToNanos(settings.step()));
+  lateness_ = ToNanos(settings.lateness());
+  hold_ = settings.has_hold() ? std::optional(ToNanos(settings.hold())) : std::nullopt;
+  largest_counts_ = settings.kind() == v1::KIND_DETECTION;
+  max_cells_ = settings.limits().max_memory_bytes() / 4 / kBytesPerCell;
+  if (step_ == old_step) return;
+
+  for (Source& source : sources_) source.cells = 0;
+  for (const auto& [key, cell] : std::exchange(cells_, {})) {
+    if (!std::isnan(cell.counted.value)) Merge(key.second, cell.counted);
+    Merge(key.second, cell.last);
+  }
+}
+
+SensorId Collator::AddSource(absl::string_view name) {
+  const SensorId source = names_.Add(name);
+  sources_.resize(names_.slots());
+  return source;
+}
+
+void Collator::RemoveSource(SensorId source) {
+  if (HasWaitingReadings(source)) {
+    absl::erase_if(cells_, [&](const auto& entry) { return entry.first.second == source; });
+  }
+  names_.Remove(source);
+  sources_[source] = {};
+}
+
+Nanos Collator::StartOf(Nanos time) const {
+  const Nanos start = time - time % step_;
+  // Only after a change of `step` can an open time lie in a step that began before the last closed.
+  return start < closed_until_ ? start + step_ : start;
+}
+
+Verdict Collator::CheckOpen(Nanos time) const {
+  if (time >= closed_until_) return std::nullopt;
+  return Refusal{v1::REFUSAL_REASON_LATE,
+                 absl::StrCat("its time is ", FormatTime(time), ", and steps before ",
+                              FormatTime(closed_until_), " have closed; \"lateness\" is ",
+                              FormatDuration(lateness_))};
+}
+
+Verdict Collator::Add(SensorId source, Nanos time, double value) {
+  sources_[source].newest = std::max(sources_[source].newest, time);
+  sources_[source].heard = ++readings_;
+
+  if (cells_.size() >= max_cells_ / 2 && !cells_.contains({StartOf(time), source})) {
+    // Readings from fast clocks may fill only half of the room.
+    const bool ahead = time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
+                       time > MedianTime() + lateness_ + 2 * step_;
+    if (ahead || cells_.size() >= max_cells_) {
+      return Refusal{v1::REFUSAL_REASON_LIMIT,
+                     absl::StrCat(cells_.size(), " readings wait for their steps to close, which ",
+                                  "is all that limits.max_memory_bytes allows")};
+    }
+  }
+  Merge(source, {time, value});
+  return std::nullopt;
+}
+
+void Collator::Merge(SensorId source, Sample reading) {
+  const auto [entry, added] = cells_.try_emplace({StartOf(reading.time), source});
+  if (added) ++sources_[source].cells;
+  Cell& cell = entry->second;
+  if (IsLater(reading, cell.last)) cell.last = reading;
+  if (std::isnan(reading.value)) return;
+  const bool counts = largest_counts_ ? !(reading.value <= cell.counted.value)
+                                      : IsLater(reading, cell.counted);
+  if (counts) cell.counted = reading;
+}
+
+Nanos Collator::MedianTime() const {
+  const int64_t lately = std::max(kLeastLately, kLatelyPerSource * names_.size());
+  absl::InlinedVector<Nanos, 64> times;
+  for (const Source& source : sources_) {
+    if (source.heard > 0 && readings_ - source.heard < lately) times.push_back(source.newest);
+  }
+  if (times.empty()) return 0;
+  auto* median = times.begin() + (times.size() - 1) / 2;
+  std::nth_element(times.begin(), median, times.end());
+  return *median;
+}
+
+void Collator::FollowClock(Nanos arrival) {
+  const Nanos behind = std::min(MedianTime(), arrival) - lateness_;
+  closed_until_ = std::max(closed_until_, behind - behind % step_);
+}
+
+void Collator::CloseEndedBefore(Nanos time) {
+  const auto open = cells_.upper_bound({time - step_, INT32_MAX});
+  if (open == cells_.begin()) return;
+  closed_until_ = std::max(closed_until_, std::prev(open)->first.first + step_);
+}
+
+void Collator::Flush(Nanos arrival) {
+  CloseEndedBefore(std::max(arrival, MedianTime()) + lateness_ + 2 * step_);
+}
+
+bool Collator::Next(Closed* step) {
+  if (cells_.empty() || cells_.begin()->first.first >= closed_until_) return false;
+  step->time = cells_.begin()->first.first;
+  step->values.clear();
+  auto cell = cells_.begin();
+  for (SensorId id = 0; id < names_.slots(); ++id) {
+    Source& source = sources_[id];
+    Value value{id, kMissing, false};
+    if (cell != cells_.end() && cell->first == Key{step->time, id}) {
+      value.value = cell->second.counted.value;
+      source.hold.Renew(step->time, cell->second.last.value);
+      --source.cells;
+      ++cell;
+    } else {
+      value = {id, source.hold.At(step->time, step_, hold_), true};
+    }
+    if (!std::isnan(value.value)) step->values.push_back(value);
+  }
+  cells_.erase(cells_.begin(), cell);
+  return true;
+}
+
+std::optional<Nanos> Collator::OldestEnd() const {
+  if (cells_.empty()) return std::nullopt;
+  return cells_.begin()->first.first + step_;
+}
+
+int Collator::OpenSteps() const {
+  int steps = 0;
+  for (auto cell = cells_.begin(); cell != cells_.end(); ++steps) {
+    cell = cells_.upper_bound({cell->first.first, INT32_MAX});
+  }
+  return steps;
+}
+
+size_t Collator::MemoryBytes() const {
+  return cells_.size() * kBytesPerCell + sources_.size() * kBytesPerSource;
+}
+
+}  // namespace fusion::core

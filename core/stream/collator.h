@@ -1,0 +1,117 @@
+#ifndef CORE_STREAM_COLLATOR_H_
+#define CORE_STREAM_COLLATOR_H_
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/status/status.h"
+#include "core/model/sensor_names.h"
+#include "core/model/step.h"
+#include "core/stream/hold.h"
+#include "core/stream/refusal.h"
+#include "fusion/v1/settings.pb.h"
+
+namespace fusion::state::v1 {
+class Collator;
+}
+
+namespace fusion::core {
+
+// Gathers single readings into steps. What a step holds depends on its readings alone, not on the
+// order in which they came. To that end a sensor is a "source" here, with a number of its own, and
+// gets its slot in the group only when its first step closes. Not thread-safe.
+class Collator {
+ public:
+  struct Value {
+    SensorId source;
+    double value;
+    bool held;
+  };
+
+  // A step that has closed, with the sources that have a value in it.
+  struct Closed {
+    Nanos time = 0;
+    std::vector<Value> values;
+  };
+
+  explicit Collator(const v1::GroupSettings& settings) { Reconfigure(settings); }
+
+  // When `step` changes, waiting readings move to the new steps.
+  void Reconfigure(const v1::GroupSettings& settings);
+
+  const SensorNames& sources() const { return names_; }
+  SensorId AddSource(absl::string_view name);
+  // Its waiting readings go with it.
+  void RemoveSource(SensorId source);
+  bool HasWaitingReadings(SensorId source) const { return sources_[source].cells > 0; }
+
+  Verdict CheckOpen(Nanos time) const;
+  // Takes a reading whose step is open. A value of kMissing ends the source's hold.
+  Verdict Add(SensorId source, Nanos time, double value);
+
+  // Each of these three closes steps, which Next then hands over.
+  // Those that the group's clock has left `lateness` behind.
+  void FollowClock(Nanos arrival);
+  // Those that ended before `time`.
+  void CloseEndedBefore(Nanos time);
+  // All, except those far in the future that only a fast clock has written to: closing them would
+  // make every other sensor late.
+  void Flush(Nanos arrival);
+
+  // Hands over the oldest closed step. False when there is none.
+  bool Next(Closed* step);
+
+  // When the oldest waiting step ends.
+  std::optional<Nanos> OldestEnd() const;
+  int OpenSteps() const;
+  size_t MemoryBytes() const;
+
+  void Save(state::v1::Collator* state) const;
+  absl::Status Load(const state::v1::Collator& state);
+
+ private:
+  struct Source {
+    Nanos newest = 0;
+    int64_t heard = 0;
+    int64_t cells = 0;
+    Hold hold;
+  };
+
+  struct Sample {
+    Nanos time = 0;
+    double value = kMissing;
+  };
+
+  // What one source has said in one step.
+  struct Cell {
+    Sample counted;
+    Sample last;
+  };
+
+  // A step's start, and a source.
+  using Key = std::pair<Nanos, SensorId>;
+
+  Nanos StartOf(Nanos time) const;
+  void Merge(SensorId source, Sample reading);
+  // The lower median of the newest times of the sources heard lately.
+  Nanos MedianTime() const;
+
+  Nanos step_ = 0;
+  Nanos lateness_ = 0;
+  std::optional<Nanos> hold_;
+  bool largest_counts_ = false;
+  size_t max_cells_ = 0;
+
+  SensorNames names_;
+  std::vector<Source> sources_;
+  absl::btree_map<Key, Cell> cells_;
+  Nanos closed_until_ = 0;
+  int64_t readings_ = 0;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_STREAM_COLLATOR_H_

@@ -1,0 +1,197 @@
+#include "core/stream/label_matcher.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
+#include "core/model/time.h"
+
+namespace fusion::core {
+namespace {
+
+constexpr size_t kBytesPerEarlyLabel = 80;
+
+Refusal RefuseLabel(v1::RefusalReason reason, Nanos step, absl::string_view problem) {
+  return {reason, absl::StrCat("the step at ", FormatTime(step), " ", problem)};
+}
+
+}  // namespace
+
+LabelMatcher::LabelMatcher(const v1::GroupSettings& settings, Learner learner, DropCounts* dropped)
+    : learner_(std::move(learner)), dropped_(dropped) {
+  Reconfigure(settings);
+}
+
+void LabelMatcher::Reconfigure(const v1::GroupSettings& settings) {
+  step_ = ToNanos(settings.step());
+  capacity_ = settings.labels().pending_steps();
+  max_memo_bytes_ = settings.limits().max_memory_bytes() / 2;
+  assume_negative_after_.reset();
+  if (settings.labels().has_assume_negative_after()) {
+    assume_negative_after_ = ToNanos(settings.labels().assume_negative_after());
+  }
+}
+
+Memo& LabelMatcher::BeginStep(Nanos time) {
+  Settle(time);
+  return steps_.next_memo();
+}
+
+void LabelMatcher::EndStep(Nanos time, bool decided, bool on_grid) {
+  steps_.Push({time, time + step_}, decided);
+  // A flush may have settled further than this frame.
+  settled_until_ = time;
+  Settle(on_grid ? time + step_ : time + 1);
+  MakeRoom(time);
+}
+
+void LabelMatcher::MakeRoom(Nanos now) {
+  while (steps_.waiting() > 0) {
+    const Nanos oldest = steps_.oldest_waiting();
+    const bool full = steps_.waiting() > capacity_ ||
+                      (steps_.memo_bytes() > max_memo_bytes_ && steps_.waiting() > 1);
+    if (assume_negative_after_ && (full || now - oldest >= *assume_negative_after_)) {
+      Take({oldest, oldest + 1}, 0);
+    } else if (full) {
+      steps_.ForgetOldest();
+    } else {
+      return;
+    }
+  }
+}
+
+void LabelMatcher::Settle(Nanos until) {
+  settled_until_ = std::max(settled_until_, until);
+  while (!early_.empty() && early_.begin()->first < until) {
+    auto node = early_.extract(early_.begin());
+    Label& label = node.mapped();
+    if (label.end == 0) {
+      if (const Verdict refusal = ApplyPoint(label)) ++(*dropped_)[refusal->reason];
+      continue;
+    }
+    Take({label.time, std::min(label.end, until)}, label.value);
+    if (label.end > until) {
+      node.key() = label.time = until;
+      early_.insert(std::move(node));
+    }
+  }
+}
+
+int LabelMatcher::Take(TimeRange range, double value) {
+  const int taken = steps_.Take(range, [&](Nanos time, Memo& memo) { learner_(time, memo, value); });
+  labels_ += taken;
+  return taken;
+}
+
+Verdict LabelMatcher::Add(const Label& label) {
+  if (label.time >= settled_until_) return KeepEarly(label);
+  return label.end == 0 ? ApplyPoint(label) : ApplyRange(label);
+}
+
+Verdict LabelMatcher::ApplyPoint(const Label& label) {
+  if (Take({label.time, label.time + 1}, label.value) > 0) return std::nullopt;
+  const std::optional<PastSteps::Found> step = steps_.Find(label.time);
+  if (step && step->state == state::v1::LABEL_STATE_LABELLED) {
+    return RefuseLabel(v1::REFUSAL_REASON_DUPLICATE, step->time, "has a label; the first stands");
+  }
+  if (step && step->state == state::v1::LABEL_STATE_UNDECIDED) {
+    return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time, "had no decision to score");
+  }
+  if (Verdict refusal = CheckRecalled({label.time, label.time + 1})) return refusal;
+  if (step) return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time, "is forgotten");
+  return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
+                 absl::StrCat("no step that is remembered covers ", FormatTime(label.time),
+                              "; a step covers at most \"step\", which is ", FormatDuration(step_))};
+}
+
+Verdict LabelMatcher::ApplyRange(const Label& label) {
+  const int taken = Take({label.time, std::min(label.end, settled_until_)}, label.value);
+  if (label.end > settled_until_) {
+    if (Verdict refusal = KeepEarly({settled_until_, label.end, label.value})) return refusal;
+  }
+  if (Verdict refusal = CheckRecalled({label.time, label.end})) return refusal;
+  if (taken > 0 || label.end > settled_until_) return std::nullopt;
+  return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
+                 absl::StrCat("no unlabelled step is remembered from ", FormatTime(label.time),
+                              " to ", FormatTime(label.end))};
+}
+
+Verdict LabelMatcher::KeepEarly(const Label& label) {
+  const auto same_time = early_.find(label.time);
+  if (same_time != early_.end() && same_time->second.end == label.end) {
+    return RefuseLabel(v1::REFUSAL_REASON_DUPLICATE, label.time, "has a label; the first stands");
+  }
+  // Each step looks at every range that has begun, so few may overlap.
+  constexpr size_t kMostAtOneTime = 64;
+  if (early_.size() >= kMostEarlyLabels || early_.count(label.time) >= kMostAtOneTime) {
+    return Refusal{v1::REFUSAL_REASON_LIMIT,
+                   absl::StrCat("at most ", kMostEarlyLabels, " labels may wait for their steps, ",
+                                "and ", kMostAtOneTime, " for the same one")};
+  }
+  early_.emplace(label.time, label);
+  return std::nullopt;
+}
+
+Verdict LabelMatcher::CheckRecalled(TimeRange range) const {
+  if (range.end <= not_recalled_.start || range.start >= not_recalled_.end) return std::nullopt;
+  return Refusal{v1::REFUSAL_REASON_LIMIT,
+                 absl::StrCat("one request may read only so much of the history, and this one got "
+                              "as far as ", FormatTime(not_recalled_.start),
+                              "; send the label again for the rest")};
+}
+
+bool LabelMatcher::NeedsHistory(const Label& label, int64_t upcoming) const {
+  int64_t room = capacity_;
+  if (steps_.waiting() > 0) {
+    room = std::min<int64_t>(room, max_memo_bytes_ / (steps_.memo_bytes() / steps_.waiting()));
+  }
+  const int64_t forgotten = upcoming == 0 ? 0 : steps_.waiting() + upcoming - room;
+  if (label.time < steps_.MemoryHorizon(forgotten)) return true;
+  // Only the history can say why such a label is refused.
+  return label.end == 0 && !steps_.IsRecent(label.time) && !steps_.Find(label.time);
+}
+
+void LabelMatcher::BeginRecall(const state::v1::Recall& recall) {
+  steps_.BeginRecall(recall);
+  if (recall.has_cut_ns() && recall.cut_ns() < steps_.MemoryHorizon(0)) {
+    not_recalled_ = {recall.cut_ns(), steps_.MemoryHorizon(0)};
+  }
+}
+
+void LabelMatcher::EndRecall() {
+  steps_.EndRecall();
+  not_recalled_ = {};
+}
+
+size_t LabelMatcher::MemoryBytes() const {
+  return steps_.MemoryBytes() + early_.size() * kBytesPerEarlyLabel;
+}
+
+void LabelMatcher::Save(state::v1::LabelMatcher* state) const {
+  steps_.Save(state);
+  for (const auto& [time, label] : early_) {
+    auto& saved = *state->add_early();
+    saved.set_time_ns(time);
+    saved.set_end_ns(label.end);
+    saved.set_value(label.value);
+  }
+  state->set_settled_until_ns(settled_until_);
+  state->set_labels(labels_);
+}
+
+absl::Status LabelMatcher::Load(const state::v1::LabelMatcher& state) {
+  FUSION_RETURN_IF_ERROR(steps_.Load(state));
+  for (const auto& saved : state.early()) {
+    if (!IsStorableTime(saved.time_ns()) || !std::isfinite(saved.value())) {
+      return absl::DataLossError("a label that waits for its step is damaged");
+    }
+    early_.emplace(saved.time_ns(), Label{saved.time_ns(), saved.end_ns(), saved.value()});
+  }
+  settled_until_ = state.settled_until_ns();
+  labels_ = state.labels();
+  return absl::OkStatus();
+}
+
+}  // namespace fusion::core

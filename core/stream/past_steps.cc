@@ -1,0 +1,198 @@
+#include "core/stream/past_steps.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/stream/refusal.h"
+
+namespace fusion::core {
+namespace {
+
+using state::v1::LABEL_STATE_LABELLED;
+using state::v1::LABEL_STATE_UNDECIDED;
+using state::v1::LABEL_STATE_UNLABELLED;
+
+constexpr size_t kMostSpareMemos = 16;
+// The entry of the map, and the headers of a memo's four allocations.
+constexpr size_t kBytesPerWaitingStep = 96;
+
+// The first of `entries` that covers `time` or is later.
+template <typename Entries>
+auto FirstFrom(Entries& entries, Nanos time) {
+  auto entry = entries.upper_bound(time);
+  if (entry != entries.begin() && std::prev(entry)->second.end > time) --entry;
+  return entry;
+}
+
+}  // namespace
+
+void PastSteps::Push(TimeRange cover, bool decided) {
+  if (newest_end() > cover.start) {
+    Mark& before = recent_.back();
+    before.end = cover.start;
+    if (!waiting_.empty() && waiting_.rbegin()->first == before.time) {
+      waiting_.rbegin()->second.end = cover.start;
+    }
+  }
+  if (recent_.size() == kRecent) recent_.pop_front();
+  recent_.push_back(
+      {cover.start, cover.end, decided ? LABEL_STATE_UNLABELLED : LABEL_STATE_UNDECIDED});
+  if (!decided) return;
+
+  memo_bytes_ += next_->Bytes();
+  waiting_.emplace_hint(waiting_.end(), cover.start,
+                        Entry{cover.end, LABEL_STATE_UNLABELLED, std::move(next_)});
+  if (spares_.empty()) {
+    next_ = std::make_unique<Memo>();
+  } else {
+    next_ = std::move(spares_.back());
+    spares_.pop_back();
+  }
+}
+
+std::optional<size_t> PastSteps::FindRecent(Nanos time) const {
+  if (recent_.empty() || time < recent_.front().time) return std::nullopt;
+  size_t index = recent_.size() - 1;
+  if (time < recent_.back().time) {
+    index = std::ranges::upper_bound(recent_, time, {}, &Mark::time) - recent_.begin() - 1;
+  }
+  if (time >= recent_[index].end) return std::nullopt;
+  return index;
+}
+
+std::optional<PastSteps::Found> PastSteps::Find(Nanos time) const {
+  if (const auto index = FindRecent(time)) return Found{recent_[*index].time, recent_[*index].state};
+  for (const Entries* entries : {&waiting_, &recalled_}) {
+    const auto entry = FirstFrom(*entries, time);
+    if (entry != entries->end() && entry->first <= time) {
+      return Found{entry->first, entry->second.state};
+    }
+  }
+  return std::nullopt;
+}
+
+int PastSteps::Take(TimeRange range, Visitor visitor) {
+  int taken = 0;
+  // Every recalled step is older than every waiting one.
+  for (auto entry = FirstFrom(recalled_, range.start);
+       entry != recalled_.end() && entry->first < range.end; ++entry) {
+    if (entry->second.state != LABEL_STATE_UNLABELLED) continue;
+    Hand(entry->first, entry->second, visitor);
+    ++taken;
+  }
+  for (auto entry = FirstFrom(waiting_, range.start);
+       entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
+    memo_bytes_ -= entry->second.memo->Bytes();
+    Hand(entry->first, entry->second, visitor);
+    ++taken;
+  }
+  return taken;
+}
+
+void PastSteps::Hand(Nanos time, Entry& entry, Visitor visitor) {
+  visitor(time, *entry.memo);
+  entry.state = LABEL_STATE_LABELLED;
+  Recycle(std::move(entry.memo));
+  if (const auto index = FindRecent(time)) recent_[*index].state = LABEL_STATE_LABELLED;
+}
+
+void PastSteps::Recycle(std::unique_ptr<Memo> memo) {
+  if (spares_.size() < kMostSpareMemos) spares_.push_back(std::move(memo));
+}
+
+void PastSteps::ForgetOldest() {
+  auto& [time, entry] = *waiting_.begin();
+  memo_bytes_ -= entry.memo->Bytes();
+  forgotten_until_ = entry.end;
+  if (recalling_) {
+    entry.memo->experts = {};
+    recalled_.emplace_hint(recalled_.end(), time, std::move(entry));
+  } else {
+    Recycle(std::move(entry.memo));
+  }
+  waiting_.erase(waiting_.begin());
+}
+
+PastSteps::Entry PastSteps::FromState(const state::v1::PastStep& step) {
+  if (step.state() != LABEL_STATE_UNLABELLED) return {step.end_ns(), step.state(), nullptr};
+  return {step.end_ns(), step.state(),
+          std::make_unique<Memo>(Memo{
+              .step = step.index(),
+              .decision = step.decision(),
+              .readings = {step.readings().begin(), step.readings().end()},
+              .finalists = {step.finalists().begin(), step.finalists().end()},
+              .experts = {step.experts().begin(), step.experts().end()},
+          })};
+}
+
+void PastSteps::BeginRecall(const state::v1::Recall& recall) {
+  recalling_ = true;
+  for (const state::v1::PastStep& step : recall.steps()) {
+    // What is in memory is newer than what was read from the history.
+    const std::optional<size_t> known = FindRecent(step.time_ns());
+    if (known && recent_[*known].state != LABEL_STATE_UNLABELLED) continue;
+    if (step.state() == LABEL_STATE_UNLABELLED && step.time_ns() >= forgotten_until_) continue;
+    recalled_.try_emplace(step.time_ns(), FromState(step));
+  }
+}
+
+void PastSteps::EndRecall() {
+  recalling_ = false;
+  recalled_.clear();
+}
+
+Nanos PastSteps::MemoryHorizon(int64_t forgotten) const {
+  if (forgotten <= 0) return forgotten_until_;
+  if (forgotten > waiting()) return kLatestTime;
+  return std::next(waiting_.begin(), forgotten - 1)->second.end;
+}
+
+size_t PastSteps::MemoryBytes() const {
+  return memo_bytes_ + waiting_.size() * kBytesPerWaitingStep + recent_.size() * sizeof(Mark);
+}
+
+void PastSteps::Save(state::v1::LabelMatcher* state) const {
+  const auto mark = [](state::v1::PastStep* saved, const Mark& step) {
+    saved->set_time_ns(step.time);
+    saved->set_end_ns(step.end);
+    saved->set_state(step.state);
+    return saved;
+  };
+  for (const Mark& step : recent_) mark(state->add_recent(), step);
+  for (const auto& [time, entry] : waiting_) {
+    state::v1::PastStep& saved = *mark(state->add_waiting(), {time, entry.end, entry.state});
+    const Memo& memo = *entry.memo;
+    saved.set_index(memo.step);
+    saved.set_decision(memo.decision);
+    saved.mutable_readings()->Add(memo.readings.begin(), memo.readings.end());
+    saved.mutable_finalists()->Add(memo.finalists.begin(), memo.finalists.end());
+    saved.mutable_experts()->Add(memo.experts.begin(), memo.experts.end());
+  }
+  state->set_forgotten_until_ns(forgotten_until_);
+}
+
+absl::Status PastSteps::Load(const state::v1::LabelMatcher& state) {
+  forgotten_until_ = state.forgotten_until_ns();
+  if (state.recent_size() > static_cast<int>(kRecent)) {
+    return absl::DataLossError("too many steps are remembered");
+  }
+  for (const state::v1::PastStep& step : state.recent()) {
+    if (step.time_ns() < newest_end() || step.end_ns() <= step.time_ns() ||
+        !IsStorableTime(step.end_ns())) {
+      return absl::DataLossError("the recent steps are out of order");
+    }
+    recent_.push_back({step.time_ns(), step.end_ns(), step.state()});
+  }
+  for (const state::v1::PastStep& step : state.waiting()) {
+    if (step.state() != LABEL_STATE_UNLABELLED || recent_.empty() || step.time_ns() < 0 ||
+        step.time_ns() > recent_.back().time || step.end_ns() <= step.time_ns() ||
+        waiting_.contains(step.time_ns())) {
+      return absl::DataLossError("a step that waits for its label is damaged");
+    }
+    memo_bytes_ += waiting_.emplace(step.time_ns(), FromState(step)).first->second.memo->Bytes();
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace fusion::core

@@ -1,0 +1,108 @@
+#ifndef CORE_STREAM_PAST_STEPS_H_
+#define CORE_STREAM_PAST_STEPS_H_
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "core/fusion/memo.h"
+#include "core/model/step.h"
+#include "fusion/state/v1/stream.pb.h"
+
+namespace fusion::core {
+
+// The times from `start` up to, not including, `end`.
+struct TimeRange {
+  Nanos start = 0;
+  Nanos end = 0;
+};
+
+// The closed steps that a label can reach: the newest unlabelled ones with their memos, the newest
+// of any state without, and for the length of one request those that come from the history. Not
+// thread-safe.
+class PastSteps {
+ public:
+  // Takes a step's time and memo.
+  using Visitor = absl::FunctionRef<void(Nanos, Memo&)>;
+
+  struct Found {
+    Nanos time;
+    state::v1::LabelState state;
+  };
+
+  // Where the next step's memo is to be written.
+  Memo& next_memo() { return *next_; }
+  // Adds the newest step, which cuts short the one before. If it is `decided`, next_memo() waits.
+  void Push(TimeRange cover, bool decided);
+
+  // The step that covers `time`, if it is known here.
+  std::optional<Found> Find(Nanos time) const;
+  // Hands over each unlabelled step that covers a time in `range`, oldest first. They then count as
+  // labelled. Returns how many there were.
+  int Take(TimeRange range, Visitor visitor);
+
+  // The oldest waiting step leaves memory.
+  void ForgetOldest();
+  // Until EndRecall, these steps are known too, and so are those that are forgotten meanwhile, in
+  // the form that the history would give them. So the size of requests changes no result.
+  void BeginRecall(const state::v1::Recall& recall);
+  void EndRecall();
+
+  // No unlabelled step from this time on has left memory, even once `forgotten` more have.
+  Nanos MemoryHorizon(int64_t forgotten) const;
+  // Whether Find knows every step from `time` on.
+  bool IsRecent(Nanos time) const { return recent_.size() < kRecent || time >= recent_[0].time; }
+
+  int64_t waiting() const { return std::ssize(waiting_); }
+  Nanos oldest_waiting() const { return waiting_.begin()->first; }
+  // How far the newest step reaches, unless another cuts it short.
+  Nanos newest_end() const { return recent_.empty() ? 0 : recent_.back().end; }
+  size_t memo_bytes() const { return memo_bytes_; }
+  size_t MemoryBytes() const;
+
+  void Save(state::v1::LabelMatcher* state) const;
+  absl::Status Load(const state::v1::LabelMatcher& state);
+
+ private:
+  // How many steps are remembered without their memos, to say why a label for one is refused.
+  static constexpr size_t kRecent = 2048;
+
+  struct Mark {
+    Nanos time;
+    Nanos end;
+    state::v1::LabelState state;
+  };
+
+  struct Entry {
+    Nanos end;
+    state::v1::LabelState state;
+    std::unique_ptr<Memo> memo;
+  };
+
+  // By time.
+  using Entries = absl::btree_map<Nanos, Entry>;
+
+  static Entry FromState(const state::v1::PastStep& step);
+  // An index into recent_.
+  std::optional<size_t> FindRecent(Nanos time) const;
+  void Hand(Nanos time, Entry& entry, Visitor visitor);
+  void Recycle(std::unique_ptr<Memo> memo);
+
+  Entries waiting_;
+  std::deque<Mark> recent_;
+  Nanos forgotten_until_ = 0;
+  size_t memo_bytes_ = 0;
+
+  bool recalling_ = false;
+  Entries recalled_;
+  std::unique_ptr<Memo> next_ = std::make_unique<Memo>();
+  std::vector<std::unique_ptr<Memo>> spares_;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_STREAM_PAST_STEPS_H_
