@@ -176,7 +176,8 @@ void Group::Write::ApplyReadings(const google::protobuf::RepeatedPtrField<v1::Re
     const int index = order[taken - 1];
     refusals_.Add("readings", index, ApplyReading(readings[index]));
     if (taken == order.size() || taken % stride == 0) {
-      group_.collator_.FollowClock(std::min(arrival_, taken == order.size() ? arrival_ : time_of(index)));
+      group_.collator_.FollowClock(taken == order.size() ? arrival_
+                                                         : std::min(arrival_, time_of(index)));
       group_.DecideClosedSteps(&response_);
     }
   }
@@ -225,9 +226,9 @@ void Group::Write::Flush() {
 
 Verdict Group::Write::CheckInput(v1::Input input) const {
   if (group_.input_ == v1::INPUT_UNSPECIFIED || group_.input_ == input) return std::nullopt;
-  return Refusal{v1::REFUSAL_REASON_WRONG_INPUT,
-                 input == v1::INPUT_FRAMES ? "this group takes readings, not frames"
-                                           : "this group takes frames, not readings"};
+  return Refusal{v1::REFUSAL_REASON_WRONG_INPUT, input == v1::INPUT_FRAMES
+                                                     ? "this group takes readings, not frames"
+                                                     : "this group takes frames, not readings"};
 }
 
 Verdict Group::Write::CheckSensorName(absl::string_view name) const {
@@ -246,8 +247,8 @@ Verdict Group::Write::MakeRoomAmong(const SensorNames& members) {
   } else if (circumstances_.memory_full) {
     limit = "the daemon is at its limits.max_memory_bytes";
   } else if (group_.MemoryBytes() >= limits.max_memory_bytes()) {
-    limit = absl::StrCat("the group is at its limits.max_memory_bytes of ",
-                         limits.max_memory_bytes());
+    limit =
+        absl::StrCat("the group is at its limits.max_memory_bytes of ", limits.max_memory_bytes());
   } else {
     return std::nullopt;
   }

@@ -88,13 +88,14 @@ Verdict Collator::Add(SensorId source, Nanos time, double value) {
 }
 
 void Collator::Merge(SensorId source, Sample reading) {
-  const auto [entry, added] = cells_.try_emplace({StartOf(reading.time), source});
+  const auto [entry, added] =
+      cells_.try_emplace({StartOf(reading.time), source}, Cell{{0, kMissing}, {0, kMissing}});
   if (added) ++sources_[source].cells;
   Cell& cell = entry->second;
   if (IsLater(reading, cell.last)) cell.last = reading;
   if (std::isnan(reading.value)) return;
-  const bool counts = largest_counts_ ? !(reading.value <= cell.counted.value)
-                                      : IsLater(reading, cell.counted);
+  const bool counts =
+      largest_counts_ ? !(reading.value <= cell.counted.value) : IsLater(reading, cell.counted);
   if (counts) cell.counted = reading;
 }
 

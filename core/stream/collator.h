@@ -81,8 +81,8 @@ class Collator {
   };
 
   struct Sample {
-    Nanos time = 0;
-    double value = kMissing;
+    Nanos time;
+    double value;
   };
 
   // What one source has said in one step.

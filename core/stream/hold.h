@@ -3,8 +3,8 @@
 
 #include <algorithm>
 #include <optional>
+#include <vector>
 
-#include "absl/container/inlined_vector.h"
 #include "core/model/step.h"
 
 namespace fusion::core {
@@ -27,7 +27,8 @@ struct Hold {
   // usual interval.
   double At(Nanos start, Nanos step, std::optional<Nanos> limit) const {
     const Nanos age = start - since;
-    const bool fresh = limit ? age <= *limit : age / 2 - age / 22 <= std::max(step, UsualInterval());
+    const bool fresh =
+        limit ? age <= *limit : age / 2 - age / 22 <= std::max(step, UsualInterval());
     return fresh ? value : kMissing;
   }
 
@@ -47,7 +48,7 @@ struct Hold {
   double value = kMissing;
   Nanos since = 0;
   // Oldest first.
-  absl::InlinedVector<Nanos, kIntervals> intervals;
+  std::vector<Nanos> intervals;
 };
 
 }  // namespace fusion::core
