@@ -1,0 +1,133 @@
+#include "core/entropy/context_estimator.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace fusion::core {
+namespace {
+
+constexpr size_t kShortlistLength = 8;
+constexpr size_t kMostOffers = 32;
+
+}  // namespace
+
+ContextEstimator::ContextEstimator(std::span<const SymbolColumn> columns, int max_lag,
+                                   double explained_share)
+    : columns_(columns),
+      code_(columns[0].steps()),
+      rules_{.naming_bits = std::log2(columns.size() * (2 * max_lag + 1)),
+             .explained_share = explained_share},
+      lags_(columns, code_, max_lag),
+      pairs_(columns, max_lag),
+      parities_(columns[0].steps(), static_cast<int>(columns.size())),
+      progress_(columns.size()) {}
+
+void ContextEstimator::Choose(int sensor) {
+  chosen_.push_back(sensor);
+  if (IsWholeBinary(sensor)) parities_.Add(sensor, lags_.planes(sensor).plane(0));
+}
+
+void ContextEstimator::UndoChoice() {
+  parities_.Undo(chosen_.back());
+  chosen_.pop_back();
+  for (Progress& progress : progress_) {
+    if (progress.scanned > chosen_.size()) progress = {};
+  }
+}
+
+double ContextEstimator::Gain(int sensor) {
+  Progress& progress = progress_[sensor];
+  UpdateShortlist(sensor);
+  if (!progress.gain_bits) {
+    Explanation best;
+    if (!progress.shortlist.empty()) {
+      best = {{progress.shortlist[0].parent}, progress.shortlist[0].fit};
+    }
+    progress.gain_bits = GainGiven(best, sensor, ParentSearch(columns_, sensor, code_, rules_));
+  }
+  return *progress.gain_bits;
+}
+
+Judgement ContextEstimator::Judge(int sensor) {
+  UpdateShortlist(sensor);
+  const ParentSearch search(columns_, sensor, code_, rules_);
+  Explanation explanation = Explain(sensor, search);
+  const double gain_bits = GainGiven(explanation, sensor, search);
+  return {gain_bits, std::move(explanation.parents), explanation.fit.share_left()};
+}
+
+void ContextEstimator::UpdateShortlist(int sensor) {
+  Progress& progress = progress_[sensor];
+  std::vector<LagScan::Offer>& shortlist = progress.shortlist;
+  for (const auto& offer : lags_.Offers(sensor, std::span(chosen_).subspan(progress.scanned))) {
+    if (offer.fit.saved_bits() <= rules_.naming_bits) continue;
+    const auto place = std::find_if(shortlist.begin(), shortlist.end(), [&](const auto& other) {
+      return other.fit.saved_bits() < offer.fit.saved_bits();
+    });
+    if (place == shortlist.begin()) progress.gain_bits.reset();
+    shortlist.insert(place, offer);
+    if (shortlist.size() > kShortlistLength) shortlist.pop_back();
+  }
+  progress.scanned = chosen_.size();
+}
+
+std::vector<LaggedSensor> ContextEstimator::Offers(int sensor) const {
+  std::vector<LaggedSensor> offers;
+  for (const auto& offer : progress_[sensor].shortlist) offers.push_back(offer.parent);
+  if (offers.size() == kShortlistLength) return offers;
+  // A sensor that says nothing alone may still help beside another, as a switch between two does.
+  for (size_t i = 0; i < chosen_.size() && offers.size() < kMostOffers; ++i) {
+    const LaggedSensor value = {chosen_[i], 0};
+    if (std::find(offers.begin(), offers.end(), value) == offers.end()) offers.push_back(value);
+  }
+  return offers;
+}
+
+// Cheap searches first, until one explains the sensor.
+Explanation ContextEstimator::Explain(int sensor, const ParentSearch& search) {
+  Explanation best;
+  const auto settles = [&](Explanation other) {
+    if (other.fit.share_left() < best.fit.share_left()) best = std::move(other);
+    return best.fit.share_left() <= rules_.explained_share;
+  };
+  const std::vector<LaggedSensor> offers = Offers(sensor);
+  if (!progress_[sensor].shortlist.empty() && settles(search.Grow(offers[0], offers))) return best;
+  if (IsWholeBinary(sensor) && settles(AsParity(sensor))) return best;
+  for (const auto& [first, second] : pairs_.Suspects(sensor, chosen_)) {
+    if (search.Grow(first, std::array{second}).parents.size() < 2) continue;
+    std::vector<LaggedSensor> more = offers;
+    more.push_back(second);
+    if (settles(search.Grow(first, more))) break;
+  }
+  return best;
+}
+
+Explanation ContextEstimator::AsParity(int sensor) const {
+  const ParityBasis::Parity parity = parities_.Nearest(lags_.planes(sensor).plane(0));
+  const SymbolColumn& column = columns_[sensor];
+  const int steps = column.steps();
+  const int zeros =
+      static_cast<int>(std::count(column.Lagged(0).begin(), column.Lagged(0).end(), 0));
+  const double alone_bits = code_.Bits(std::array{zeros, steps - zeros});
+  Explanation explanation = {.fit = {steps, alone_bits, alone_bits,
+                                     code_.Bits(std::array{parity.misses, steps - parity.misses})}};
+  // Enough sensors fit any short sequence, so each must pay for its name.
+  if (explanation.fit.saved_bits() <= rules_.naming_bits * parity.sensors.size()) return {};
+  for (const int parent : parity.sensors) explanation.parents.push_back({parent, 0});
+  return explanation;
+}
+
+bool ContextEstimator::IsWholeBinary(int sensor) const {
+  return columns_[sensor].levels() == 2 && columns_[sensor].readings() == columns_[sensor].steps();
+}
+
+double ContextEstimator::GainGiven(const Explanation& explanation, int sensor,
+                                   const ParentSearch& search) const {
+  double bits = search.BitsGivenPast(explanation.parents);
+  if (!explanation.parents.empty()) bits = std::min(bits, explanation.fit.bits_per_row());
+  return bits * columns_[sensor].readings() / columns_[sensor].steps();
+}
+
+}  // namespace fusion::core

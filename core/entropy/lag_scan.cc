@@ -1,0 +1,56 @@
+#include "core/entropy/lag_scan.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace fusion::core {
+namespace {
+
+constexpr size_t kMostSensorsRemembered = 32;
+// This many parents stay in the cache while all lags pass over them.
+constexpr size_t kParentsAtOnce = 32;
+
+}  // namespace
+
+LagScan::LagScan(std::span<const SymbolColumn> columns, const CodeLength& code, int max_lag)
+    : columns_(columns), code_(code), max_lag_(max_lag), planes_(columns.begin(), columns.end()) {
+  if (columns.size() <= kMostSensorsRemembered) remembered_.resize(columns.size() * columns.size());
+}
+
+std::vector<LagScan::Offer> LagScan::Offers(int child, std::span<const int> parents) {
+  std::vector<Offer> offers;
+  const auto append = [&](const BestTwo& two) {
+    offers.insert(offers.end(), two.begin(), two.end());
+  };
+  if (remembered_.empty()) {
+    for (size_t first = 0; first < parents.size(); first += kParentsAtOnce) {
+      const auto some = parents.subspan(first, std::min(kParentsAtOnce, parents.size() - first));
+      for (const BestTwo& two : Scan(child, some)) append(two);
+    }
+    return offers;
+  }
+  for (const int& parent : parents) {
+    std::optional<BestTwo>& two = remembered_[child * columns_.size() + parent];
+    if (!two) two = Scan(child, std::span(&parent, 1))[0];
+    append(*two);
+  }
+  return offers;
+}
+
+std::vector<LagScan::BestTwo> LagScan::Scan(int child, std::span<const int> parents) const {
+  std::vector<BestTwo> best(parents.size());
+  for (int turn = 0; turn <= 2 * max_lag_; ++turn) {
+    const int lag = turn % 2 == 0 ? -turn / 2 : (turn + 1) / 2;
+    const BitPlanes advanced = planes_[child].Advanced(lag);
+    for (size_t i = 0; i < parents.size(); ++i) {
+      Offer offer = {{parents[i], lag}, advanced.FitTo(planes_[parents[i]], code_)};
+      if (!offer.fit.Covers(columns_[child].readings())) continue;
+      for (Offer& kept : best[i]) {
+        if (offer.fit.saved_bits() > kept.fit.saved_bits()) std::swap(offer, kept);
+      }
+    }
+  }
+  return best;
+}
+
+}  // namespace fusion::core
