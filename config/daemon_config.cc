@@ -1,0 +1,218 @@
+#include "config/daemon_config.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <thread>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "config/address.h"
+#include "config/fields.h"
+#include "config/values.h"
+#include "core/model/errors.h"
+#include "core/model/time.h"
+#include "core/settings.h"
+
+namespace fusion::config {
+namespace {
+
+using core::InvalidSetting;
+
+constexpr uint64_t kKiB = 1024;
+constexpr uint64_t kMiB = 1024 * kKiB;
+constexpr uint64_t kGiB = 1024 * kMiB;
+constexpr uint32_t kMostThreads = 1024;
+
+v1::DaemonConfig BuiltInDefaults() {
+  v1::DaemonConfig config;
+  config.set_listen(kDefaultGrpcAddress);
+  config.set_http(kDefaultHttpAddress);
+  config.set_data_dir("fusiond-data");
+  config.set_durability(v1::DURABILITY_SYNCED);
+  config.set_threads(std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreads));
+  config.set_selection_cpu(0.25);
+  config.set_snapshot_after_bytes(16 * kMiB);
+  config.mutable_drain_timeout()->set_seconds(10);
+  config.mutable_logging()->set_level(v1::LOG_LEVEL_INFO);
+  config.mutable_logging()->set_format(v1::LOG_FORMAT_TEXT);
+  config.mutable_cluster()->set_replicas(3);
+  v1::DaemonLimits& limits = *config.mutable_limits();
+  limits.set_max_groups(10'000);
+  limits.set_max_memory_bytes(8 * kGiB);
+  limits.set_max_group_queue_bytes(16 * kMiB);
+  limits.set_max_queue_bytes(256 * kMiB);
+  limits.set_max_message_bytes(4 * kMiB);
+  limits.set_max_body_bytes(32 * kMiB);
+  limits.set_max_streams(1024);
+  limits.set_max_connections(1024);
+  limits.mutable_idle_timeout()->set_seconds(300);
+  return config;
+}
+
+// Collects the first problem, so that the checks read as a list.
+class Checks {
+ public:
+  void Require(bool holds, absl::string_view key, absl::string_view problem) {
+    if (!holds) status_.Update(InvalidSetting(key, problem));
+  }
+
+  void Count(absl::string_view key, uint64_t value, uint64_t low, uint64_t high) {
+    Range(key, value, low, high, [](uint64_t count) { return absl::StrCat(count); });
+  }
+
+  void Size(absl::string_view key, uint64_t value, uint64_t low, uint64_t high) {
+    Range(key, value, low, high, BytesText);
+  }
+
+  void Time(absl::string_view key, const google::protobuf::Duration& value, core::Nanos low,
+            core::Nanos high) {
+    Range(key, core::ToNanos(value), low, high, DurationText);
+  }
+
+  const absl::Status& status() const { return status_; }
+
+ private:
+  template <typename T, typename Text>
+  void Range(absl::string_view key, T value, T low, T high, Text text) {
+    Require(low <= value && value <= high, key,
+            absl::StrCat("must be from ", text(low), " to ", text(high), ", not ", text(value)));
+  }
+
+  absl::Status status_;
+};
+
+void CheckProcess(const v1::DaemonConfig& config, Checks& checks) {
+  for (const auto& [key, text] : {std::pair("listen", config.listen()), {"http", config.http()}}) {
+    checks.Require(ParseAddress(text).has_value(), key,
+                   "must be HOST:PORT, such as 127.0.0.1:7878, not " + core::Quoted(text));
+  }
+  checks.Require(config.listen() != config.http() || absl::EndsWith(config.http(), ":0"), "http",
+                 "must differ from \"listen\"");
+  checks.Require(!config.data_dir().empty(), "data_dir", "must not be empty");
+  checks.Require(!config.backup_dir().empty(), "backup_dir", "must not be empty");
+  checks.Require(config.durability() != v1::DURABILITY_UNSPECIFIED, "durability",
+                 "must be synced or written");
+  checks.Count("threads", config.threads(), 1, kMostThreads);
+  checks.Require(config.selection_cpu() > 0 && config.selection_cpu() <= 1, "selection_cpu",
+                 absl::StrCat("must be above 0 and at most 1, not ", config.selection_cpu()));
+  checks.Size("snapshot_after_bytes", config.snapshot_after_bytes(), 1, 1024 * kGiB);
+  checks.Time("drain_timeout", config.drain_timeout(), 0, 3600 * core::kSecond);
+  checks.Count("cluster.replicas", config.cluster().replicas(), 1, 5);
+}
+
+void CheckLimits(const v1::DaemonLimits& limits, Checks& checks) {
+  constexpr uint64_t kMostBytes = kMiB * kGiB;
+  checks.Count("limits.max_groups", limits.max_groups(), 1, 10'000'000);
+  checks.Size("limits.max_memory_bytes", limits.max_memory_bytes(), 1, kMostBytes);
+  checks.Size("limits.max_group_queue_bytes", limits.max_group_queue_bytes(), 1, kMostBytes);
+  checks.Size("limits.max_queue_bytes", limits.max_queue_bytes(), 1, kMostBytes);
+  checks.Size("limits.max_message_bytes", limits.max_message_bytes(), kKiB, 512 * kMiB);
+  checks.Size("limits.max_body_bytes", limits.max_body_bytes(), kKiB, kGiB);
+  checks.Count("limits.max_streams", limits.max_streams(), 1, 1'000'000);
+  checks.Count("limits.max_connections", limits.max_connections(), 1, 1'000'000);
+  // gRPC counts it in 31 bits of milliseconds.
+  checks.Time("limits.idle_timeout", limits.idle_timeout(), core::kSecond / 10,
+              core::kSecond * 7 * 24 * 3600);
+}
+
+void CheckTls(const v1::TlsSettings& tls, Checks& checks) {
+  checks.Require(tls.has_key_file() || !tls.has_cert_file(), "tls.cert_file", "needs tls.key_file");
+  checks.Require(tls.has_cert_file() || !tls.has_key_file(), "tls.key_file", "needs tls.cert_file");
+  checks.Require(tls.has_cert_file() || !tls.has_client_ca_file(), "tls.client_ca_file",
+                 "needs tls.cert_file and tls.key_file");
+  checks.Require(tls.has_client_ca_file() || !tls.require_client_certificate(),
+                 "tls.require_client_certificate", "needs tls.client_ca_file");
+}
+
+void CheckCaller(const std::string& name, const v1::CallerSettings& caller,
+                 const v1::TlsSettings& tls, Checks& checks) {
+  const std::string key = ChildKey("auth.callers", name);
+  checks.Require(!name.empty(), "auth.callers", "has a caller with no name");
+  checks.Require(caller.has_token_file() || caller.has_certificate_name(), key,
+                 "needs a token_file or a certificate_name");
+  checks.Require(caller.role() != v1::ROLE_UNSPECIFIED, key, "needs a role: read, write or admin");
+  if (caller.has_certificate_name()) {
+    checks.Require(!caller.certificate_name().empty(), key + ".certificate_name",
+                   "must not be empty");
+    checks.Require(tls.has_client_ca_file(), key + ".certificate_name", "needs tls.client_ca_file");
+  }
+  for (const std::string& group : caller.groups()) {
+    checks.Require(!group.empty() && !absl::StrContains(absl::StripSuffix(group, "*"), '*'),
+                   key + ".groups",
+                   "must hold names, with a * at the end only, not " + core::Quoted(group));
+  }
+}
+
+absl::Status ResolveAnonymous(v1::DaemonConfig& config) {
+  v1::AuthSettings& auth = *config.mutable_auth();
+  if (auth.anonymous() != v1::ROLE_UNSPECIFIED) return absl::OkStatus();
+  if (auth.callers().empty() && ListensBeyondLoopback(config) &&
+      !config.tls().require_client_certificate()) {
+    return InvalidSetting(
+        IsLoopback(ParseAddress(config.listen())->host) ? "http" : "listen",
+        "reaches beyond this machine, and nobody would be asked who they are. Name callers under "
+        "auth.callers, or let everyone in with --set auth.anonymous=read, write or admin");
+  }
+  auth.set_anonymous(auth.callers().empty() ? v1::ROLE_ADMIN : v1::ROLE_NONE);
+  return absl::OkStatus();
+}
+
+// Checks settings that stand under `parent`, and gives an error their whole key.
+absl::StatusOr<v1::GroupSettings> ResolveUnder(const std::string& parent,
+                                               const v1::GroupSettings& settings) {
+  absl::StatusOr<v1::GroupSettings> resolved = core::ResolveSettings(settings);
+  if (resolved.ok()) return resolved;
+  const std::string key = core::SettingKey(resolved.status());
+  return InvalidSetting(ChildKey(parent, key), absl::StripPrefix(resolved.status().message(),
+                                                                 absl::StrCat("\"", key, "\" ")));
+}
+
+absl::Status CheckGroups(const v1::DaemonConfig& config) {
+  FUSION_RETURN_IF_ERROR(ResolveUnder("defaults", config.defaults()).status());
+  if (config.groups().size() > config.limits().max_groups()) {
+    return InvalidSetting("groups", "has more groups than limits.max_groups allows");
+  }
+  for (const auto& [name, own] : std::map(config.groups().begin(), config.groups().end())) {
+    const std::string key = ChildKey("groups", name);
+    v1::GroupSettings settings = config.defaults();
+    core::Overlay(own, &settings);
+    FUSION_ASSIGN_OR_RETURN(settings, ResolveUnder(key, settings));
+    const absl::Status named = core::CheckName("its name", name, settings.limits().max_name_bytes());
+    if (!named.ok()) return InvalidSetting(key, absl::StrCat("is refused: ", named.message()));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<v1::DaemonConfig> ResolveDaemonConfig(v1::DaemonConfig given) {
+  if (given.tls().has_client_ca_file() && !given.tls().has_require_client_certificate()) {
+    given.mutable_tls()->set_require_client_certificate(true);
+  }
+  v1::DaemonConfig config = BuiltInDefaults();
+  core::Overlay(given, &config);
+  if (!config.has_backup_dir()) {
+    config.set_backup_dir(std::filesystem::path(config.data_dir()) / "backups");
+  }
+  Checks checks;
+  CheckProcess(config, checks);
+  CheckLimits(config.limits(), checks);
+  CheckTls(config.tls(), checks);
+  for (const auto& [name, caller] : config.auth().callers()) {
+    CheckCaller(name, caller, config.tls(), checks);
+  }
+  FUSION_RETURN_IF_ERROR(checks.status());
+  FUSION_RETURN_IF_ERROR(ResolveAnonymous(config));
+  FUSION_RETURN_IF_ERROR(CheckGroups(config));
+  return config;
+}
+
+bool ListensBeyondLoopback(const v1::DaemonConfig& config) {
+  return !IsLoopback(ParseAddress(config.listen())->host) ||
+         !IsLoopback(ParseAddress(config.http())->host);
+}
+
+}  // namespace fusion::config
