@@ -1,7 +1,6 @@
 #include "client/api/connection.h"
 
 #include <grpcpp/create_channel.h>
-#include <grpcpp/security/credentials.h>
 
 #include <algorithm>
 #include <climits>
