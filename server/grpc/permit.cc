@@ -17,7 +17,7 @@ Credentials CredentialsOf(const grpc::CallbackServerContext& context) {
   if (peer == nullptr || !peer->IsPeerAuthenticated()) return credentials;
   for (const char* property :
        {GRPC_X509_CN_PROPERTY_NAME, GRPC_PEER_DNS_PROPERTY_NAME, GRPC_PEER_URI_PROPERTY_NAME}) {
-    for (const grpc::string_ref name : peer->FindPropertyValues(property)) {
+    for (const grpc::string_ref& name : peer->FindPropertyValues(property)) {
       credentials.certificate_names.emplace_back(name.data(), name.size());
     }
   }

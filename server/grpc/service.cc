@@ -12,64 +12,84 @@
 namespace fusion::server {
 namespace {
 
-class FusionService final
-    : public v1::FusionService::WithRawCallbackMethod_Stream<v1::FusionService::CallbackService> {
+class FusionService final : public v1::FusionService::CallbackService {
  public:
   using Context = grpc::CallbackServerContext;
   using Reactor = grpc::ServerUnaryReactor;
 
-  explicit FusionService(Backend& backend) : backend_(backend) {}
-
-  ByteStreamReactor* Stream(Context* context) override {
-    return ServeIngestStream(backend_, *context);
+  explicit FusionService(Backend& backend) : backend_(backend) {
+    // What the generated WithRawCallbackMethod_Stream does, which cannot be laid over this base.
+    const auto* service =
+        v1::BackupRequest::descriptor()->file()->FindServiceByName("FusionService");
+    MarkMethodRawCallback(
+        service->FindMethodByName("Stream")->index(),
+        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
+            [this](Context* context) { return ServeIngestStream(backend_, *context); }));
   }
-  WatchReactor* WatchDecisions(Context* context, const v1::WatchDecisionsRequest* request) override {
+
+  WatchReactor* WatchDecisions(Context* context,
+                               const v1::WatchDecisionsRequest* request) override {
     return ServeWatch(backend_, *context, *request);
   }
 
-  Reactor* Ingest(Context* context, const v1::IngestRequest* request, v1::IngestResponse* response) override {
+  Reactor* Ingest(Context* context, const v1::IngestRequest* request,
+                  v1::IngestResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* GetDecision(Context* context, const v1::GetDecisionRequest* request, v1::GetDecisionResponse* response) override {
+  Reactor* GetDecision(Context* context, const v1::GetDecisionRequest* request,
+                       v1::GetDecisionResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* ListDecisions(Context* context, const v1::ListDecisionsRequest* request, v1::ListDecisionsResponse* response) override {
+  Reactor* ListDecisions(Context* context, const v1::ListDecisionsRequest* request,
+                         v1::ListDecisionsResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* GetReputation(Context* context, const v1::GetReputationRequest* request, v1::Reputation* response) override {
+  Reactor* GetReputation(Context* context, const v1::GetReputationRequest* request,
+                         v1::Reputation* response) override {
     return Serve(context, request, response);
   }
-  Reactor* GetWeightHistory(Context* context, const v1::GetWeightHistoryRequest* request, v1::WeightHistory* response) override {
+  Reactor* GetWeightHistory(Context* context, const v1::GetWeightHistoryRequest* request,
+                            v1::WeightHistory* response) override {
     return Serve(context, request, response);
   }
-  Reactor* GetSelection(Context* context, const v1::GetSelectionRequest* request, v1::Selection* response) override {
+  Reactor* GetSelection(Context* context, const v1::GetSelectionRequest* request,
+                        v1::Selection* response) override {
     return Serve(context, request, response);
   }
-  Reactor* RunSelection(Context* context, const v1::RunSelectionRequest* request, v1::Selection* response) override {
+  Reactor* RunSelection(Context* context, const v1::RunSelectionRequest* request,
+                        v1::Selection* response) override {
     return Serve(context, request, response);
   }
-  Reactor* CreateGroup(Context* context, const v1::CreateGroupRequest* request, v1::Group* response) override {
+  Reactor* CreateGroup(Context* context, const v1::CreateGroupRequest* request,
+                       v1::Group* response) override {
     return Serve(context, request, response);
   }
-  Reactor* GetGroup(Context* context, const v1::GetGroupRequest* request, v1::Group* response) override {
+  Reactor* GetGroup(Context* context, const v1::GetGroupRequest* request,
+                    v1::Group* response) override {
     return Serve(context, request, response);
   }
-  Reactor* ListGroups(Context* context, const v1::ListGroupsRequest* request, v1::ListGroupsResponse* response) override {
+  Reactor* ListGroups(Context* context, const v1::ListGroupsRequest* request,
+                      v1::ListGroupsResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* UpdateGroup(Context* context, const v1::UpdateGroupRequest* request, v1::Group* response) override {
+  Reactor* UpdateGroup(Context* context, const v1::UpdateGroupRequest* request,
+                       v1::Group* response) override {
     return Serve(context, request, response);
   }
-  Reactor* DeleteGroup(Context* context, const v1::DeleteGroupRequest* request, v1::DeleteGroupResponse* response) override {
+  Reactor* DeleteGroup(Context* context, const v1::DeleteGroupRequest* request,
+                       v1::DeleteGroupResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* ResetSensor(Context* context, const v1::ResetSensorRequest* request, v1::ResetSensorResponse* response) override {
+  Reactor* ResetSensor(Context* context, const v1::ResetSensorRequest* request,
+                       v1::ResetSensorResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* RemoveSensor(Context* context, const v1::RemoveSensorRequest* request, v1::RemoveSensorResponse* response) override {
+  Reactor* RemoveSensor(Context* context, const v1::RemoveSensorRequest* request,
+                        v1::RemoveSensorResponse* response) override {
     return Serve(context, request, response);
   }
-  Reactor* Backup(Context* context, const v1::BackupRequest* request, v1::BackupResponse* response) override {
+  Reactor* Backup(Context* context, const v1::BackupRequest* request,
+                  v1::BackupResponse* response) override {
     return Serve(context, request, response);
   }
 
