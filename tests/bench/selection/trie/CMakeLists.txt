@@ -1,0 +1,1 @@
+fusiond_library(trie_speed PRIVATE core_entropy)

@@ -1,0 +1,1 @@
+fusiond_test(entropy_test core_entropy)

@@ -1,0 +1,1 @@
+fusiond_test(selection_test core_selection rapidcheck)

@@ -1,0 +1,267 @@
+#include "core/selection/selector.h"
+
+#include <gmock/gmock.h>
+
+#include <functional>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "fusion/state/v1/selector.pb.h"
+#include "tests/core/selection/tables.h"
+#include "tests/support/status.h"
+
+namespace fusion::testing {
+namespace {
+
+using ::testing::Contains;
+using ::testing::ElementsAre;
+using ::testing::Not;
+
+constexpr int kWindow = 4096;
+
+// A selector whose jobs run as soon as they are due.
+class Watching {
+ public:
+  explicit Watching(const Table& table, const std::string& text = "")
+      : table(table),
+        settings(Must(SelectionSettingsOf(text))),
+        selector(std::make_unique<core::Selector>(settings)) {
+    for (const core::SensorReadings& sensor : table) selector->AddSensor(names.Add(sensor.name));
+  }
+
+  void RunTo(int end) {
+    for (; step < end; ++step) {
+      std::vector<double> values;
+      for (const core::SensorReadings& sensor : table) values.push_back(sensor.values[step]);
+      selector->Observe({.index = step, .values = values});
+      if (!selector->Due()) continue;
+      selector->Adopt(Job(), names);
+      runs.push_back(step + 1);
+    }
+  }
+
+  v1::Selection Job() const { return Must(selector->PeriodicJob(names)(kNeverCancel)); }
+  std::vector<std::string> Selected() const { return SelectedNames(selector->selection()); }
+
+  state::v1::Selector State() const {
+    state::v1::Selector state;
+    selector->Save(&state);
+    return state;
+  }
+
+  void Remove(core::SensorId id) {
+    selector->RemoveSensor(id);
+    names.Remove(id);
+  }
+
+  Table table;
+  v1::GroupSettings settings;
+  core::SensorNames names;
+  std::unique_ptr<core::Selector> selector;
+  int step = 0;
+  std::vector<int> runs;
+};
+
+Table SourceCopyAndOther(int steps) {
+  Signals signals(1, steps);
+  const Signal source = signals.Wander(0.9);
+  return {{"source", source},
+          {"copy", Delayed(source, 2)},
+          {"other", signals.Gappy(signals.Coin(0.1), 0.1)}};
+}
+
+Table NoisyFleet(int sensors, int steps, double noise) {
+  Signals signals(1, steps);
+  const Signal truth = signals.Wander(0.95);
+  Table table;
+  for (int i = 0; i < sensors; ++i)
+    table.push_back({absl::StrCat("s", i), signals.Noisy(truth, noise)});
+  return table;
+}
+
+TEST(Selector, RerunsAtDoublingAndThenRegularIntervals) {
+  Watching watching(SourceCopyAndOther(5 * kWindow));
+  watching.RunTo(5 * kWindow);
+  EXPECT_THAT(watching.runs, ElementsAre(512, 1024, 2048, 4096, 8192, 12288, 16384, 20480));
+}
+
+TEST(Selector, NeverRerunsWhenOffButStillMeasures) {
+  Watching watching({{"coin", Signals(1, kWindow).Coin()}}, "enabled: false");
+  EXPECT_FALSE(watching.selector->EntropyRate(0));
+  watching.RunTo(kWindow);
+  EXPECT_TRUE(watching.runs.empty());
+  EXPECT_NEAR(watching.selector->EntropyRate(0).value_or(0), 1.2, 0.1);
+}
+
+TEST(Selector, ClearChangeOfAnEntropyRateBringsTheRerunForward) {
+  Table table = SourceCopyAndOther(6 * kWindow);
+  std::fill(table[1].values.begin() + 4 * kWindow, table[1].values.end(), 3);
+  Watching watching(table, "interval_steps: 1000000");
+  watching.RunTo(6 * kWindow);
+  const auto next = std::upper_bound(watching.runs.begin(), watching.runs.end(), 4 * kWindow);
+  ASSERT_NE(next, watching.runs.end());
+  EXPECT_LE(*next, 4 * kWindow + 2048);
+}
+
+TEST(Selector, DroppedSensorComesBackSoonAfterItsParentDies) {
+  Table table = SourceCopyAndOther(2 * kWindow);
+  std::fill(table[0].values.begin() + kWindow + 500, table[0].values.end(), core::kMissing);
+  Watching watching(table);
+  watching.RunTo(kWindow + 500);
+  ASSERT_THAT(watching.Selected(), Not(Contains("copy")));
+  watching.RunTo(kWindow + 500 + 256);
+  EXPECT_THAT(watching.Selected(), Contains("copy"));
+  EXPECT_EQ(Dropped(watching.selector->selection(), "source").reason(), v1::DROP_REASON_SILENT);
+}
+
+TEST(Selector, DoesNotFlapOnStationaryData) {
+  for (const char* estimator : {"CONTEXT", "LZ78"}) {
+    // At the middle noise, a copy leaves about the share at which it is dropped.
+    for (const double noise : {0.02, 0.14, 0.5}) {
+      Watching watching(NoisyFleet(8, 14 * kWindow, noise),
+                        absl::StrCat("estimator: ESTIMATOR_", estimator));
+      watching.RunTo(2 * kWindow);
+      const std::vector<std::string> settled = watching.Selected();
+      for (int windows = 3; windows <= 14; ++windows) {
+        watching.RunTo(windows * kWindow);
+        ASSERT_EQ(watching.Selected(), settled) << estimator << " " << noise << " " << windows;
+      }
+    }
+  }
+}
+
+TEST(Selector, SwappingZeroAndOneChangesNoLiveRate) {
+  Signals signals(1, kWindow);
+  Table table = {{"rare", signals.Coin(0.005)}, {"coin", signals.Coin()}};
+  Watching plain(table);
+  for (core::SensorReadings& sensor : table) sensor.values = testing::Not(sensor.values);
+  Watching swapped(table);
+  plain.RunTo(kWindow);
+  swapped.RunTo(kWindow);
+  EXPECT_GT(plain.selector->EntropyRate(0), 0.1);
+  EXPECT_EQ(plain.selector->EntropyRate(0), swapped.selector->EntropyRate(0));
+  EXPECT_EQ(plain.selector->JointEntropyRate(), swapped.selector->JointEntropyRate());
+}
+
+TEST(Selector, JointTrieOf65SensorsHearsTheFirstAndTheLast) {
+  Signals signals(1, kWindow);
+  Table table;
+  v1::Selection all;
+  for (int i = 0; i < 65; ++i) {
+    table.push_back({absl::StrCat(i), i % 64 == 0 ? signals.Coin() : Signal(kWindow, 0)});
+    all.add_selected()->set_sensor(table.back().name);
+  }
+  Watching watching(table, "enabled: false");
+  watching.selector->Adopt(all, watching.names);
+  watching.RunTo(kWindow);
+  EXPECT_NEAR(watching.selector->JointEntropyRate().value_or(0), 2.1, 0.15);
+}
+
+TEST(Selector, SaveAndLoadAtAnyStepChangeNoBit) {
+  Watching steady(SourceCopyAndOther(7000), "window: 1500");
+  Watching reloaded(SourceCopyAndOther(7000), "window: 1500");
+  for (const int step : {0, 1, 64, 65, 511, 512, 1023, 1024, 1025, 2048, 3001, 5000, 7000}) {
+    for (Watching* watching : {&steady, &reloaded}) {
+      watching->RunTo(step);
+      if (step == 3001) watching->Remove(0);
+      if (step == 5000) watching->selector->AddSensor(watching->names.Add("newcomer"));
+    }
+    reloaded.selector =
+        Must(core::Selector::Load(reloaded.settings, reloaded.names, reloaded.State()));
+    ASSERT_TRUE(reloaded.State().SerializeAsString() == steady.State().SerializeAsString()) << step;
+    EXPECT_EQ(reloaded.selector->MemoryBytes(), steady.selector->MemoryBytes());
+    EXPECT_EQ(reloaded.selector->JointEntropyRate(), steady.selector->JointEntropyRate());
+  }
+  EXPECT_EQ(reloaded.runs, steady.runs);
+}
+
+TEST(Selector, RefusesDamagedState) {
+  Watching watching(SourceCopyAndOther(1500));
+  watching.RunTo(1500);
+  using State = state::v1::Selector;
+  const std::vector<std::function<void(State&)>> damages = {
+      [](State& s) { s.mutable_sensors()->RemoveLast(); },
+      [](State& s) { s.mutable_sensors(1)->set_slot(0); },
+      [](State& s) { s.mutable_sensors(1)->set_slot(UINT32_MAX); },
+      [](State& s) { s.mutable_sensors(0)->set_window(0, INFINITY); },
+      [](State& s) { s.mutable_sensors(0)->add_odd_edges(1e9); },
+      [](State& s) { s.mutable_sensors(0)->set_even_edges(0, NAN); },
+      [](State& s) { s.mutable_sensors(0)->mutable_tries()->set_odd_symbols(0, 5); },
+      [](State& s) { s.mutable_joint()->mutable_even_symbols()->Resize(5000, 1); },
+      [](State& s) { s.mutable_joint()->set_finished_bits(NAN); },
+      [](State& s) { s.set_adopted_at(1501); },
+      [](State& s) { s.mutable_selection()->add_selected()->set_sensor("stranger"); },
+      [](State& s) { s.mutable_selection()->add_selected()->set_sensor("source"); }};
+  for (size_t i = 0; i < damages.size(); ++i) {
+    State state = watching.State();
+    damages[i](state);
+    EXPECT_EQ(core::Selector::Load(watching.settings, watching.names, state).status().code(),
+              absl::StatusCode::kDataLoss)
+        << i;
+  }
+}
+
+TEST(Selector, AdoptPassesOverStrangersRepeatsAndOlderResults) {
+  Watching watching(SourceCopyAndOther(1100));
+  watching.RunTo(600);
+  const v1::Selection older = watching.Job();
+  watching.RunTo(1100);
+  EXPECT_FALSE(watching.selector->Adopt(older, watching.names));
+
+  v1::Selection odd;
+  for (const char* name : {"", "copy", "stranger", "copy"}) odd.add_selected()->set_sensor(name);
+  odd.add_dropped()->set_sensor("copy");
+  odd.set_group_steps(UINT64_MAX);
+  EXPECT_TRUE(watching.selector->Adopt(odd, watching.names));
+  EXPECT_THAT(watching.Selected(), ElementsAre("copy"));
+  EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
+  EXPECT_TRUE(watching.selector->Adopt(watching.Job(), watching.names));
+}
+
+TEST(Selector, OnlyARequestedRunRefusesAnUnknownName) {
+  Watching watching(SourceCopyAndOther(600), "pin: ['absent', 'copy']");
+  watching.RunTo(600);
+  EXPECT_THAT(watching.Selected(), ElementsAre("copy", "other"));
+  EXPECT_THAT(watching.selector->RequestedJob(watching.names, watching.settings),
+              FailsWith(R"(unknown sensor, "absent"; the sensors are "source", "copy", "other")"));
+}
+
+TEST(Selector, PeriodicExhaustiveSearchOfAWideGroupTurnsGreedy) {
+  Watching watching(NoisyFleet(17, 512, 1), "algorithm: ALGORITHM_EXHAUSTIVE");
+  watching.RunTo(512);
+  EXPECT_EQ(watching.selector->selection().algorithm(), v1::ALGORITHM_GREEDY);
+}
+
+TEST(Selector, JobOutlivesItsSelectorAndCanBeCancelled) {
+  for (const char* algorithm : {"GREEDY", "LEAST_ENTROPY", "RANDOM", "EXHAUSTIVE"}) {
+    Watching watching(SourceCopyAndOther(600),
+                      absl::StrCat("max_selected: 2 algorithm: ALGORITHM_", algorithm));
+    watching.RunTo(600);
+    const core::SelectionJob job = watching.selector->PeriodicJob(watching.names);
+    watching.selector.reset();
+    EXPECT_EQ(Must(job(kNeverCancel)).group_steps(), 600);
+    EXPECT_TRUE(absl::IsCancelled(job(std::atomic(true)).status()));
+  }
+}
+
+TEST(Selector, NewSettingsKeepTheNewestStepsAndBringARerun) {
+  Watching watching(SourceCopyAndOther(2 * kWindow));
+  watching.RunTo(kWindow);
+  watching.settings = Must(SelectionSettingsOf("window: 1000 levels: 8"));
+  watching.selector->Reconfigure(watching.settings);
+  EXPECT_EQ(watching.State().sensors(0).window(999), watching.table[0].values[kWindow - 1]);
+  watching.RunTo(kWindow + 512);
+  EXPECT_EQ(watching.selector->selection().window_steps(), 1000);
+  EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
+}
+
+TEST(Selector, MemoryIsBoundedForSmallAndWideGroups) {
+  Watching small(NoisyFleet(16, 2 * kWindow, 1));
+  small.RunTo(2 * kWindow);
+  EXPECT_LT(small.selector->MemoryBytes(), 1 << 20);
+  const Watching wide(NoisyFleet(4096, 0, 1));
+  EXPECT_LT(wide.selector->MemoryBytes(), wide.settings.limits().max_memory_bytes() / 3);
+}
+
+}  // namespace
+}  // namespace fusion::testing
