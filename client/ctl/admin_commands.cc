@@ -1,0 +1,121 @@
+// The commands that make, change and remove groups and sensors, and that back a daemon up.
+
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "client/ctl/command.h"
+#include "client/ctl/flags.h"
+#include "client/ctl/output.h"
+#include "core/model/errors.h"
+
+namespace fusion::ctl {
+namespace {
+
+struct ChangeFlags : GroupFlags {
+  std::vector<std::string> assignments;
+  std::vector<std::string> clear;
+};
+
+struct SensorFlags : GroupFlags {
+  std::string sensor;
+};
+
+void DeclareCreate(CLI::App& command, ChangeFlags& flags) {
+  AddSettingFlags(command, flags.assignments);
+  AddGroupFlags(command, flags);
+}
+
+void DeclareUpdate(CLI::App& command, ChangeFlags& flags) {
+  DeclareCreate(command, flags);
+  AddList(command, "--clear", flags.clear, "Put a setting back to its built-in default",
+          /*commas=*/true)
+      ->type_name("KEY");
+}
+
+void DeclareSensor(CLI::App& command, SensorFlags& flags) {
+  AddGroupFlags(command, flags);
+  command.add_option("SENSOR", flags.sensor, "The sensor's name")->required()->type_name("");
+}
+
+// Says what was done, or with --json prints the daemon's reply.
+absl::Status Confirm(const GroupFlags& flags, absl::string_view done,
+                     const google::protobuf::Message& reply) {
+  if (flags.json) return PrintJson(reply);
+  Tell(absl::StrCat(done, " group ", core::Quoted(flags.group)));
+  return absl::OkStatus();
+}
+
+absl::Status RunCreate(const ChangeFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings settings, ReadSettings(flags.assignments));
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.CreateGroup(flags.group, settings));
+  return Confirm(flags, "Created", group);
+}
+
+absl::Status RunUpdate(const ChangeFlags& flags) {
+  if (flags.assignments.empty() && flags.clear.empty()) {
+    return UsageError("there is nothing to change; pass --set or --clear");
+  }
+  v1::UpdateGroupRequest request;
+  request.set_group(flags.group);
+  request.mutable_clear()->Add(flags.clear.begin(), flags.clear.end());
+  FUSION_ASSIGN_OR_RETURN(*request.mutable_settings(), ReadSettings(flags.assignments));
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.UpdateGroup(request));
+  return Confirm(flags, "Updated", group);
+}
+
+absl::Status RunDelete(const GroupFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_RETURN_IF_ERROR(client.DeleteGroup(flags.group));
+  return Confirm(flags, "Deleted", v1::DeleteGroupResponse());
+}
+
+absl::Status RunResetSensor(const SensorFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_RETURN_IF_ERROR(client.ResetSensor(flags.group, flags.sensor));
+  return Confirm(flags, "Reset " + core::Quoted(flags.sensor) + " in", v1::ResetSensorResponse());
+}
+
+absl::Status RunRemoveSensor(const SensorFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_RETURN_IF_ERROR(client.RemoveSensor(flags.group, flags.sensor));
+  return Confirm(flags, "Removed " + core::Quoted(flags.sensor) + " from",
+                 v1::RemoveSensorResponse());
+}
+
+absl::Status RunBackup(const DaemonFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::BackupResponse backup, client.Backup());
+  if (flags.json) return PrintJson(backup);
+  Tell(absl::StrCat("Copied ", backup.size_bytes(), " bytes on the daemon's machine, to:"));
+  return Print(backup.path() + "\n");
+}
+
+}  // namespace
+
+void AddAdminCommands(Commands& commands) {
+  commands.Add({"create",
+                "Make a group with settings of its own",
+                {"fusionctl create alarms --kind detection --set step=1m"}},
+               DeclareCreate, RunCreate);
+  commands.Add({"update",
+                "Change a group's settings, and keep what it has learned",
+                {"fusionctl update lab --set quorum=3 --clear hold"}},
+               DeclareUpdate, RunUpdate);
+  commands.Add({"delete", "Forget a group, with its history", {"fusionctl delete lab"}},
+               AddGroupFlags, RunDelete);
+  commands.Add({"reset-sensor",
+                "Forget what was learned about a sensor whose hardware was replaced",
+                {"fusionctl reset-sensor lab mote3"}},
+               DeclareSensor, RunResetSensor);
+  commands.Add({"remove-sensor", "Forget a sensor", {"fusionctl remove-sensor lab mote3"}},
+               DeclareSensor, RunRemoveSensor);
+  commands.Add({"backup",
+                "Have a running daemon copy its data, and print where the copy is",
+                {"fusionctl backup --token-file admin.token"}},
+               AddDaemonFlags, RunBackup);
+}
+
+}  // namespace fusion::ctl

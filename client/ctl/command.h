@@ -1,0 +1,58 @@
+// How a command joins fusionctl: one function that adds it, and one line in main.cc.
+
+#ifndef CLIENT_CTL_COMMAND_H_
+#define CLIENT_CTL_COMMAND_H_
+
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace fusion::ctl {
+
+// The command line. Exit codes are 0 for success, 1 for a failure and 2 for wrong usage.
+class Commands {
+ public:
+  Commands();
+
+  struct Help {
+    std::string name;
+    std::string summary;
+    // Whole command lines.
+    std::vector<std::string> examples;
+  };
+
+  // `declare` binds the command's flags to the fields of a Flags, which `run` then gets.
+  template <typename Flags, typename Declare>
+  void Add(const Help& help, Declare declare, absl::Status (*run)(const Flags&)) {
+    const auto flags = std::make_shared<Flags>();
+    declare(Add(help, [flags, run] { return run(*flags); }), *flags);
+  }
+  CLI::App& Add(const Help& help, std::function<absl::Status()> run);
+
+  // Returns the exit code.
+  int Run(int argc, char** argv);
+
+  const CLI::App& app() const { return app_; }
+
+ private:
+  CLI::App app_;
+  std::function<absl::Status()> chosen_;
+};
+
+// An error in how the command was called, found only once it runs.
+absl::Status UsageError(absl::string_view message);
+
+void AddReplayCommand(Commands& commands);
+void AddSimulateCommand(Commands& commands);
+void AddQueryCommands(Commands& commands);
+void AddDecisionCommands(Commands& commands);
+void AddAdminCommands(Commands& commands);
+void AddCompletionCommand(Commands& commands);
+
+}  // namespace fusion::ctl
+
+#endif  // CLIENT_CTL_COMMAND_H_

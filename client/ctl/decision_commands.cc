@@ -1,0 +1,168 @@
+// The commands that print a group's decisions, past and to come.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "client/ctl/command.h"
+#include "client/ctl/csv.h"
+#include "client/ctl/flags.h"
+#include "client/ctl/output.h"
+#include "client/ctl/views.h"
+#include "config/json.h"
+#include "config/values.h"
+#include "core/model/decisions.h"
+#include "core/model/errors.h"
+
+namespace fusion::ctl {
+namespace {
+
+// Takes a time, a day, or a duration before now.
+void AddTimeFlag(CLI::App& command, const std::string& name, core::Nanos& time,
+                 const std::string& description) {
+  const auto take = [name, &time](const std::string& text) {
+    std::optional<core::Nanos> given = config::ParseTime(text);
+    if (!given) given = config::ParseTime(text + "T00:00:00Z");
+    const std::optional<core::Nanos> ago = config::ParseDuration(text);
+    if (!given && !ago) {
+      throw CLI::ValidationError(name,
+                                 "takes 2024-05-01T12:00:00Z, 2024-05-01, or 2h for 2 hours ago");
+    }
+    time = given ? *given : absl::GetCurrentTimeNanos() - *ago;
+  };
+  command.add_option_function<std::string>(name, take, description)->type_name("TIME");
+}
+
+struct WatchFlags : GroupFlags {
+  core::Nanos after = 0;
+  int64_t count = -1;
+};
+
+void DeclareWatch(CLI::App& command, WatchFlags& flags) {
+  AddTimeFlag(command, "--after", flags.after, "Begin in the history, after this time or age");
+  command.add_option("--count", flags.count, "Stop after this many decisions")
+      ->check(CLI::Range(1, 1'000'000'000).description(""))
+      ->type_name("N");
+  AddGroupFlags(command, flags);
+}
+
+absl::Status RunWatch(const WatchFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.GetGroup(flags.group));
+  v1::WatchDecisionsRequest request;
+  request.set_group(flags.group);
+  request.set_after_time_ns(flags.after);
+  int64_t left = flags.count;
+  absl::Status printed;
+  FUSION_RETURN_IF_ERROR(client.Watch(request, [&](const v1::WatchDecisionsResponse& message) {
+    if (message.decisions().empty()) Tell("Watching " + core::Quoted(flags.group));
+    for (const v1::Decision& decision : message.decisions()) {
+      const std::string line =
+          flags.json ? config::ToJson(decision) : DecisionText(decision, group.settings().kind());
+      printed.Update(Print(line + "\n"));
+      if (--left == 0) return false;
+    }
+    printed.Update(FlushOutput());
+    return printed.ok();
+  }));
+  return printed;
+}
+
+struct HistoryFlags : GroupFlags {
+  core::Nanos since = 0;
+  core::Nanos until = 0;
+  bool inputs = false;
+};
+
+void DeclareHistory(CLI::App& command, HistoryFlags& flags) {
+  AddTimeFlag(command, "--since", flags.since, "Only steps from this time or age on");
+  AddTimeFlag(command, "--until", flags.until, "Only steps before this time or age");
+  command.add_flag("--inputs", flags.inputs, "Add each step's label and readings to the CSV");
+  AddGroupFlags(command, flags);
+  command.get_option("--inputs")->excludes("--json");
+}
+
+// Prints pages under one header. The sensors are those of the first page, since they may change
+// while later ones are fetched.
+class HistoryCsv {
+ public:
+  HistoryCsv(v1::Kind kind, bool inputs) : csv_(kind), inputs_(inputs) {}
+
+  std::string Text(const v1::ListDecisionsResponse& page) {
+    std::string text = std::exchange(started_, true) ? "" : Header(page);
+    std::vector<int> places;
+    for (const std::string& sensor : sensors_) {
+      places.push_back(std::ranges::find(page.sensors(), sensor) - page.sensors().begin());
+    }
+    for (int row = 0; row < page.decisions_size(); ++row) {
+      csv_.AppendRow(core::FromMessage(page.decisions(row)), &text);
+      if (row < page.inputs_size()) AppendInputs(page.inputs(row), places, &text);
+      text += '\n';
+    }
+    return text;
+  }
+
+ private:
+  std::string Header(const v1::ListDecisionsResponse& page) {
+    sensors_.assign(page.sensors().begin(), page.sensors().end());
+    std::string header = csv_.Header() + (inputs_ ? ",label" : "");
+    for (const std::string& sensor : sensors_) AppendText(sensor, &header);
+    return header + "\n";
+  }
+
+  static void AppendInputs(const v1::StepInputs& inputs, const std::vector<int>& places,
+                           std::string* row) {
+    AppendNumber(inputs.has_label() ? inputs.label() : core::kMissing, row);
+    for (const int place : places) {
+      AppendNumber(place < inputs.readings_size() ? inputs.readings(place) : core::kMissing, row);
+    }
+  }
+
+  DecisionCsv csv_;
+  bool inputs_;
+  bool started_ = false;
+  std::vector<std::string> sensors_;
+};
+
+std::string JsonLines(const v1::ListDecisionsResponse& page) {
+  std::string lines;
+  for (const v1::Decision& decision : page.decisions()) {
+    absl::StrAppend(&lines, config::ToJson(decision), "\n");
+  }
+  return lines;
+}
+
+absl::Status RunHistory(const HistoryFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.GetGroup(flags.group));
+  v1::ListDecisionsRequest request;
+  request.set_group(flags.group);
+  request.set_start_time_ns(flags.since);
+  request.set_end_time_ns(flags.until);
+  request.set_include_inputs(flags.inputs);
+  HistoryCsv csv(group.settings().kind(), flags.inputs);
+  absl::Status printed;
+  FUSION_RETURN_IF_ERROR(client.ForEachPage(request, [&](const v1::ListDecisionsResponse& page) {
+    printed = Print(flags.json ? JsonLines(page) : csv.Text(page));
+    return printed.ok();
+  }));
+  return printed;
+}
+
+}  // namespace
+
+void AddDecisionCommands(Commands& commands) {
+  commands.Add({"watch",
+                "Print a group's decisions as they are made",
+                {"fusionctl watch lab", "fusionctl watch lab --after 10m --json"}},
+               DeclareWatch, RunWatch);
+  commands.Add({"history",
+                "Print a group's past decisions as CSV",
+                {"fusionctl history lab --since 24h > day.csv",
+                 "fusionctl history lab --since 2024-05-01 --until 2024-05-02 --inputs"}},
+               DeclareHistory, RunHistory);
+}
+
+}  // namespace fusion::ctl

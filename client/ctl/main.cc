@@ -1,0 +1,12 @@
+#include "client/ctl/command.h"
+
+int main(int argc, char** argv) {
+  fusion::ctl::Commands commands;
+  fusion::ctl::AddReplayCommand(commands);
+  fusion::ctl::AddSimulateCommand(commands);
+  fusion::ctl::AddQueryCommands(commands);
+  fusion::ctl::AddDecisionCommands(commands);
+  fusion::ctl::AddAdminCommands(commands);
+  fusion::ctl::AddCompletionCommand(commands);
+  return commands.Run(argc, argv);
+}

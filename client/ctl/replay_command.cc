@@ -1,0 +1,150 @@
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "client/ctl/command.h"
+#include "client/ctl/csv.h"
+#include "client/ctl/flags.h"
+#include "client/ctl/output.h"
+#include "client/ctl/progress.h"
+#include "client/ctl/views.h"
+#include "client/ctl/writing.h"
+#include "client/replay/in_process.h"
+#include "client/report/report.h"
+#include "config/json.h"
+#include "config/values.h"
+#include "core/model/errors.h"
+#include "core/model/time.h"
+
+namespace fusion::ctl {
+namespace {
+
+struct ReplayFlags {
+  std::string file;
+  table::ReadOptions read;
+  WriteFlags write;
+  std::string summary;
+  std::string report;
+};
+
+void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
+  command.add_option("FILE", flags.file, "A table of readings; - is standard input")
+      ->required()
+      ->type_name("");
+  command.add_option("--report", flags.report, "Write a page with the verdict and charts")
+      ->type_name("FILE.html");
+  command.add_option("--summary", flags.summary, "Write the reputations and the scorecard")
+      ->type_name("FILE.json");
+  AddTableFlags(command, flags.read);
+  AddWriteFlags(command, flags.write);
+}
+
+absl::Status CheckOutputs(const ReplayFlags& flags) {
+  for (const std::string& path : {flags.summary, flags.report}) {
+    if (path.empty()) continue;
+    if (std::error_code missing; std::filesystem::equivalent(path, flags.file, missing)) {
+      return UsageError(absl::StrCat(path, " is the table itself, which would be overwritten"));
+    }
+    FUSION_RETURN_IF_ERROR(CheckWritable(path));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<replay::Destination>> OpenDestination(
+    const WriteFlags& flags, v1::GroupSettings settings, const table::Outline& outline) {
+  if (flags.remote()) return OpenRemote(flags, settings);
+  // There is no history to fall back on, so steps that await late labels get all the room there is.
+  constexpr uint64_t kMostMemory = uint64_t{1536} << 20;
+  if (settings.labels().has_pending_steps() && !settings.limits().has_max_memory_bytes()) {
+    settings.mutable_limits()->set_max_memory_bytes(kMostMemory);
+  }
+  return replay::InProcess(settings, /*arrival=*/outline.last_time + outline.step);
+}
+
+// Prints the decisions as they come, and shows them to `overview` if there is one.
+absl::StatusOr<replay::Outcome> Fuse(const table::Table& table, replay::FeedOptions options,
+                                     replay::Destination* destination, report::Overview* overview) {
+  const table::Outline& outline = table.outline();
+  const DecisionCsv csv(destination->start().settings().kind(), outline.dated);
+  FUSION_RETURN_IF_ERROR(Print(csv.Header() + "\n"));
+  Progress progress(/*prints_data=*/true);
+  destination->set_on_decisions([&](std::span<const core::Decision> decisions) {
+    std::string rows;
+    for (const core::Decision& decision : decisions) {
+      csv.AppendRow(decision, &rows);
+      rows += '\n';
+      if (overview != nullptr) overview->AddDecision(decision);
+    }
+    progress.Show(static_cast<double>(decisions.back().time - outline.first_time) /
+                  static_cast<double>(outline.last_time - outline.first_time + 1));
+    return Print(rows);
+  });
+  FUSION_RETURN_IF_ERROR(replay::FeedTable(table, options, destination));
+  return destination->Finish();
+}
+
+// The members of `fusionctl reputation --json`, and then the group and its selection.
+std::string SummaryJson(const replay::Outcome& outcome) {
+  std::string json = config::ToJson(outcome.reputation);
+  json.pop_back();
+  return absl::StrCat(json, ",\"group\":", config::ToJson(outcome.group),
+                      ",\"selection\":", config::ToJson(outcome.selection), "}\n");
+}
+
+void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool inferred_kind) {
+  const v1::GroupSettings& settings = outcome.group.settings();
+  Tell(absl::StrCat("Fused ", outcome.group.steps() - start.steps(), " steps of ",
+                    config::DurationText(core::ToNanos(settings.step())), " as a ",
+                    config::EnumWord(settings.kind()),
+                    inferred_kind ? ", since every label is 0 or 1 (see --kind)." : "."));
+  Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation));
+}
+
+absl::Status RunReplay(const ReplayFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings given, ReadSettings(flags.write.assignments));
+  FUSION_RETURN_IF_ERROR(CheckOutputs(flags));
+  FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read));
+  const int64_t label_delay = flags.write.feed.label_delay;
+  const v1::GroupSettings settings = replay::InferSettings(table.outline(), label_delay, given);
+  FUSION_ASSIGN_OR_RETURN(const auto destination,
+                          OpenDestination(flags.write, settings, table.outline()));
+  const v1::GroupSettings& in_force = destination->start().settings();
+  table.set_step(core::ToNanos(in_force.step()));
+
+  std::optional<report::Overview> overview;
+  if (!flags.report.empty()) {
+    FUSION_ASSIGN_OR_RETURN(overview, report::Overview::Of(table));
+  }
+  FUSION_ASSIGN_OR_RETURN(
+      const replay::Outcome outcome,
+      Fuse(table, flags.write.feed, destination.get(), overview ? &*overview : nullptr));
+  FUSION_RETURN_IF_ERROR(FlushOutput());
+  TellOutcome(destination->start(), outcome,
+              !given.has_kind() && settings.has_kind() && settings.kind() == in_force.kind());
+
+  if (!flags.summary.empty())
+    FUSION_RETURN_IF_ERROR(WriteFile(flags.summary, SummaryJson(outcome)));
+  if (overview) {
+    const report::Run run{flags.file, flags.write.group, label_delay, settings};
+    FUSION_ASSIGN_OR_RETURN(const std::string page,
+                            report::Render(run, table.outline(), *overview, outcome));
+    FUSION_RETURN_IF_ERROR(WriteFile(flags.report, page));
+    Tell("Wrote " + flags.report);
+  }
+  return CheckRefusals(outcome.refusals);
+}
+
+}  // namespace
+
+void AddReplayCommand(Commands& commands) {
+  commands.Add({"replay",
+                "Fuse a table, here or in a daemon, and print a row for each step",
+                {"fusionctl replay export.csv --report report.html > fused.csv",
+                 "fusionctl replay air.csv --label reference --label-delay 24 --missing -200",
+                 "fusionctl replay export.csv --server 127.0.0.1:7878 --group lab"}},
+               DeclareReplay, RunReplay);
+}
+
+}  // namespace fusion::ctl

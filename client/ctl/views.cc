@@ -1,0 +1,152 @@
+#include "client/ctl/views.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "client/ctl/text_table.h"
+#include "client/table/figures.h"
+#include "config/values.h"
+#include "core/model/time.h"
+
+namespace fusion::ctl {
+namespace {
+
+using config::EnumWord;
+using table::Figure;
+
+std::string Percent(double share) { return absl::StrFormat("%.1f%%", 100 * share); }
+
+std::string AgeText(const v1::Group& group) {
+  if (!group.has_decision()) return "-";
+  const int64_t seconds = std::max<int64_t>(group.age().seconds(), 0);
+  for (const auto& [length, unit] : {std::pair{86'400, "d"}, {3600, "h"}, {60, "m"}}) {
+    if (seconds >= 2 * length) return absl::StrCat(seconds / length, unit);
+  }
+  return absl::StrCat(seconds, "s");
+}
+
+std::string DroppedText(const v1::Group& group) {
+  std::map<std::string, uint64_t> dropped;
+  for (const auto& [reason, count] : group.dropped()) {
+    if (count > 0) dropped[reason] = count;
+  }
+  return dropped.empty() ? "nothing" : absl::StrJoin(dropped, ", ", absl::PairFormatter(" "));
+}
+
+std::string FaultText(const v1::SensorReputation& sensor) {
+  return absl::StrCat("since ", core::FormatTime(sensor.since_ns()), ": ", sensor.reason());
+}
+
+std::string ExpertsText(const v1::Reputation& reputation) {
+  constexpr int kShown = 5;
+  TextTable table;
+  table.AddRow({"LEADING EXPERT", "FAMILY", "WEIGHT"});
+  for (int i = 0; i < std::min(reputation.experts_size(), kShown); ++i) {
+    const v1::ExpertWeight& expert = reputation.experts(i);
+    table.AddRow({expert.name(), expert.family(), Percent(expert.weight())});
+  }
+  return reputation.experts().empty() ? "" : "\n" + table.Render();
+}
+
+}  // namespace
+
+std::string DecisionText(const v1::Decision& decision, v1::Kind kind) {
+  std::string text = absl::StrCat(core::FormatTime(decision.time_ns()), "  ");
+  if (!decision.has_value()) return text + "no decision: too few sensors";
+  absl::StrAppendFormat(&text, "%#.6g", decision.value());
+  if (kind == v1::KIND_DETECTION)
+    absl::StrAppend(&text, decision.alarm() ? "  ALARM" : "  no alarm");
+  if (decision.has_low() && decision.has_high()) {
+    absl::StrAppendFormat(&text, "  (%#.6g to %#.6g)", decision.low(), decision.high());
+  }
+  return absl::StrCat(text, "  ", table::Counted(decision.sensor_count(), "sensor"), ", ",
+                      EnumWord(decision.quality()));
+}
+
+std::string ScorecardText(const v1::Scorecard& scorecard) {
+  if (scorecard.steps() == 0) return "No step has a label, so there is no error to compare.\n";
+  TextTable table;
+  table.AddRow({"  fused", Figure(scorecard.fused(), scorecard.has_fused())});
+  table.AddRow({absl::StrCat("  best sensor (", scorecard.best_sensor_name(), ")"),
+                Figure(scorecard.best_sensor(), scorecard.has_best_sensor())});
+  table.AddRow({"  plain mean", Figure(scorecard.mean(), scorecard.has_mean())});
+  table.AddRow({"  plain median", Figure(scorecard.median(), scorecard.has_median())});
+  return absl::StrCat("Error (", scorecard.metric(), ") over ",
+                      table::Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
+                      ":\n", table.Render());
+}
+
+std::string StatusText(const v1::Group& group) {
+  const v1::GroupSettings& settings = group.settings();
+  TextTable table;
+  table.AddRow({"group", absl::StrCat(group.name(), " (", EnumWord(settings.kind()), ", ",
+                                      EnumWord(settings.preset()), ", step ",
+                                      config::DurationText(core::ToNanos(settings.step())), ")")});
+  if (group.has_decision()) {
+    table.AddRow({"decision", DecisionText(group.decision(), settings.kind())});
+    table.AddRow({"age", AgeText(group)});
+  }
+  if (group.decision().has_value()) {
+    table.AddRow(
+        {"mode", absl::StrCat(EnumWord(group.decision().mode()),
+                              group.mode_reason().empty() ? "" : ": ", group.mode_reason())});
+  }
+  table.AddRow({"steps", absl::StrCat(group.steps(), " (", group.open_steps(), " more open)")});
+  table.AddRow({"labels", absl::StrCat(group.labels())});
+  table.AddRow({"sensors",
+                absl::StrCat(group.sensor_count(), " (", group.faulty_sensor_count(), " faulty)")});
+  table.AddRow({"experts", absl::StrCat(group.expert_count())});
+  table.AddRow({"selections", absl::StrCat(group.selections())});
+  table.AddRow({"refused", DroppedText(group)});
+  return absl::StrCat(table.Render(), "\n", ScorecardText(group.scorecard()));
+}
+
+std::string GroupsText(const std::vector<v1::Group>& groups) {
+  TextTable table;
+  table.AddRow({"GROUP", "KIND", "SENSORS", "FAULTY", "STEPS", "LABELS", "DECISION", "AGE"});
+  for (const v1::Group& group : groups) {
+    table.AddRow({group.name(), EnumWord(group.settings().kind()),
+                  absl::StrCat(group.sensor_count()), absl::StrCat(group.faulty_sensor_count()),
+                  absl::StrCat(group.steps()), absl::StrCat(group.labels()),
+                  Figure(group.decision().value(), group.decision().has_value()), AgeText(group)});
+  }
+  return table.Render();
+}
+
+std::string ReputationText(const v1::Reputation& reputation) {
+  std::vector<v1::SensorReputation> sensors(reputation.sensors().begin(),
+                                            reputation.sensors().end());
+  std::ranges::stable_sort(sensors, {}, [](const v1::SensorReputation& sensor) {
+    return std::pair(sensor.state() == v1::SENSOR_STATE_OK, -sensor.reputation());
+  });
+  TextTable table;
+  table.AddRow({"SENSOR", "STATE", "REPUTATION", "WEIGHT", "ERROR", "BIAS", "GAIN", "SELECTED"});
+  for (const v1::SensorReputation& sensor : sensors) {
+    table.AddRow({sensor.name(), EnumWord(sensor.state()),
+                  absl::StrFormat("%.2f", sensor.reputation()), Percent(sensor.weight()),
+                  Figure(sensor.error(), sensor.has_error()),
+                  Figure(sensor.bias(), sensor.has_bias()),
+                  Figure(sensor.gain(), sensor.has_gain()), sensor.selected() ? "yes" : "no"});
+  }
+  const std::string faults = FaultsText(reputation);
+  return absl::StrCat(table.Render(), faults.empty() ? "" : "\n", faults, ExpertsText(reputation));
+}
+
+std::string FaultsText(const v1::Reputation& reputation) {
+  constexpr int kShown = 20;
+  TextTable table;
+  int faulty = 0;
+  for (const v1::SensorReputation& sensor : reputation.sensors()) {
+    if (sensor.state() == v1::SENSOR_STATE_OK || ++faulty > kShown) continue;
+    table.AddRow({"  " + sensor.name(), EnumWord(sensor.state()), FaultText(sensor)});
+  }
+  if (faulty > kShown) table.AddRow({"  ..."});
+  return faulty == 0 ? ""
+                     : absl::StrCat(table::Counted(faulty, "faulty sensor"), ":\n", table.Render());
+}
+
+}  // namespace fusion::ctl

@@ -1,0 +1,25 @@
+// A group's messages as text for people.
+
+#ifndef CLIENT_CTL_VIEWS_H_
+#define CLIENT_CTL_VIEWS_H_
+
+#include <string>
+#include <vector>
+
+#include "fusion/v1/group.pb.h"
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::ctl {
+
+std::string DecisionText(const v1::Decision& decision, v1::Kind kind);
+std::string ScorecardText(const v1::Scorecard& scorecard);
+std::string StatusText(const v1::Group& group);
+std::string GroupsText(const std::vector<v1::Group>& groups);
+// The faulty sensors first, and then the others by reputation.
+std::string ReputationText(const v1::Reputation& reputation);
+// One line for each of the first few sensors that are not ok.
+std::string FaultsText(const v1::Reputation& reputation);
+
+}  // namespace fusion::ctl
+
+#endif  // CLIENT_CTL_VIEWS_H_

@@ -1,0 +1,18 @@
+#ifndef CLIENT_REPLAY_IN_PROCESS_H_
+#define CLIENT_REPLAY_IN_PROCESS_H_
+
+#include <memory>
+
+#include "client/replay/destination.h"
+#include "fusion/v1/settings.pb.h"
+
+namespace fusion::replay {
+
+// A new group in this process. It reads no clock, so the same writes always give the same bits:
+// each counts as having arrived at `arrival`, and selection runs at the step where it falls due.
+absl::StatusOr<std::unique_ptr<Destination>> InProcess(const v1::GroupSettings& settings,
+                                                       core::Nanos arrival);
+
+}  // namespace fusion::replay
+
+#endif  // CLIENT_REPLAY_IN_PROCESS_H_

@@ -1,0 +1,32 @@
+#ifndef CLIENT_REPORT_REPORT_H_
+#define CLIENT_REPORT_REPORT_H_
+
+#include <cstdint>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/replay/destination.h"
+#include "client/report/overview.h"
+#include "client/table/outline.h"
+#include "fusion/v1/settings.pb.h"
+
+namespace fusion::report {
+
+// How a table was replayed.
+struct Run {
+  std::string file;
+  // Empty for a run in this process.
+  std::string group;
+  int64_t label_delay = 0;
+  // What a daemon would need to be told, to do the same.
+  v1::GroupSettings settings;
+};
+
+// One HTML page that loads nothing: the verdict, the charts, the sensors and the daemon's YAML.
+// Its size does not grow with the number of rows.
+absl::StatusOr<std::string> Render(const Run& run, const table::Outline& outline,
+                                   const Overview& overview, const replay::Outcome& outcome);
+
+}  // namespace fusion::report
+
+#endif  // CLIENT_REPORT_REPORT_H_

@@ -1,0 +1,1 @@
+fusiond_library(client_simulator PUBLIC core_model)

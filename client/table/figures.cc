@@ -1,0 +1,21 @@
+#include "client/table/figures.h"
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace fusion::table {
+
+std::string Counted(int64_t count, absl::string_view noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
+std::string Figure(double value, bool present) {
+  if (!present || !std::isfinite(value)) return "-";
+  const double size = std::abs(value);
+  return size >= 999.95 && size < 1e9 ? absl::StrFormat("%.0f", value)
+                                      : absl::StrFormat("%#.4g", value);
+}
+
+}  // namespace fusion::table

@@ -1,0 +1,18 @@
+#include "client/table/outline.h"
+
+#include "absl/strings/str_cat.h"
+#include "client/table/figures.h"
+#include "client/table/names.h"
+#include "core/model/errors.h"
+
+namespace fusion::table {
+
+std::string Describe(const Outline& outline) {
+  return absl::StrCat(outline.layout == Layout::kWide ? "wide" : "long", " table of ",
+                      Counted(outline.rows, "row"), "; ", outline.time_source, "; ",
+                      Counted(static_cast<int64_t>(outline.sensors.size()), "sensor"), " (",
+                      QuotedList(outline.sensors), "); ",
+                      outline.label.empty() ? "no label" : "label " + core::Quoted(outline.label));
+}
+
+}  // namespace fusion::table

@@ -1,0 +1,145 @@
+#include "client/table/roster.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "client/table/names.h"
+#include "core/model/errors.h"
+
+namespace fusion::table {
+
+Roster::Roster(const Roles& roles, const ReadOptions& options, Diagnostics* diagnostics)
+    : roles_(roles), options_(options), diagnostics_(diagnostics) {
+  const size_t first = roles.layout == Layout::kWide ? 0 : 1;
+  for (size_t i = first; i < roles.value_columns.size(); ++i) {
+    entries_.push_back({{roles.names[roles.value_columns[i]]}});
+  }
+}
+
+std::optional<int> Roster::KnownEntryOf(const Record& record) {
+  key_.clear();
+  for (const int column : roles_.sensor_columns) absl::StrAppend(&key_, record.cells[column], "\n");
+  const auto known = by_key_.find(key_);
+  return known == by_key_.end() ? std::nullopt : std::optional(known->second);
+}
+
+absl::StatusOr<int> Roster::EntryOf(const Record& record) {
+  constexpr size_t kLongestKey = 1024;
+  if (const std::optional<int> known = KnownEntryOf(record)) return *known;
+
+  const std::string column = core::Quoted(roles_.names[roles_.sensor_columns[0]]);
+  if (key_.size() == roles_.sensor_columns.size()) {
+    return diagnostics_->Error(record.line, absl::StrCat("column ", column, " names no sensor"));
+  }
+  if (key_.size() > kLongestKey) {
+    return diagnostics_->Error(
+        record.line, absl::StrCat("the sensor's name is longer than ", kLongestKey, " bytes"));
+  }
+  if (entries_.size() == kMaxColumns) {
+    return diagnostics_->Error(
+        record.line, absl::StrCat("column ", column, " names more sensors than the limit of ",
+                                  kMaxColumns, "; check --sensor-column"));
+  }
+  Entry& entry = entries_.emplace_back();
+  for (const int part : roles_.sensor_columns) entry.parts.emplace_back(record.cells[part]);
+  return by_key_[key_] = static_cast<int>(entries_.size()) - 1;
+}
+
+// A long table's sensors are named by those of their parts that tell them apart.
+std::vector<std::string> Roster::Names() const {
+  const size_t columns = entries_.size() - by_key_.size();
+  std::vector<bool> varies(roles_.sensor_columns.size());
+  for (size_t i = columns; i < entries_.size(); ++i) {
+    for (size_t part = 0; part < varies.size(); ++part) {
+      if (entries_[i].parts[part] != entries_.back().parts[part]) varies[part] = true;
+    }
+  }
+  std::vector<std::string> names;
+  for (size_t i = 0; i < entries_.size(); ++i) {
+    std::vector<absl::string_view> telling;
+    for (size_t part = 0; part < entries_[i].parts.size(); ++part) {
+      const bool tells = i < columns || varies[part] || by_key_.size() == 1;
+      if (tells && !entries_[i].parts[part].empty()) telling.emplace_back(entries_[i].parts[part]);
+    }
+    names.push_back(telling.empty() ? "(unnamed)" : absl::StrJoin(telling, "/"));
+  }
+  return names;
+}
+
+std::string Roster::Mention(const std::string& name) const {
+  return absl::StrCat(roles_.layout == Layout::kWide ? "column " : "sensor ", core::Quoted(name));
+}
+
+absl::StatusOr<int> Roster::Find(const std::vector<std::string>& names,
+                                 const std::string& wanted) const {
+  if (const std::optional<int> found = FindName(names, wanted)) return *found;
+  std::vector<int> by_part;
+  for (int i = 0; i < std::ssize(entries_); ++i) {
+    if (FindName(entries_[i].parts, wanted)) by_part.push_back(i);
+  }
+  if (by_part.size() == 1) return by_part[0];
+  return diagnostics_->Error(
+      absl::StrCat("there is no ", Mention(wanted), "; there are ", QuotedList(names)));
+}
+
+absl::StatusOr<std::vector<int>> Roster::ChooseSensors(const std::vector<std::string>& names,
+                                                       int label) {
+  std::vector<int> chosen;
+  for (const std::string& wanted : options_.sensors) {
+    FUSION_ASSIGN_OR_RETURN(const int entry, Find(names, wanted));
+    if (entry == label) {
+      return diagnostics_->Error(
+          absl::StrCat(core::Quoted(wanted), " is the label, so it cannot be among --sensors"));
+    }
+    if (std::ranges::count(chosen, entry) == 0) chosen.push_back(entry);
+  }
+  for (int i = 0; options_.sensors.empty() && i < std::ssize(entries_); ++i) {
+    const Series& series = entries_[i].series;
+    if (i == label) continue;
+    if (series.textual()) {
+      diagnostics_->Note(absl::StrCat("left out ", Mention(names[i]), ", which holds text such as ",
+                                      core::Quoted(series.first_text())));
+    } else if (!series.empty()) {
+      chosen.push_back(i);
+    } else if (roles_.layout == Layout::kLong || roles_.named[roles_.value_columns[i]]) {
+      diagnostics_->Note(absl::StrCat("left out ", Mention(names[i]), ", which has no values"));
+    }
+  }
+  if (chosen.empty()) {
+    return diagnostics_->Error(absl::StrCat("no sensor has numbers among ", QuotedList(names),
+                                            "; check --delimiter, --header-line and --missing"));
+  }
+  std::ranges::sort(chosen, [&](int a, int b) { return NaturalLess(names[a], names[b]); });
+  return chosen;
+}
+
+absl::Status Roster::Settle(char delimiter, Outline* outline) {
+  const std::vector<std::string> names = Names();
+  const absl::StatusOr<int> label = Find(names, options_.label.empty() ? "label" : options_.label);
+  if (!label.ok() && !options_.label.empty()) return label.status();
+  FUSION_ASSIGN_OR_RETURN(std::vector<int> used, ChooseSensors(names, label.value_or(-1)));
+  for (const int entry : used) {
+    entries_[entry].place = static_cast<int>(outline->sensors.size());
+    outline->sensors.push_back(names[entry]);
+  }
+  if (label.ok()) {
+    entries_[*label].place = kLabel;
+    outline->label = names[*label];
+    outline->binary_labels = entries_[*label].series.binary();
+    used.push_back(*label);
+  }
+
+  Series::Hints hints{.given = options_.decimal, .delimiter = delimiter};
+  for (const Entry& entry : entries_) {
+    if (!entry.series.textual()) entry.series.AddTo(&hints);
+  }
+  for (const int entry : used) {
+    FUSION_RETURN_IF_ERROR(
+        entries_[entry].series.Settle(Mention(names[entry]), hints, diagnostics_));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace fusion::table

@@ -1,0 +1,91 @@
+#include "client/table/splitter.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "client/table/names.h"
+#include "client/table/options.h"
+#include "client/table/stamp.h"
+
+namespace fusion::table {
+namespace {
+
+// A cell of more lines than this is a stray quote that would swallow the table.
+constexpr int kMostLinesInRow = 100;
+
+}  // namespace
+
+Splitter::Result Splitter::Take(absl::string_view line) {
+  if (open_lines_ > 0) absl::StrAppend(&open_row_, "\n", line);
+  if (Split(open_lines_ > 0 ? open_row_ : line)) {
+    open_lines_ = 0;
+    return kComplete;
+  }
+  if (open_lines_++ == 0) open_row_ = std::string(line);
+  if (open_lines_ < kMostLinesInRow && open_row_.size() <= kMaxLineBytes) return kWithinQuotes;
+  open_lines_ = 0;
+  return kUnclosed;
+}
+
+bool Splitter::Split(absl::string_view row) {
+  cells_.clear();
+  unquoted_.clear();
+  unquoted_.reserve(row.size());  // Cells view it, so it must not move.
+  if (delimiter_ == ' ') row = Trimmed(row);
+  while (cells_.size() <= kMaxColumns) {
+    while (!row.empty() && (row[0] == ' ' || (row[0] == '\t' && delimiter_ != '\t'))) {
+      row.remove_prefix(1);
+    }
+    if (absl::StartsWith(row, "\"")) {
+      if (!TakeQuoted(&row)) return false;
+    } else {
+      const size_t length = CellLength(row);
+      cells_.push_back(Trimmed(row.substr(0, length)));
+      row.remove_prefix(length);
+    }
+    if (row.empty()) break;
+    row.remove_prefix(1);
+  }
+  if (join_stamps_ && unquoted_.empty()) JoinStamps();
+  return true;
+}
+
+size_t Splitter::CellLength(absl::string_view row) const {
+  const char other = delimiter_ == ' ' ? '\t' : delimiter_;
+  return std::ranges::find_if(row, [&](char c) { return c == delimiter_ || c == other; }) -
+         row.begin();
+}
+
+bool Splitter::TakeQuoted(absl::string_view* row) {
+  const size_t start = unquoted_.size();
+  for (row->remove_prefix(1);; unquoted_ += '"') {
+    const size_t quote = row->find('"');
+    if (quote == absl::string_view::npos) return false;
+    unquoted_.append(row->data(), quote);
+    row->remove_prefix(quote + 1);
+    if (!absl::ConsumePrefix(row, "\"")) break;
+  }
+  const size_t after = CellLength(*row);
+  unquoted_.append(row->data(), after);
+  row->remove_prefix(after);
+  cells_.push_back(Trimmed(absl::string_view(unquoted_).substr(start)));
+  return true;
+}
+
+void Splitter::JoinStamps() {
+  for (size_t i = 0; i + 1 < cells_.size(); ++i) {
+    while (i + 1 < cells_.size()) {
+      const absl::string_view next = cells_[i + 1];
+      if (next.empty() || !(absl::StrContains(next, ':') || absl::ascii_isalpha(next[0]))) break;
+      const absl::string_view both(cells_[i].data(), next.data() + next.size() - cells_[i].data());
+      if (!ReadStamp(cells_[i]) || !ReadStamp(both)) break;
+      cells_[i] = both;
+      cells_.erase(cells_.begin() + static_cast<int>(i) + 1);
+    }
+  }
+}
+
+}  // namespace fusion::table
