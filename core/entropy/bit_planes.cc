@@ -48,8 +48,11 @@ BitPlanes BitPlanes::Advanced(int lag) const {
     // An index before the start wraps round, and so is past the end.
     const auto word = [&](size_t i) { return i < from.size() ? from[i] : 0; };
     uint64_t* to = &advanced.bits_[level * words_];
+    uint64_t low = word(whole_words);
     for (size_t i = 0; i < from.size(); ++i) {
-      to[i] = word(i + whole_words) >> shift | word(i + whole_words + 1) << 1 << (63 - shift);
+      const uint64_t high = word(i + whole_words + 1);
+      to[i] = low >> shift | high << 1 << (63 - shift);
+      low = high;
     }
   }
   return advanced;

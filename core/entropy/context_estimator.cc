@@ -10,6 +10,8 @@ namespace {
 
 constexpr size_t kShortlistLength = 8;
 constexpr size_t kMostOffers = 32;
+// The parents of an XOR hide from the first search, which therefore leaves at least this share.
+constexpr double kShareLeftByHiddenParents = 0.6;
 
 }  // namespace
 
@@ -95,6 +97,7 @@ Explanation ContextEstimator::Explain(int sensor, const ParentSearch& search) {
   const std::vector<LaggedSensor> offers = Offers(sensor);
   if (!progress_[sensor].shortlist.empty() && settles(search.Grow(offers[0], offers))) return best;
   if (IsWholeBinary(sensor) && settles(AsParity(sensor))) return best;
+  if (best.fit.share_left() < kShareLeftByHiddenParents) return best;
   for (const auto& [first, second] : pairs_.Suspects(sensor, chosen_)) {
     if (search.Grow(first, std::array{second}).parents.size() < 2) continue;
     std::vector<LaggedSensor> more = offers;

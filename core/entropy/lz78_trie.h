@@ -30,6 +30,8 @@ class Lz78Trie {
     phrases_ += is_new;
     child = node_ | (phrases_ & -is_new);
     ++steps_;
+    // A wide group's tries do not fit the cache, and a whole step passes before this row is read.
+    __builtin_prefetch(&children_[node_ * alphabet_size_]);
   }
   void Clear();
 

@@ -9,10 +9,11 @@ namespace fusion::core {
 namespace {
 
 // So that the selection does not flap, a selected sensor wins against one that is better by less
-// than this share, and the thresholds lean towards the verdict in force.
+// than this share and epsilon, and the thresholds lean towards the verdict in force.
 constexpr double kNearTieShare = 0.25;
 constexpr double kShareLean = 1.25;
-constexpr double kGainLean = 4;
+constexpr double kGainShareToStay = 0.2;
+constexpr double kGainShareToReturn = 1.5;
 // Less than this is rounding error.
 constexpr double kNoGainBits = 1e-9;
 
@@ -71,7 +72,9 @@ class Contest {
 
   bool Ties(Contender& contender, double best) {
     const bool selected = contender.candidate.standing == Candidate::Standing::kSelected;
-    const double bar = best - std::abs(best) * (selected ? kNearTieShare : estimator_.TieShare());
+    const double near_tie =
+        std::abs(best) * kNearTieShare + search_.min_gain_bits / contender.candidate.cost;
+    const double bar = best - (selected ? near_tie : std::abs(best) * estimator_.TieShare());
     if (contender.score >= bar) Refresh(contender);
     return contender.score >= bar;
   }
@@ -93,9 +96,10 @@ bool AddsTooLittle(const Judgement& judgement, Candidate::Standing standing, con
   double min_gain = search.min_gain_bits;
   if (standing == Candidate::Standing::kSelected) {
     min_share /= kShareLean;
-    min_gain /= kGainLean;
+    min_gain *= kGainShareToStay;
   } else if (standing == Candidate::Standing::kDropped) {
     min_share *= kShareLean;
+    min_gain *= kGainShareToReturn;
   }
   return (!judgement.parents.empty() && judgement.share_left <= min_share) ||
          judgement.gain_bits < std::max(min_gain, kNoGainBits);

@@ -20,6 +20,7 @@ class RecentValues {
     }
     values_[oldest_] = value;
     if (++oldest_ == capacity_) oldest_ = 0;
+    __builtin_prefetch(&values_[oldest_]);
   }
 
   // The newest value has age 0.

@@ -8,6 +8,21 @@
 #include "core/selection/selection_settings.h"
 
 namespace fusion::core {
+namespace {
+
+double MinGainBits(const v1::SelectionSettings& settings) {
+  if (settings.has_min_gain_bits()) return settings.min_gain_bits();
+  switch (settings.estimator()) {
+    case v1::ESTIMATOR_CONTEXT:
+      return 0;  // Its rule is relative: a rare alarm gains few bits, and all are its own.
+    case v1::ESTIMATOR_LZ78:
+      return 0.05;  // Above the scatter of its gains from one window to the next.
+    default:
+      return 0.01;
+  }
+}
+
+}  // namespace
 
 int WindowStepsOf(const SelectionInput& input) {
   size_t steps = 0;
@@ -33,9 +48,7 @@ Search SearchLimits(const v1::SelectionSettings& settings) {
   Search search = {.min_share_left = settings.min_share_left()};
   if (settings.has_max_selected()) search.max_selected = static_cast<int>(settings.max_selected());
   if (settings.has_budget()) search.budget = settings.budget();
-  // The context estimator's rule is relative: a rare alarm gains few bits, and all are its own.
-  const double usual_gain = settings.estimator() == v1::ESTIMATOR_CONTEXT ? 0 : 0.01;
-  search.min_gain_bits = settings.has_min_gain_bits() ? settings.min_gain_bits() : usual_gain;
+  search.min_gain_bits = MinGainBits(settings);
   return search;
 }
 

@@ -1,1 +1,1 @@
-fusiond_test(selection_test core_selection rapidcheck)
+fusiond_test(selection_test core rapidcheck)

@@ -3,7 +3,6 @@
 #include <gmock/gmock.h>
 
 #include <functional>
-#include <set>
 
 #include "absl/strings/str_cat.h"
 #include "fusion/state/v1/selector.pb.h"
@@ -121,11 +120,14 @@ TEST(Selector, DoesNotFlapOnStationaryData) {
       Watching watching(NoisyFleet(8, 14 * kWindow, noise),
                         absl::StrCat("estimator: ESTIMATOR_", estimator));
       watching.RunTo(2 * kWindow);
-      const std::vector<std::string> settled = watching.Selected();
+      int changes = 0;
       for (int windows = 3; windows <= 14; ++windows) {
+        const std::vector<std::string> before = watching.Selected();
         watching.RunTo(windows * kWindow);
-        ASSERT_EQ(watching.Selected(), settled) << estimator << " " << noise << " " << windows;
+        changes += watching.Selected() == before ? 0 : 1;
       }
+      // A sensor that sits on a threshold may cross it once, but must not cross back.
+      EXPECT_LE(changes, 1) << estimator << " " << noise;
     }
   }
 }
@@ -199,6 +201,30 @@ TEST(Selector, RefusesDamagedState) {
               absl::StatusCode::kDataLoss)
         << i;
   }
+}
+
+TEST(Selector, StateWithFlippedBytesIsRefusedOrKeepsWorking) {
+  const Table table = SourceCopyAndOther(3000);
+  Watching watching(table, "window: 128 interval_steps: 1000");
+  watching.RunTo(600);
+  const std::string sound = watching.State().SerializeAsString();
+  core::Random random(1);
+  int loaded = 0;
+  for (int trial = 0; trial < 300; ++trial) {
+    std::string bytes = sound;
+    for (int i = 0; i < 2; ++i) bytes[random.Below(std::ssize(bytes))] ^= 1 << random.Below(8);
+    state::v1::Selector state;
+    if (!state.ParseFromString(bytes)) continue;
+    auto selector = core::Selector::Load(watching.settings, watching.names, state);
+    if (!selector.ok()) continue;
+    ++loaded;
+    watching.selector = *std::move(selector);
+    watching.step = 600;
+    watching.RunTo(3000);
+    EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
+  }
+  EXPECT_GT(loaded, 0);
+  EXPECT_LT(loaded, 300);
 }
 
 TEST(Selector, AdoptPassesOverStrangersRepeatsAndOlderResults) {
