@@ -15,6 +15,8 @@
 
 namespace fusion::server {
 
+class Runtime;
+
 // All that the metrics say of one group.
 struct GroupReport {
   v1::Group group;
@@ -33,6 +35,9 @@ class Engine {
 
   // Locks the data directory and checks its format. `config` is resolved.
   static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config);
+  // The same, on the threads and clocks of `runtime`.
+  static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config,
+ std::unique_ptr<Runtime> runtime);
   // Stops, if that has not been done.
   ~Engine();
 

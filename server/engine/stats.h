@@ -59,7 +59,7 @@ struct EngineStats {
   uint64_t failed_writes = 0;
   // From a write's arrival to its turn on its group's strand.
   Timings queue_wait;
-  // From that turn until the log has it.
+  // From that turn until it has been logged and applied.
   Timings log_write;
   Timings selection;
   Timings snapshot;

@@ -1,0 +1,56 @@
+#ifndef SERVER_ENGINE_SELECTION_WORKER_H_
+#define SERVER_ENGINE_SELECTION_WORKER_H_
+
+#include <atomic>
+#include <deque>
+#include <mutex>
+
+#include "core/selection/selector.h"
+#include "server/engine/reply.h"
+#include "server/engine/stats.h"
+#include "server/runtime/runtime.h"
+
+namespace fusion::server {
+
+// Runs selections away from the groups' strands. Periodic ones take turns, within a budget of time.
+// A group copies its window only when its turn has come, so waiting costs no memory. Thread-safe.
+class SelectionWorker {
+ public:
+  explicit SelectionWorker(Runtime* runtime) : runtime_(runtime) {}
+
+  // The share of the time for which periodic selections may run.
+  void SetBudget(double share) { share_ = share; }
+
+  // `on_turn` must not block, and must lead to one call of RunTurn or EndTurn. A group asks for one
+  // turn at a time.
+  void AskForTurn(Task on_turn);
+  void RunTurn(core::SelectionJob job, Reply<v1::Selection> reply);
+  void EndTurn();
+
+  // A run that a user waits for. It needs no turn.
+  void RunRequested(core::SelectionJob job, Reply<v1::Selection> reply);
+
+  // Cuts short what runs, and all that would.
+  void Cancel() { cancelled_ = true; }
+
+  Timings timings() const { return stopwatch_.Read(); }
+
+ private:
+  absl::StatusOr<v1::Selection> Run(const core::SelectionJob& job);
+
+  Runtime* runtime_;
+  std::atomic<double> share_ = 1;
+  std::atomic<bool> cancelled_ = false;
+  std::atomic<int> requested_ = 0;
+  Stopwatch stopwatch_;
+  // When the runs so far will have been paid for. Only the holder of the turn touches it.
+  Nanos paid_at_ = 0;
+
+  std::mutex mutex_;
+  bool turn_taken_ = false;
+  std::deque<Task> waiting_;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_ENGINE_SELECTION_WORKER_H_

@@ -1,0 +1,137 @@
+#include "server/log/embedded_log.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
+#include "server/store/data_directory.h"
+#include "server/store/keys.h"
+
+namespace fusion::server {
+namespace {
+
+// How far reading may run ahead of applying at start-up.
+constexpr int64_t kMostReplayBytes = 32 << 20;
+
+std::string EntryKey(absl::string_view group, uint64_t position) {
+  return WithNumber(GroupKey(group), position);
+}
+
+}  // namespace
+
+// Hands what is stored to the follower, which applies different groups at the same time.
+class EmbeddedLog::Replay {
+ public:
+  explicit Replay(EmbeddedLog* log) : log_(*log) {}
+
+  absl::Status Run() {
+    Fail(log_.database_->Scan(Table::kSnapshots, "", "", [&](auto /*key*/, auto bytes) {
+      return Fail(HandSnapshot(bytes));
+    }));
+    Fail(log_.database_->Scan(Table::kLog, "", "", [&](auto key, auto bytes) {
+      return Fail(HandEntry(LastNumber(key), bytes));
+    }));
+    log_.runtime_->Await([&] { return unapplied_bytes_ == 0; });
+    const std::lock_guard lock(mutex_);
+    return failure_;
+  }
+
+ private:
+  absl::Status HandSnapshot(absl::string_view bytes) {
+    state::v1::Snapshot snapshot;
+    if (!snapshot.ParseFromArray(bytes.data(), bytes.size())) {
+      return absl::DataLossError("a snapshot is damaged");
+    }
+    const int64_t size = Admit(snapshot.position(), bytes.size());
+    log_.follower_->Restore(std::move(snapshot), [this, size](const absl::Status& status) {
+      Fail(status);
+      unapplied_bytes_ -= size;
+    });
+    return absl::OkStatus();
+  }
+
+  absl::Status HandEntry(uint64_t position, absl::string_view bytes) {
+    LogEntry entry{.position = position, .bytes = bytes.size()};
+    if (!entry.command.ParseFromArray(bytes.data(), bytes.size())) {
+      return absl::DataLossError(absl::StrCat("entry ", position, " of the log is damaged"));
+    }
+    FUSION_RETURN_IF_ERROR(CheckFormatVersion("an entry of the log", entry.command.version()));
+    // A command that is refused now was refused the first time too.
+    entry.done = [this, size = Admit(position, bytes.size())](const Outcome& outcome) {
+      if (absl::IsDataLoss(outcome.status())) Fail(outcome.status());
+      unapplied_bytes_ -= size;
+    };
+    log_.follower_->Deliver(std::move(entry));
+    return absl::OkStatus();
+  }
+
+  int64_t Admit(uint64_t position, size_t bytes) {
+    log_.last_position_ = std::max(log_.last_position_.load(), position);
+    log_.runtime_->Await([&] { return unapplied_bytes_ < kMostReplayBytes; });
+    const int64_t size = bytes + sizeof(LogEntry);
+    unapplied_bytes_ += size;
+    return size;
+  }
+
+  // Keeps the first error, and returns whether there has been none.
+  bool Fail(const absl::Status& status) {
+    const std::lock_guard lock(mutex_);
+    failure_.Update(status);
+    return failure_.ok();
+  }
+
+  EmbeddedLog& log_;
+  std::atomic<int64_t> unapplied_bytes_ = 0;
+  std::mutex mutex_;
+  absl::Status failure_;
+};
+
+absl::Status EmbeddedLog::Start(LogFollower* follower) {
+  follower_ = follower;
+  return Replay(this).Run();
+}
+
+void EmbeddedLog::Append(state::v1::Command command, OnOutcome done) {
+  const uint64_t position = ++last_position_;
+  const Change change{Change::kPut, Table::kLog, EntryKey(command.group(), position),
+                      command.SerializeAsString()};
+  if (absl::Status written = database_->Write(change); !written.ok()) {
+    return done(std::move(written));
+  }
+  LogEntry entry{position, change.operand.size(), std::move(command), std::move(done)};
+  if (!synced_) return follower_->Deliver(std::move(entry));
+
+  const std::lock_guard lock(mutex_);
+  unsynced_.push_back(std::move(entry));
+  if (unsynced_.size() == 1) runtime_->Post(Lane::kSync, [this] { SyncAndDeliver(); });
+}
+
+void EmbeddedLog::SyncAndDeliver() {
+  std::vector<LogEntry> entries;
+  {
+    const std::lock_guard lock(mutex_);
+    entries.swap(unsynced_);
+  }
+  const absl::Status synced = database_->Sync();
+  for (LogEntry& entry : entries) {
+    if (!synced.ok()) {
+      // It is in the log, so it must apply. It may not be on the disk, so it is not acknowledged.
+      entry.done = [synced, done = std::move(entry.done)](const Outcome&) mutable { done(synced); };
+    }
+    follower_->Deliver(std::move(entry));
+  }
+}
+
+absl::Status EmbeddedLog::SaveSnapshot(const state::v1::Snapshot& snapshot) {
+  const std::string& group = snapshot.group();
+  const Change changes[] = {
+      snapshot.has_state()
+          ? Change{Change::kPut, Table::kSnapshots, GroupKey(group), snapshot.SerializeAsString()}
+          : Change{Change::kErase, Table::kSnapshots, GroupKey(group)},
+      {Change::kEraseUpTo, Table::kLog, EntryKey(group, 0),
+       EntryKey(group, snapshot.position() + 1)}};
+  return database_->Write(changes);
+}
+
+}  // namespace fusion::server

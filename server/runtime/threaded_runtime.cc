@@ -1,0 +1,113 @@
+// clang-format off
+#include <utility>  // Boost 1.74 needs it first in C++20.
+// clang-format on
+
+#include <pthread.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <array>
+#include <boost/asio/dispatch.hpp>
+#include <boost/asio/executor_work_guard.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/strand.hpp>
+#include <chrono>
+#include <thread>
+#include <vector>
+
+#include "server/runtime/runtime.h"
+
+namespace fusion::server {
+namespace {
+
+namespace asio = boost::asio;
+
+// Selection gives way to everything else on a busy machine.
+constexpr int kSelectionNiceness = 15;
+
+class AsioStrand final : public Strand {
+ public:
+  explicit AsioStrand(asio::io_context& context) : strand_(asio::make_strand(context)) {}
+
+  void Post(Task task) override { asio::post(strand_, std::move(task)); }
+
+  void Dispatch(Task task) override {
+    if (strand_.running_in_this_thread()) return task();
+    Post(std::move(task));
+  }
+
+ private:
+  asio::strand<asio::io_context::executor_type> strand_;
+};
+
+template <typename Clock>
+Nanos ReadClock() {
+  return std::chrono::nanoseconds(Clock::now().time_since_epoch()).count();
+}
+
+class ThreadedRuntime final : public Runtime {
+ public:
+  explicit ThreadedRuntime(int threads) {
+    for (int i = 0; i < threads; ++i) Serve(groups_, "fusion-group", 0);
+    Serve(timers_, "fusion-timer", 0);
+    Serve(ContextOf(Lane::kSync), "fusion-sync", 0);
+    Serve(ContextOf(Lane::kSnapshot), "fusion-snapshot", 0);
+    Serve(ContextOf(Lane::kBackup), "fusion-backup", 0);
+    Serve(ContextOf(Lane::kPeriodicSelection), "fusion-select", kSelectionNiceness);
+    Serve(ContextOf(Lane::kRequestedSelection), "fusion-select", kSelectionNiceness);
+  }
+
+  ~ThreadedRuntime() override { Halt(); }
+
+  std::unique_ptr<Strand> NewStrand() override { return std::make_unique<AsioStrand>(groups_); }
+
+  void Post(Lane lane, Task task) override { asio::post(ContextOf(lane), std::move(task)); }
+
+  void After(Nanos delay, Task task) override {
+    auto timer = std::make_shared<asio::steady_timer>(timers_, std::chrono::nanoseconds(delay));
+    timer->async_wait(
+        [timer, task = std::move(task)](boost::system::error_code /*error*/) mutable { task(); });
+  }
+
+  Nanos WallTime() override { return ReadClock<std::chrono::system_clock>(); }
+  Nanos SteadyTime() override { return ReadClock<std::chrono::steady_clock>(); }
+
+  void Await(absl::FunctionRef<bool()> condition) override {
+    while (!condition()) std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+
+  void Halt() override {
+    groups_.stop();
+    timers_.stop();
+    for (asio::io_context& lane : lanes_) lane.stop();
+    threads_.clear();
+  }
+
+ private:
+  asio::io_context& ContextOf(Lane lane) { return lanes_[static_cast<int>(lane)]; }
+
+  void Serve(asio::io_context& context, const char* name, int niceness) {
+    threads_.emplace_back([&context, name, niceness] {
+      pthread_setname_np(pthread_self(), name);
+      if (niceness != 0) setpriority(PRIO_PROCESS, gettid(), niceness);
+      const auto busy = asio::make_work_guard(context);
+      context.run();
+    });
+  }
+
+  // Tasks left on the others may hold strands of this one, so it goes last.
+  asio::io_context groups_;
+  asio::io_context timers_;
+  std::array<asio::io_context, kLanes> lanes_;
+  std::vector<std::jthread> threads_;
+};
+
+}  // namespace
+
+std::unique_ptr<Runtime> NewThreadedRuntime(int threads) {
+  return std::make_unique<ThreadedRuntime>(threads);
+}
+
+}  // namespace fusion::server

@@ -1,0 +1,47 @@
+#ifndef SERVER_STORE_DATA_DIRECTORY_H_
+#define SERVER_STORE_DATA_DIRECTORY_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "server/store/database.h"
+
+namespace fusion::server {
+
+// The version of all that is stored: the directory, the log's entries and the snapshots.
+inline constexpr uint32_t kFormatVersion = 1;
+
+// Refuses `what`, such as "the snapshot", if a later release wrote it.
+absl::Status CheckFormatVersion(absl::string_view what, uint32_t version);
+
+// A folder with a format version and a database, held by one process at a time.
+class DataDirectory {
+ public:
+  // Makes the folder if need be. One that is in use, newer or damaged is refused with its cause and
+  // left untouched.
+  static absl::StatusOr<std::unique_ptr<DataDirectory>> Open(const std::filesystem::path& path);
+  // Copies a backup to `path`, which must hold no data yet. The backup is checked and not changed.
+  static absl::Status Restore(const std::filesystem::path& backup,
+                              const std::filesystem::path& path);
+  ~DataDirectory();
+
+  Database& database() { return *database_; }
+
+  // Makes `path` a data directory with all that this one holds now. It appears whole or not at all.
+  // Returns its size in bytes.
+  absl::StatusOr<uint64_t> BackUp(const std::filesystem::path& path);
+
+ private:
+  class Lock;
+
+  DataDirectory(std::unique_ptr<Lock> lock, std::unique_ptr<Database> database);
+
+  std::unique_ptr<Lock> lock_;
+  std::unique_ptr<Database> database_;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_STORE_DATA_DIRECTORY_H_

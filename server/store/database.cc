@@ -1,0 +1,219 @@
+#include "server/store/database.h"
+
+#include <rocksdb/cache.h>
+#include <rocksdb/db.h>
+#include <rocksdb/listener.h>
+#include <rocksdb/table.h>
+#include <rocksdb/utilities/checkpoint.h>
+
+#include <atomic>
+#include <mutex>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
+
+namespace fusion::server {
+namespace {
+
+constexpr uint64_t kMebibyte = 1 << 20;
+// A larger history would make the start slow. Its blocks are still checked as they are read.
+constexpr uint64_t kLargestHistoryVerified = 1024 * kMebibyte;
+
+rocksdb::Slice ToSlice(absl::string_view text) { return {text.data(), text.size()}; }
+absl::string_view ToView(const rocksdb::Slice& slice) { return {slice.data(), slice.size()}; }
+
+absl::Status FromRocks(const rocksdb::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  if (status.IsCorruption()) return absl::DataLossError(status.ToString());
+  return absl::UnavailableError(status.ToString());
+}
+
+// Remembers that the disk has failed, in a write or in the background.
+class Failure final : public rocksdb::EventListener {
+ public:
+  absl::Status Note(const rocksdb::Status& status) {
+    if (status.ok()) return absl::OkStatus();
+    const std::lock_guard lock(mutex_);
+    failed_ = true;
+    cause_ = absl::UnavailableError(
+        absl::StrCat("the data directory cannot be written: ", status.ToString()));
+    return cause_;
+  }
+
+  absl::Status Get() const {
+    if (!failed_) return absl::OkStatus();
+    const std::lock_guard lock(mutex_);
+    return cause_;
+  }
+
+  void Clear() { failed_ = false; }
+
+  void OnBackgroundError(rocksdb::BackgroundErrorReason /*reason*/,
+                         rocksdb::Status* error) override {
+    Note(*error).IgnoreError();
+  }
+
+  // RocksDB's own recovery waits for far more free space than a flush needs.
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
+                            bool* automatic) override {
+    *automatic = false;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::atomic<bool> failed_ = false;
+  absl::Status cause_;
+};
+
+rocksdb::DBOptions DatabaseOptions() {
+  rocksdb::DBOptions options;
+  // The default would drop acknowledged writes behind a damaged one without a word.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  options.max_total_wal_size = 256 * kMebibyte;
+  options.max_open_files = 512;
+  options.allow_fallocate = false;
+  options.max_bgerror_resume_count = 0;
+  options.info_log_level = rocksdb::WARN_LEVEL;
+  options.keep_log_file_num = 2;
+  options.max_log_file_size = kMebibyte;
+  options.stats_dump_period_sec = 0;
+  options.enable_write_thread_adaptive_yield = false;
+  return options;
+}
+
+// In the order of Table.
+std::vector<rocksdb::ColumnFamilyDescriptor> TableDescriptors() {
+  rocksdb::BlockBasedTableOptions blocks;
+  blocks.block_cache = rocksdb::NewLRUCache(16 * kMebibyte);
+  blocks.block_size = 16 << 10;
+  rocksdb::ColumnFamilyOptions options;
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(blocks));
+  options.write_buffer_size = 32 * kMebibyte;
+  options.max_write_buffer_number = 3;
+  options.level_compaction_dynamic_level_bytes = true;
+  // Nearly all of the data is doubles, which do not compress.
+  options.compression = rocksdb::kNoCompression;
+  return {{rocksdb::kDefaultColumnFamilyName, options}, {"log", options}, {"history", options}};
+}
+
+}  // namespace
+
+struct Database::Rocks {
+  ~Rocks() {
+    for (rocksdb::ColumnFamilyHandle* table : tables) db->DestroyColumnFamilyHandle(table);
+  }
+
+  absl::Status Open(rocksdb::DBOptions options, const std::string& folder, bool read_only) {
+    options.listeners.push_back(failure);
+    rocksdb::DB* opened = nullptr;
+    const rocksdb::Status status =
+        read_only
+            ? rocksdb::DB::OpenForReadOnly(options, folder, TableDescriptors(), &tables, &opened)
+            : rocksdb::DB::Open(options, folder, TableDescriptors(), &tables, &opened);
+    db.reset(opened);
+    return FromRocks(status);
+  }
+
+  rocksdb::ColumnFamilyHandle* Handle(Table table) const { return tables[static_cast<int>(table)]; }
+
+  absl::Status Scan(Table table, absl::string_view from, absl::string_view to, bool backwards,
+                    Visitor visit) const {
+    const rocksdb::Slice lower = ToSlice(from);
+    const rocksdb::Slice upper = ToSlice(to);
+    rocksdb::ReadOptions options;
+    options.iterate_lower_bound = &lower;
+    if (!to.empty()) options.iterate_upper_bound = &upper;
+    const std::unique_ptr<rocksdb::Iterator> cursor(db->NewIterator(options, Handle(table)));
+    backwards ? cursor->SeekToLast() : cursor->Seek(lower);
+    while (cursor->Valid() && visit(ToView(cursor->key()), ToView(cursor->value()))) {
+      backwards ? cursor->Prev() : cursor->Next();
+    }
+    return FromRocks(cursor->status());
+  }
+
+  std::shared_ptr<Failure> failure = std::make_shared<Failure>();
+  std::unique_ptr<rocksdb::DB> db;
+  std::vector<rocksdb::ColumnFamilyHandle*> tables;
+};
+
+Database::Database(std::unique_ptr<Rocks> rocks) : rocks_(std::move(rocks)) {}
+Database::~Database() = default;
+
+absl::Status Database::Create(const std::filesystem::path& folder) {
+  rocksdb::DBOptions options = DatabaseOptions();
+  options.create_if_missing = true;
+  options.create_missing_column_families = true;
+  return Rocks().Open(options, folder, /*read_only=*/false);
+}
+
+absl::Status Database::Verify(const std::filesystem::path& folder) {
+  Rocks rocks;
+  FUSION_RETURN_IF_ERROR(rocks.Open(DatabaseOptions(), folder, /*read_only=*/true));
+  uint64_t history_bytes = 0;
+  rocks.db->GetIntProperty(rocks.Handle(Table::kHistory),
+                           rocksdb::DB::Properties::kLiveSstFilesSize, &history_bytes);
+  if (history_bytes <= kLargestHistoryVerified) return FromRocks(rocks.db->VerifyChecksum());
+  const auto read_all = [](absl::string_view, absl::string_view) { return true; };
+  FUSION_RETURN_IF_ERROR(rocks.Scan(Table::kSnapshots, "", "", false, read_all));
+  return rocks.Scan(Table::kLog, "", "", false, read_all);
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::filesystem::path& folder) {
+  auto rocks = std::make_unique<Rocks>();
+  FUSION_RETURN_IF_ERROR(rocks->Open(DatabaseOptions(), folder, /*read_only=*/false));
+  return std::unique_ptr<Database>(new Database(std::move(rocks)));
+}
+
+absl::Status Database::Write(std::span<const Change> changes) {
+  FUSION_RETURN_IF_ERROR(Health());
+  size_t bytes = 16;
+  for (const Change& change : changes) bytes += change.key.size() + change.operand.size() + 16;
+  rocksdb::WriteBatch batch(bytes);
+  for (const Change& change : changes) {
+    rocksdb::ColumnFamilyHandle* table = rocks_->Handle(change.table);
+    FUSION_RETURN_IF_ERROR(
+        FromRocks(change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
+                  : change.kind == Change::kErase ? batch.Delete(table, change.key)
+                                                  : batch.DeleteRange(table, change.key, change.operand)));
+  }
+  return rocks_->failure->Note(rocks_->db->Write({}, &batch));
+}
+
+absl::Status Database::Sync() {
+  // Once an fsync has failed, a later one that succeeds says nothing of the writes before it.
+  FUSION_RETURN_IF_ERROR(Health());
+  return rocks_->failure->Note(rocks_->db->SyncWAL());
+}
+
+absl::Status Database::Flush() {
+  return rocks_->failure->Note(rocks_->db->Flush({}, rocks_->tables));
+}
+
+absl::Status Database::Scan(Table table, absl::string_view from, absl::string_view to,
+                            Visitor visit) const {
+  return rocks_->Scan(table, from, to, /*backwards=*/false, visit);
+}
+
+absl::Status Database::ScanBackwards(Table table, absl::string_view from, absl::string_view to,
+                                     Visitor visit) const {
+  return rocks_->Scan(table, from, to, /*backwards=*/true, visit);
+}
+
+absl::Status Database::Health() const { return rocks_->failure->Get(); }
+
+absl::Status Database::Resume() {
+  FUSION_RETURN_IF_ERROR(rocks_->failure->Note(rocks_->db->Resume()));
+  // This puts all that was written into synced files, and leaves the doubtful log behind.
+  FUSION_RETURN_IF_ERROR(Flush());
+  rocks_->failure->Clear();
+  return absl::OkStatus();
+}
+
+absl::Status Database::CopyTo(const std::filesystem::path& folder) {
+  rocksdb::Checkpoint* created = nullptr;
+  FUSION_RETURN_IF_ERROR(FromRocks(rocksdb::Checkpoint::Create(rocks_->db.get(), &created)));
+  return FromRocks(std::unique_ptr<rocksdb::Checkpoint>(created)->CreateCheckpoint(folder));
+}
+
+}  // namespace fusion::server

@@ -1,0 +1,72 @@
+#ifndef SERVER_STORE_DATABASE_H_
+#define SERVER_STORE_DATABASE_H_
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+
+namespace fusion::server {
+
+enum class Table { kSnapshots, kLog, kHistory };
+
+struct Change {
+  enum Kind { kPut, kErase, kEraseUpTo };
+
+  Kind kind;
+  Table table;
+  std::string key;
+  // What is put, or the first key that is not erased.
+  std::string operand;
+};
+
+// Ordered tables in RocksDB, with one write-ahead log. After a crash it holds all writes up to some
+// point, and none after it. Thread-safe.
+class Database {
+ public:
+  // Takes a key and its value, and returns whether to go on.
+  using Visitor = absl::FunctionRef<bool(absl::string_view, absl::string_view)>;
+
+  static absl::Status Create(const std::filesystem::path& folder);
+  // Looks for damage, and changes nothing.
+  static absl::Status Verify(const std::filesystem::path& folder);
+  static absl::StatusOr<std::unique_ptr<Database>> Open(const std::filesystem::path& folder);
+  ~Database();
+
+  // All or nothing. Once it has returned, the changes survive the process.
+  absl::Status Write(std::span<const Change> changes);
+  absl::Status Write(const Change& change) { return Write({&change, 1}); }
+  // Once it has returned, all earlier writes survive the machine.
+  absl::Status Sync();
+  // Empties the write-ahead log into the tables' files, so that the next start has none to read.
+  absl::Status Flush();
+
+  // Visits the keys from `from` up to, not including, `to`. An empty `to` is the table's end.
+  absl::Status Scan(Table table, absl::string_view from, absl::string_view to, Visitor visit) const;
+  absl::Status ScanBackwards(Table table, absl::string_view from, absl::string_view to,
+                             Visitor visit) const;
+
+  // After the disk has failed a write, every write is refused with this, and reads go on.
+  absl::Status Health() const;
+  // Tries to end that.
+  absl::Status Resume();
+
+  // Makes `folder`, a consistent copy, while writes go on.
+  absl::Status CopyTo(const std::filesystem::path& folder);
+
+ private:
+  struct Rocks;
+
+  explicit Database(std::unique_ptr<Rocks> rocks);
+
+  std::unique_ptr<Rocks> rocks_;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_STORE_DATABASE_H_

@@ -1,0 +1,156 @@
+#include "server/store/history_writer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/model/errors.h"
+#include "core/model/time.h"
+
+namespace fusion::server {
+namespace {
+
+// Small enough to read for the sake of one step.
+constexpr size_t kChunkBytes = 128 << 10;
+constexpr size_t kFixedBytesPerStep = 48;
+// Trimming takes this share of the history at a time, since each cut slows reads for a while.
+constexpr int kTrimShare = 16;
+constexpr uint64_t kLeastBytesBetweenTrims = 64 << 10;
+
+}  // namespace
+
+absl::Status HistoryWriter::Open(core::Nanos last_step_time) {
+  last_step_time_ = last_step_time;
+  FUSION_ASSIGN_OR_RETURN(const auto newest, reader_.NewestChunk());
+  if (newest.times_ns().empty()) return absl::OkStatus();
+  FUSION_ASSIGN_OR_RETURN(const auto oldest, reader_.ChunkFrom(0));
+  newest_ = StepsOf(newest).back().decision;
+  next_index_ = newest.first_index() + newest.times_ns_size();
+  total_bytes_ = newest.bytes_before() + newest.ByteSizeLong();
+  oldest_time_ = oldest.times_ns(0);
+  erased_bytes_ = oldest.bytes_before();
+  return absl::OkStatus();
+}
+
+void HistoryWriter::Configure(const v1::GroupSettings& settings) {
+  step_ = core::ToNanos(settings.step());
+  retention_ = core::ToNanos(settings.history().retention());
+  max_bytes_ = settings.history().max_bytes();
+}
+
+void HistoryWriter::OnStep(const core::Step& step, const core::Decision& decision,
+                           std::span<const float> finalists) {
+  const core::Nanos previous_time = std::exchange(last_step_time_, step.time);
+  if (step.index < next_index_ || step.time <= newest_.time) return;
+
+  const size_t bytes = chunk_.times_ns_size() * kFixedBytesPerStep +
+                       chunk_.readings_size() * sizeof(double) +
+                       chunk_.finalists_size() * sizeof(float);
+  if (step.values.size() != chunk_.slots()) SealChunk();
+  if (bytes >= std::min<uint64_t>(kChunkBytes, max_bytes_ / 4)) {
+    SealChunk();
+    WriteSealed().IgnoreError();  // Commit tries again, and tells.
+  }
+  if (chunk_.times_ns().empty()) {
+    chunk_.set_first_index(step.index);
+    chunk_.set_previous_time_ns(previous_time);
+    chunk_.set_step_ns(step_);
+    chunk_.set_slots(step.values.size());
+  }
+  AppendStep(decision, step.values, finalists, &chunk_);
+  next_index_ = step.index + 1;
+  newest_ = decision;
+  if (oldest_time_ == 0) oldest_time_ = step.time;
+}
+
+void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double label) {
+  if (!chunk_.times_ns().empty() && step_index >= chunk_.first_index()) {
+    return SetLabel(step_index, label, &chunk_);
+  }
+  if (step_time < oldest_time_) return;
+  if (!labels_.indexes().empty() &&
+      (labels_.indexes(0) ^ step_index) >> HistoryKeys::kLabelBucketBits != 0) {
+    SealLabels();
+  }
+  labels_.add_indexes(step_index);
+  labels_.add_labels(label);
+}
+
+void HistoryWriter::SealChunk() {
+  if (chunk_.times_ns().empty()) return;
+  chunk_.set_bytes_before(total_bytes_);
+  sealed_.push_back({Change::kPut, Table::kHistory,
+                     reader_.keys().Chunk(*chunk_.times_ns().rbegin()),
+                     chunk_.SerializeAsString()});
+  total_bytes_ += sealed_.back().operand.size();
+  chunk_.Clear();
+}
+
+void HistoryWriter::SealLabels() {
+  if (labels_.indexes().empty()) return;
+  sealed_.push_back({Change::kPut, Table::kHistory, reader_.keys().Labels(labels_.indexes(0)),
+                     labels_.SerializeAsString()});
+  labels_.Clear();
+}
+
+absl::Status HistoryWriter::WriteSealed() {
+  if (sealed_.empty()) return absl::OkStatus();
+  FUSION_RETURN_IF_ERROR(database_->Write(sealed_));
+  sealed_.clear();
+  return absl::OkStatus();
+}
+
+absl::Status HistoryWriter::Commit() {
+  SealChunk();
+  SealLabels();
+  FUSION_RETURN_IF_ERROR(WriteSealed());
+  // What cannot be trimmed now is only kept for longer.
+  Trim().IgnoreError();
+  return absl::OkStatus();
+}
+
+absl::Status HistoryWriter::Trim() {
+  if (total_bytes_ == trimmed_at_bytes_) return absl::OkStatus();
+  const bool too_large = total_bytes_ - erased_bytes_ > max_bytes_;
+  const bool too_old = oldest_time_ < RetainedFrom() - retention_ / kTrimShare &&
+                       total_bytes_ - trimmed_at_bytes_ >= kLeastBytesBetweenTrims;
+  if (!too_large && !too_old) return absl::OkStatus();
+  trimmed_at_bytes_ = total_bytes_;
+
+  FUSION_ASSIGN_OR_RETURN(const auto kept, too_large
+                                               ? OldestWithin(max_bytes_ - max_bytes_ / kTrimShare)
+                                               : reader_.ChunkFrom(RetainedFrom()));
+  if (kept.times_ns().empty()) return absl::OkStatus();
+  const HistoryKeys& keys = reader_.keys();
+  const int64_t bucket = kept.first_index() >> HistoryKeys::kLabelBucketBits;
+  const Change cuts[] = {
+      {Change::kEraseUpTo, Table::kHistory, keys.Chunk(0), keys.Chunk(kept.times_ns(0))},
+      {Change::kEraseUpTo, Table::kHistory, keys.Labels(0),
+       keys.Labels(bucket << HistoryKeys::kLabelBucketBits)}};
+  FUSION_RETURN_IF_ERROR(database_->Write(cuts));
+  oldest_time_ = kept.times_ns(0);
+  erased_bytes_ = kept.bytes_before();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<state::v1::HistoryChunk> HistoryWriter::OldestWithin(uint64_t bytes) const {
+  core::Nanos low = oldest_time_;
+  core::Nanos high = newest_.time;
+  while (low < high) {
+    const core::Nanos middle = low + (high - low) / 2;
+    FUSION_ASSIGN_OR_RETURN(const auto chunk, reader_.ChunkFrom(middle));
+    if (chunk.times_ns().empty()) break;
+    if (total_bytes_ - chunk.bytes_before() <= bytes) {
+      high = std::min(middle, chunk.previous_time_ns() + 1);
+    } else {
+      low = *chunk.times_ns().rbegin() + 1;
+    }
+  }
+  return reader_.ChunkFrom(std::min(low, newest_.time));
+}
+
+absl::Status HistoryWriter::Erase() {
+  return database_->Write(
+      {Change::kEraseUpTo, Table::kHistory, reader_.keys().Begin(), reader_.keys().End()});
+}
+
+}  // namespace fusion::server

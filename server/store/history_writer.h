@@ -1,0 +1,71 @@
+#ifndef SERVER_STORE_HISTORY_WRITER_H_
+#define SERVER_STORE_HISTORY_WRITER_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "core/step_recorder.h"
+#include "fusion/v1/settings.pb.h"
+#include "server/store/history_reader.h"
+
+namespace fusion::server {
+
+// Stores one group's steps and labels, and lets the oldest go. A step that is stored already is
+// left alone, so when the log is replayed, what was published wins over what is computed again. Not
+// thread-safe.
+class HistoryWriter final : public core::StepRecorder {
+ public:
+  HistoryWriter(Database* database, const HistoryKeys& keys)
+      : database_(database), reader_(database, keys) {}
+
+  // Finds what is stored. `last_step_time` is that of the group's newest step, or 0.
+  absl::Status Open(core::Nanos last_step_time);
+  void Configure(const v1::GroupSettings& settings);
+
+  void OnStep(const core::Step& step, const core::Decision& decision,
+              std::span<const float> finalists) override;
+  void OnLabel(int64_t step_index, core::Nanos step_time, double label) override;
+
+  // Writes what has been recorded. What a failing disk refuses is kept for the next call.
+  absl::Status Commit();
+  absl::Status Erase();
+
+  const HistoryReader& reader() const { return reader_; }
+  // Of the newest step. Its time is 0 before the first.
+  const core::Decision& newest() const { return newest_; }
+  // Older steps are past `retention`, though some may still be stored.
+  core::Nanos RetainedFrom() const { return newest_.time - retention_; }
+
+ private:
+  void SealChunk();
+  void SealLabels();
+  absl::Status WriteSealed();
+  absl::Status Trim();
+  // The oldest chunk that leaves at most `bytes` from itself on, or else the newest.
+  absl::StatusOr<state::v1::HistoryChunk> OldestWithin(uint64_t bytes) const;
+
+  Database* database_;
+  HistoryReader reader_;
+  core::Nanos step_ = 0;
+  core::Nanos retention_ = 0;
+  uint64_t max_bytes_ = 0;
+
+  // What is not written yet.
+  state::v1::HistoryChunk chunk_;
+  state::v1::HistoryLabels labels_;
+  std::vector<Change> sealed_;
+
+  core::Decision newest_;
+  core::Nanos last_step_time_ = 0;
+  int64_t next_index_ = 0;
+  core::Nanos oldest_time_ = 0;
+  // Sizes over the group's whole life: now, before the oldest chunk, and at the last trim.
+  uint64_t total_bytes_ = 0;
+  uint64_t erased_bytes_ = 0;
+  uint64_t trimmed_at_bytes_ = 0;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_STORE_HISTORY_WRITER_H_
