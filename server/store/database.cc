@@ -29,8 +29,41 @@ absl::Status FromRocks(const rocksdb::Status& status) {
   return absl::UnavailableError(status.ToString());
 }
 
+rocksdb::DBOptions DatabaseOptions() {
+  rocksdb::DBOptions options;
+  // The default would drop acknowledged writes behind a damaged one without a word.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  options.max_total_wal_size = 256 * kMebibyte;
+  options.max_open_files = 512;
+  options.allow_fallocate = false;
+  options.max_bgerror_resume_count = 0;
+  options.info_log_level = rocksdb::WARN_LEVEL;
+  options.keep_log_file_num = 2;
+  options.max_log_file_size = kMebibyte;
+  options.stats_dump_period_sec = 0;
+  options.enable_write_thread_adaptive_yield = false;
+  return options;
+}
+
+// In the order of Table.
+std::vector<rocksdb::ColumnFamilyDescriptor> TableDescriptors() {
+  rocksdb::BlockBasedTableOptions blocks;
+  blocks.block_cache = rocksdb::NewLRUCache(16 * kMebibyte);
+  blocks.block_size = 16 << 10;
+  rocksdb::ColumnFamilyOptions options;
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(blocks));
+  options.write_buffer_size = 32 * kMebibyte;
+  options.max_write_buffer_number = 3;
+  options.level_compaction_dynamic_level_bytes = true;
+  // Nearly all of the data is doubles, which do not compress.
+  options.compression = rocksdb::kNoCompression;
+  return {{rocksdb::kDefaultColumnFamilyName, options}, {"log", options}, {"history", options}};
+}
+
+}  // namespace
+
 // Remembers that the disk has failed, in a write or in the background.
-class Failure final : public rocksdb::EventListener {
+class DiskFailure final : public rocksdb::EventListener {
  public:
   absl::Status Note(const rocksdb::Status& status) {
     if (status.ok()) return absl::OkStatus();
@@ -66,39 +99,6 @@ class Failure final : public rocksdb::EventListener {
   absl::Status cause_;
 };
 
-rocksdb::DBOptions DatabaseOptions() {
-  rocksdb::DBOptions options;
-  // The default would drop acknowledged writes behind a damaged one without a word.
-  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
-  options.max_total_wal_size = 256 * kMebibyte;
-  options.max_open_files = 512;
-  options.allow_fallocate = false;
-  options.max_bgerror_resume_count = 0;
-  options.info_log_level = rocksdb::WARN_LEVEL;
-  options.keep_log_file_num = 2;
-  options.max_log_file_size = kMebibyte;
-  options.stats_dump_period_sec = 0;
-  options.enable_write_thread_adaptive_yield = false;
-  return options;
-}
-
-// In the order of Table.
-std::vector<rocksdb::ColumnFamilyDescriptor> TableDescriptors() {
-  rocksdb::BlockBasedTableOptions blocks;
-  blocks.block_cache = rocksdb::NewLRUCache(16 * kMebibyte);
-  blocks.block_size = 16 << 10;
-  rocksdb::ColumnFamilyOptions options;
-  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(blocks));
-  options.write_buffer_size = 32 * kMebibyte;
-  options.max_write_buffer_number = 3;
-  options.level_compaction_dynamic_level_bytes = true;
-  // Nearly all of the data is doubles, which do not compress.
-  options.compression = rocksdb::kNoCompression;
-  return {{rocksdb::kDefaultColumnFamilyName, options}, {"log", options}, {"history", options}};
-}
-
-}  // namespace
-
 struct Database::Rocks {
   ~Rocks() {
     for (rocksdb::ColumnFamilyHandle* table : tables) db->DestroyColumnFamilyHandle(table);
@@ -132,7 +132,7 @@ struct Database::Rocks {
     return FromRocks(cursor->status());
   }
 
-  std::shared_ptr<Failure> failure = std::make_shared<Failure>();
+  std::shared_ptr<DiskFailure> failure = std::make_shared<DiskFailure>();
   std::unique_ptr<rocksdb::DB> db;
   std::vector<rocksdb::ColumnFamilyHandle*> tables;
 };
@@ -172,10 +172,10 @@ absl::Status Database::Write(std::span<const Change> changes) {
   rocksdb::WriteBatch batch(bytes);
   for (const Change& change : changes) {
     rocksdb::ColumnFamilyHandle* table = rocks_->Handle(change.table);
-    FUSION_RETURN_IF_ERROR(
-        FromRocks(change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
-                  : change.kind == Change::kErase ? batch.Delete(table, change.key)
-                                                  : batch.DeleteRange(table, change.key, change.operand)));
+    FUSION_RETURN_IF_ERROR(FromRocks(
+        change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
+        : change.kind == Change::kErase ? batch.Delete(table, change.key)
+                                        : batch.DeleteRange(table, change.key, change.operand)));
   }
   return rocks_->failure->Note(rocks_->db->Write({}, &batch));
 }
