@@ -1,4 +1,4 @@
-#include <yaml-cpp/emitfromevents.h>
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include <set>
@@ -16,6 +16,21 @@ namespace {
 
 // Aliases let a small file stand for a huge one.
 constexpr int kMostYamlValues = 500'000;
+
+class IgnoredEvents : public YAML::EventHandler {
+  using Mark = const YAML::Mark&;
+  using Text = const std::string&;
+
+  void OnDocumentStart(Mark) override {}
+  void OnDocumentEnd() override {}
+  void OnNull(Mark, YAML::anchor_t) override {}
+  void OnAlias(Mark, YAML::anchor_t) override {}
+  void OnScalar(Mark, Text, YAML::anchor_t, Text) override {}
+  void OnSequenceStart(Mark, Text, YAML::anchor_t, YAML::EmitterStyle::value) override {}
+  void OnSequenceEnd() override {}
+  void OnMapStart(Mark, Text, YAML::anchor_t, YAML::EmitterStyle::value) override {}
+  void OnMapEnd() override {}
+};
 
 class YamlReader {
  public:
@@ -38,8 +53,7 @@ class YamlReader {
   static bool HasSecondDocument(const std::string& text) {
     std::istringstream stream(text);
     YAML::Parser parser(stream);
-    YAML::Emitter discarded;
-    YAML::EmitFromEvents events(discarded);
+    IgnoredEvents events;
     return parser.HandleNextDocument(events) && parser.HandleNextDocument(events);
   }
 
@@ -100,11 +114,11 @@ class YamlReader {
   absl::Status ReadField(const YAML::Node& node, const Field& field, const std::string& key,
                          Message* message) {
     if (field.is_map()) {
-      return ForEachPair(
-          node, key, [&](const std::string& name, const YAML::Mark&, const YAML::Node& value) {
-            return ReadValue(value, EntryValue(field), ChildKey(key, name),
-                             AddEntry(field, name, message));
-          });
+      return ForEachPair(node, key,
+                         [&](const std::string& name, const YAML::Mark&, const YAML::Node& value) {
+                           return ReadValue(value, EntryValue(field), ChildKey(key, name),
+                                            AddEntry(field, name, message));
+                         });
     }
     // A single value will do for a list of one.
     if (!field.is_repeated() || !node.IsSequence()) return ReadValue(node, field, key, message);
@@ -121,9 +135,9 @@ class YamlReader {
     // A value that is not there has the mark of whatever follows it.
     if (node.IsNull()) return places_.Locate(core::InvalidSetting(key, "has no value"));
     if (!node.IsScalar()) {
-      return At(node.Mark(), core::InvalidSetting(key, field.is_repeated()
-                                                           ? "must be a list of plain values"
-                                                           : "must be a single value"));
+      return At(node.Mark(),
+                core::InvalidSetting(key, field.is_repeated() ? "must be a list of plain values"
+                                                              : "must be a single value"));
     }
     return At(node.Mark(), StoreText(field, key, node.Scalar(), message));
   }
