@@ -48,6 +48,7 @@ absl::Status UsageError(absl::string_view message);
 
 void AddReplayCommand(Commands& commands);
 void AddSimulateCommand(Commands& commands);
+void AddSelectCommand(Commands& commands);
 void AddQueryCommands(Commands& commands);
 void AddDecisionCommands(Commands& commands);
 void AddAdminCommands(Commands& commands);

@@ -3,6 +3,7 @@
 int main(int argc, char** argv) {
   fusion::ctl::Commands commands;
   fusion::ctl::AddReplayCommand(commands);
+  fusion::ctl::AddSelectCommand(commands);
   fusion::ctl::AddSimulateCommand(commands);
   fusion::ctl::AddQueryCommands(commands);
   fusion::ctl::AddDecisionCommands(commands);
