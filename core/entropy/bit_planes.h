@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/entropy/code_length.h"
+#include "core/entropy/fit.h"
 #include "core/entropy/symbol_column.h"
 
 namespace fusion::core {

@@ -3,36 +3,43 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 #include <utility>
+
+#include "core/entropy/matched_levels.h"
 
 namespace fusion::core {
 namespace {
 
 constexpr size_t kShortlistLength = 8;
 constexpr size_t kMostOffers = 32;
+constexpr size_t kMostParentsMatched = 3;
 // The parents of an XOR hide from the first search, which therefore leaves at least this share.
 constexpr double kShareLeftByHiddenParents = 0.6;
 
 }  // namespace
 
 ContextEstimator::ContextEstimator(std::span<const SymbolColumn> columns, int max_lag,
-                                   double explained_share)
+                                   double explained_share,
+                                   std::span<const std::span<const double>> readings)
     : columns_(columns),
+      readings_(readings),
+      planes_(columns.begin(), columns.end()),
       code_(columns[0].steps()),
       rules_{.naming_bits = std::log2(columns.size() * (2 * max_lag + 1)),
              .explained_share = explained_share},
-      lags_(columns, code_, max_lag),
+      lags_(columns, planes_, code_, max_lag),
       pairs_(columns, max_lag),
-      parities_(columns[0].steps(), static_cast<int>(columns.size())),
+      parities_(columns, planes_, code_),
       progress_(columns.size()) {}
 
 void ContextEstimator::Choose(int sensor) {
   chosen_.push_back(sensor);
-  if (IsWholeBinary(sensor)) parities_.Add(sensor, lags_.planes(sensor).plane(0));
+  parities_.Choose(sensor);
 }
 
 void ContextEstimator::UndoChoice() {
-  parities_.Undo(chosen_.back());
+  parities_.UndoChoice(chosen_.back());
   chosen_.pop_back();
   for (Progress& progress : progress_) {
     if (progress.scanned > chosen_.size()) progress = {};
@@ -89,6 +96,7 @@ std::vector<LaggedSensor> ContextEstimator::Offers(int sensor) const {
 
 // Cheap searches first, until one explains the sensor.
 Explanation ContextEstimator::Explain(int sensor, const ParentSearch& search) {
+  if (Explanation copy = WithMatchedLevels(sensor); !copy.parents.empty()) return copy;
   Explanation best;
   const auto settles = [&](Explanation other) {
     if (other.fit.share_left() < best.fit.share_left()) best = std::move(other);
@@ -96,7 +104,7 @@ Explanation ContextEstimator::Explain(int sensor, const ParentSearch& search) {
   };
   const std::vector<LaggedSensor> offers = Offers(sensor);
   if (!progress_[sensor].shortlist.empty() && settles(search.Grow(offers[0], offers))) return best;
-  if (IsWholeBinary(sensor) && settles(AsParity(sensor))) return best;
+  if (settles(parities_.Explain(sensor, rules_.naming_bits))) return best;
   if (best.fit.share_left() < kShareLeftByHiddenParents) return best;
   for (const auto& [first, second] : pairs_.Suspects(sensor, chosen_)) {
     if (search.Grow(first, std::array{second}).parents.size() < 2) continue;
@@ -107,23 +115,23 @@ Explanation ContextEstimator::Explain(int sensor, const ParentSearch& search) {
   return best;
 }
 
-Explanation ContextEstimator::AsParity(int sensor) const {
-  const ParityBasis::Parity parity = parities_.Nearest(lags_.planes(sensor).plane(0));
-  const SymbolColumn& column = columns_[sensor];
-  const int steps = column.steps();
-  const int zeros =
-      static_cast<int>(std::count(column.Lagged(0).begin(), column.Lagged(0).end(), 0));
-  const double alone_bits = code_.Bits(std::array{zeros, steps - zeros});
-  Explanation explanation = {.fit = {steps, alone_bits, alone_bits,
-                                     code_.Bits(std::array{parity.misses, steps - parity.misses})}};
-  // Enough sensors fit any short sequence, so each must pay for its name.
-  if (explanation.fit.saved_bits() <= rules_.naming_bits * parity.sensors.size()) return {};
-  for (const int parent : parity.sensors) explanation.parents.push_back({parent, 0});
-  return explanation;
-}
-
-bool ContextEstimator::IsWholeBinary(int sensor) const {
-  return columns_[sensor].levels() == 2 && columns_[sensor].readings() == columns_[sensor].steps();
+// Has a parent only if that explains the sensor, and better than any with its own levels.
+Explanation ContextEstimator::WithMatchedLevels(int sensor) const {
+  const std::vector<LagScan::Offer>& shortlist = progress_[sensor].shortlist;
+  if (readings_.empty()) return {};
+  std::set<int> tried;
+  for (const auto& [parent, fit] : shortlist) {
+    if (tried.size() == kMostParentsMatched || !tried.insert(parent.sensor).second) continue;
+    const std::optional<SymbolColumn> matched = MatchLevels(
+        columns_[sensor], columns_[parent.sensor], readings_[parent.sensor], parent.lag);
+    if (!matched) continue;
+    const LagScan::Offer offer = lags_.BestOffer(sensor, parent.sensor, *matched);
+    if (offer.fit.saved_bits() > rules_.naming_bits &&
+        offer.fit.share_left() < std::min(rules_.explained_share, shortlist[0].fit.share_left())) {
+      return {{offer.parent}, offer.fit};
+    }
+  }
+  return {};
 }
 
 double ContextEstimator::GainGiven(const Explanation& explanation, int sensor,

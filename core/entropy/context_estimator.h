@@ -10,7 +10,7 @@
 #include "core/entropy/lag_scan.h"
 #include "core/entropy/pair_screen.h"
 #include "core/entropy/parent_search.h"
-#include "core/entropy/parity_basis.h"
+#include "core/entropy/parity_search.h"
 #include "core/entropy/symbol_column.h"
 
 namespace fusion::core {
@@ -22,8 +22,10 @@ namespace fusion::core {
 // Gain knows the best single parent. Judge also looks for several that work together.
 class ContextEstimator : public Estimator {
  public:
-  // There is at least one column. The search for parents eases off at `explained_share`.
-  ContextEstimator(std::span<const SymbolColumn> columns, int max_lag, double explained_share);
+  // There is at least one column. The search for parents eases off at `explained_share`. Given the
+  // `readings` that each column was made from, it may quantise a parent anew to suit its child.
+  ContextEstimator(std::span<const SymbolColumn> columns, int max_lag, double explained_share,
+                   std::span<const std::span<const double>> readings = {});
 
   void Choose(int sensor) override;
   void UndoChoice() override;
@@ -44,16 +46,17 @@ class ContextEstimator : public Estimator {
   void UpdateShortlist(int sensor);
   std::vector<LaggedSensor> Offers(int sensor) const;
   Explanation Explain(int sensor, const ParentSearch& search);
-  Explanation AsParity(int sensor) const;
-  bool IsWholeBinary(int sensor) const;
+  Explanation WithMatchedLevels(int sensor) const;
   double GainGiven(const Explanation& explanation, int sensor, const ParentSearch& search) const;
 
   std::span<const SymbolColumn> columns_;
+  std::span<const std::span<const double>> readings_;
+  std::vector<BitPlanes> planes_;
   CodeLength code_;
   ParentSearch::Rules rules_;
   LagScan lags_;
   PairScreen pairs_;
-  ParityBasis parities_;
+  ParitySearch parities_;
   std::vector<int> chosen_;
   std::vector<Progress> progress_;
 };

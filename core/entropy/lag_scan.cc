@@ -12,8 +12,9 @@ constexpr size_t kParentsAtOnce = 32;
 
 }  // namespace
 
-LagScan::LagScan(std::span<const SymbolColumn> columns, const CodeLength& code, int max_lag)
-    : columns_(columns), code_(code), max_lag_(max_lag), planes_(columns.begin(), columns.end()) {
+LagScan::LagScan(std::span<const SymbolColumn> columns, std::span<const BitPlanes> planes,
+                 const CodeLength& code, int max_lag)
+    : columns_(columns), planes_(planes), code_(code), max_lag_(max_lag) {
   if (columns.size() <= kMostSensorsRemembered) remembered_.resize(columns.size() * columns.size());
 }
 
@@ -37,13 +38,20 @@ std::vector<LagScan::Offer> LagScan::Offers(int child, std::span<const int> pare
   return offers;
 }
 
-std::vector<LagScan::BestTwo> LagScan::Scan(int child, std::span<const int> parents) const {
+LagScan::Offer LagScan::BestOffer(int child, int parent, const SymbolColumn& requantised) const {
+  const BitPlanes planes(requantised);
+  return Scan(child, std::span(&parent, 1), &planes)[0][0];
+}
+
+std::vector<LagScan::BestTwo> LagScan::Scan(int child, std::span<const int> parents,
+                                            const BitPlanes* stand_in) const {
   std::vector<BestTwo> best(parents.size());
   for (int turn = 0; turn <= 2 * max_lag_; ++turn) {
     const int lag = turn % 2 == 0 ? -turn / 2 : (turn + 1) / 2;
     const BitPlanes advanced = planes_[child].Advanced(lag);
     for (size_t i = 0; i < parents.size(); ++i) {
-      Offer offer = {{parents[i], lag}, advanced.FitTo(planes_[parents[i]], code_)};
+      const BitPlanes& parent = stand_in != nullptr ? *stand_in : planes_[parents[i]];
+      Offer offer = {{parents[i], lag}, advanced.FitTo(parent, code_)};
       if (!offer.fit.Covers(columns_[child].readings())) continue;
       for (Offer& kept : best[i]) {
         if (offer.fit.saved_bits() > kept.fit.saved_bits()) std::swap(offer, kept);

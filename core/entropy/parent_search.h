@@ -9,15 +9,10 @@
 #include "core/entropy/code_length.h"
 #include "core/entropy/context_model.h"
 #include "core/entropy/estimator.h"
+#include "core/entropy/fit.h"
 #include "core/entropy/symbol_column.h"
 
 namespace fusion::core {
-
-// Some parents of a sensor, and its code given them all.
-struct Explanation {
-  std::vector<LaggedSensor> parents;
-  Fit fit;
-};
 
 // Looks among given values for the few that best predict one sensor. It views its arguments.
 class ParentSearch {

@@ -7,25 +7,19 @@
 
 namespace fusion::core {
 
-// Gaussian elimination over GF(2), which finds a binary sensor that is the XOR of any number of
-// others. Bit t of a sensor's words is its value at step t.
+// Gaussian elimination over GF(2). Bit t of a sensor's words is its value at step t.
 class ParityBasis {
  public:
-  struct Parity {
-    std::vector<int> sensors;
-    // The steps at which the XOR of those sensors, or else its complement, is wrong.
-    int misses = 0;
-  };
-
-  // For sensors from 0 up to, not including, `sensors`.
-  ParityBasis(int steps, int sensors);
+  // For sensors from 0 up to, not including, `sensors`. It solves on the first few of the steps
+  // that are set in `usable`, counting round from word `first_word`. At least one is set.
+  ParityBasis(std::span<const uint64_t> usable, size_t first_word, int sensors);
 
   void Add(int sensor, std::span<const uint64_t> bits);
   // Undoes the last Add, if it was of this sensor.
   void Undo(int sensor);
 
-  // It is exact if these bits are an XOR. Noise at one of the few pivot steps spoils it.
-  Parity Nearest(std::span<const uint64_t> bits) const;
+  // The sensors whose XOR, or its complement, agrees with `bits` on those steps.
+  std::vector<int> Solve(std::span<const uint64_t> bits) const;
 
  private:
   struct Row {
@@ -36,8 +30,10 @@ class ParityBasis {
   };
 
   std::vector<uint64_t> Reduced(std::span<const uint64_t> bits) const;
+  void Append(std::vector<uint64_t> words, int sensor);
 
-  size_t step_words_;
+  std::vector<uint64_t> usable_;
+  size_t first_word_;
   int sensors_;
   std::vector<Row> rows_;
 };

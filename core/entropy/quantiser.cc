@@ -58,6 +58,13 @@ bool Quantiser::ValidEdges(absl::Span<const double> edges) {
 }
 
 Quantiser Quantiser::EqualFrequency(std::span<double> sample, int levels) {
+  std::array<double, kMaxLevels> shares{};
+  for (int i = 1; i < levels; ++i) shares[i - 1] = static_cast<double>(i) / levels;
+  return AtShares(sample, std::span(shares).first(levels - 1));
+}
+
+Quantiser Quantiser::AtShares(std::span<double> sample, std::span<const double> shares) {
+  const int levels = static_cast<int>(shares.size()) + 1;
   Quantiser quantiser;
   std::array<double, kMaxLevels + 1> distinct{};
   const int count = CollectDistinct(sample, std::span(distinct).first(levels + 1));
@@ -66,8 +73,8 @@ Quantiser Quantiser::EqualFrequency(std::span<double> sample, int levels) {
     return quantiser;
   }
   auto unordered = sample.begin();
-  for (int i = 1; i < levels; ++i) {
-    const double target = static_cast<double>(sample.size()) * i / levels;
+  for (const double share : shares) {
+    const double target = static_cast<double>(sample.size()) * share;
     const auto pivot = sample.begin() + static_cast<int64_t>(target);
     std::nth_element(unordered, pivot, sample.end());
     unordered = pivot;

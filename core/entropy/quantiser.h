@@ -28,6 +28,8 @@ class Quantiser {
   // At most `levels` levels, as near to equal frequency as ties allow. With that few distinct
   // values, each has a level of its own, however rare. Reorders `sample`, which has no gaps.
   static Quantiser EqualFrequency(std::span<double> sample, int levels);
+  // The same, with about these rising shares of the sample below the edges. Each is below 1.
+  static Quantiser AtShares(std::span<double> sample, std::span<const double> shares);
 
   // The level of a reading, or `gap` for NaN.
   Symbol Quantise(double value, Symbol gap) const {

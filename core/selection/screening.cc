@@ -30,18 +30,21 @@ int WindowStepsOf(const SelectionInput& input) {
   return static_cast<int>(std::min<size_t>(steps, input.settings.window()));
 }
 
-std::vector<SymbolColumn> QuantiseWindow(const SelectionInput& input, int steps,
-                                         const Search& search) {
-  std::vector<SymbolColumn> columns;
-  std::vector<double> window;
+QuantisedWindow QuantiseWindow(const SelectionInput& input, int steps, const Search& search) {
+  QuantisedWindow window;
   for (const SensorReadings& sensor : input.sensors) {
     if (search.Cancelled()) break;
-    const size_t known = std::min<size_t>(steps, sensor.values.size());
-    window.assign(steps - known, kMissing);
-    window.insert(window.end(), sensor.values.end() - known, sensor.values.end());
-    columns.emplace_back(window, input.settings.levels(), input.settings.edges());
+    std::span<const double> values = sensor.values;
+    if (std::ssize(values) < steps) {
+      std::vector<double>& padded = window.padded.emplace_back(steps - values.size(), kMissing);
+      padded.insert(padded.end(), values.begin(), values.end());
+      values = padded;
+    }
+    window.readings.push_back(values.last(steps));
+    window.columns.emplace_back(values.last(steps), input.settings.levels(),
+                                input.settings.edges());
   }
-  return columns;
+  return window;
 }
 
 Search SearchLimits(const v1::SelectionSettings& settings) {

@@ -3,7 +3,9 @@
 #ifndef CORE_SELECTION_SCREENING_H_
 #define CORE_SELECTION_SCREENING_H_
 
+#include <deque>
 #include <map>
+#include <span>
 #include <vector>
 
 #include "core/entropy/symbol_column.h"
@@ -16,9 +18,16 @@ namespace fusion::core {
 // How many steps a run reads.
 int WindowStepsOf(const SelectionInput& input);
 
-// One column per sensor, of the last `steps` steps. It stops early if the search is cancelled.
-std::vector<SymbolColumn> QuantiseWindow(const SelectionInput& input, int steps,
-                                         const Search& search);
+// The last steps of each sensor. It views the input that it was made from.
+struct QuantisedWindow {
+  std::vector<SymbolColumn> columns;
+  std::vector<std::span<const double>> readings;
+  // Holds the readings of sensors that began late, after the gaps that stand for that.
+  std::deque<std::vector<double>> padded;
+};
+
+// It stops early if the search is cancelled.
+QuantisedWindow QuantiseWindow(const SelectionInput& input, int steps, const Search& search);
 
 // The limits and the thresholds of the settings, without any sensor.
 Search SearchLimits(const v1::SelectionSettings& settings);

@@ -20,7 +20,11 @@ namespace fusion::core {
 namespace {
 
 std::unique_ptr<Estimator> MakeEstimator(v1::Estimator kind, const v1::SelectionSettings& settings,
-                                         std::span<const SymbolColumn> columns) {
+                                         const QuantisedWindow& window) {
+  const std::span<const SymbolColumn> columns = window.columns;
+  // Edges that the user gave are never moved.
+  const auto readings =
+      std::span(window.readings).first(settings.edges().empty() ? columns.size() : 0);
   switch (kind) {
     case v1::ESTIMATOR_LZ78:
       return std::make_unique<Lz78Estimator>(columns);
@@ -30,7 +34,7 @@ std::unique_ptr<Estimator> MakeEstimator(v1::Estimator kind, const v1::Selection
       return std::make_unique<BlockEstimator>(columns, settings.block_length());
     default:
       return std::make_unique<ContextEstimator>(columns, settings.max_lag(),
-                                                settings.min_share_left());
+                                                settings.min_share_left(), readings);
   }
 }
 
@@ -61,8 +65,8 @@ class SelectionRun {
 
   absl::StatusOr<v1::Selection> Run() {
     const int steps = static_cast<int>(result_.window_steps());
-    columns_ = QuantiseWindow(input_, steps, search_);
-    set_aside_ = EnterSensors(input_, columns_, search_);
+    window_ = QuantiseWindow(input_, steps, search_);
+    set_aside_ = EnterSensors(input_, window_.columns, search_);
     if (steps < kFewestStepsToJudge) {
       KeepAll();
     } else if (!search_.Cancelled()) {
@@ -104,12 +108,12 @@ class SelectionRun {
   }
 
   void Judge() {
-    estimator_ = MakeEstimator(settings_.estimator(), settings_, columns_);
+    estimator_ = MakeEstimator(settings_.estimator(), settings_, window_);
     const Choice choice = Choose();
     for (size_t i = 0; i < choice.sensors.size(); ++i)
       Select(choice.sensors[i], choice.gains_bits[i]);
     result_.set_entropy_bits(choice.entropy_bits);
-    if (Saturated(choice.entropy_bits, columns_[0].steps(), settings_)) {
+    if (Saturated(choice.entropy_bits, window_.columns[0].steps(), settings_)) {
       result_.add_notes(
           "The window is too short for this estimator to show more entropy, so sensors with "
           "information of their own may have been dropped. The context estimator has no such "
@@ -165,7 +169,7 @@ class SelectionRun {
     for (const int sensor : choice.sensors) rest.erase(sensor);
     if (rest.empty()) return;
     const bool context = settings_.estimator() == v1::ESTIMATOR_CONTEXT;
-    if (!context) estimator_ = MakeEstimator(v1::ESTIMATOR_CONTEXT, settings_, columns_);
+    if (!context) estimator_ = MakeEstimator(v1::ESTIMATOR_CONTEXT, settings_, window_);
     for (const int sensor : choice.sensors) estimator_->Choose(sensor);
 
     for (const auto& [sensor, turned_down] : rest) {
@@ -210,7 +214,7 @@ class SelectionRun {
   const SelectionInput& input_;
   const v1::SelectionSettings& settings_;
   Search search_;
-  std::vector<SymbolColumn> columns_;
+  QuantisedWindow window_;
   std::map<int, v1::DropReason> set_aside_;
   std::unique_ptr<Estimator> estimator_;
   v1::Selection result_;

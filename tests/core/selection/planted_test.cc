@@ -69,6 +69,32 @@ TEST_P(Planted, SlowSignalIsOneSourceInAnyUnitAndWithGaps) {
   ExpectOneOfEach(source);
 }
 
+TEST_P(Planted, DriftIsRecognisedAfterAnOutageAndBehindAThreshold) {
+  const Signal drift = signals_.Wander(0.999);
+  Signal broken = Not(Delayed(drift, 5));
+  std::fill_n(broken.begin() + signals_.random().Below(4000), 2000, core::kMissing);
+  const Signal fast = signals_.Wander(0.5);
+  Add(0, "drift", drift);
+  Add(0, "broken", broken);
+  Add(1, "fast", fast);
+  Add(1, "alarm", Mapped(Delayed(fast, 2), [](double value) { return value > 2 ? 1 : 0; }));
+  const v1::Selection selection = Select(table_, "pin: '0-drift'");
+  EXPECT_THAT(ParentsOf(selection, "0-broken"), ElementsAre("0-drift@5"));
+  EXPECT_THAT(ParentsOf(selection, "1-alarm"), ElementsAre("1-fast@2"));
+}
+
+TEST_P(Planted, NoisyXorOfFourPatchySensorsIsSeen) {
+  Signal parity = signals_.Coin(0.01);
+  for (int i = 0; i < 10; ++i) {
+    const Signal coin = signals_.Coin();
+    if (i % 3 == 0) parity = Xor(parity, coin);
+    Add(i, "coin", signals_.Gappy(coin, 0.05));
+  }
+  Add(10, "xor", parity);
+  EXPECT_THAT(ParentsOf(Select(table_, "pin: ['0-coin', '3-coin', '6-coin', '9-coin']"), "10-xor"),
+              ElementsAre("0-coin@0", "3-coin@0", "6-coin@0", "9-coin@0"));
+}
+
 TEST_P(Planted, UnrelatedDriftsDoNotExplainEachOther) {
   for (int source = 0; source < 20; ++source) Add(source, "drift", signals_.Wander(0.9995));
   ExpectOneOfEach(20);
