@@ -63,3 +63,13 @@ function(fusiond_fuzzer name)
     target_compile_options(${name} PRIVATE -O0)
   endif()
 endfunction()
+
+# One test for each *.test.js of the folder. They drive the programs from outside.
+function(fusiond_node_tests)
+  file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} *.test.js)
+  foreach(script IN LISTS scripts)
+    add_test(NAME ${script} COMMAND node ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS node
+                         ENVIRONMENT FUSIOND_BUILD=${PROJECT_BINARY_DIR})
+  endforeach()
+endfunction()

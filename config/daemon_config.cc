@@ -39,6 +39,10 @@ v1::DaemonConfig BuiltInDefaults() {
   config.mutable_logging()->set_level(v1::LOG_LEVEL_INFO);
   config.mutable_logging()->set_format(v1::LOG_FORMAT_TEXT);
   config.mutable_cluster()->set_replicas(3);
+  config.mutable_metrics()->set_max_sensors(1000);
+  config.mutable_metrics()->set_max_series_per_sensor(8);
+  config.mutable_metrics()->mutable_stale_after()->set_seconds(300);
+  config.mutable_remote_write()->mutable_lateness()->set_seconds(20);
   v1::DaemonLimits& limits = *config.mutable_limits();
   limits.set_max_groups(10'000);
   limits.set_max_memory_bytes(8 * kGiB);
@@ -118,6 +122,15 @@ void CheckLimits(const v1::DaemonLimits& limits, Checks& checks) {
               core::kSecond * 7 * 24 * 3600);
 }
 
+void CheckHttp(const v1::DaemonConfig& config, Checks& checks) {
+  for (const std::string& host : config.http_hosts()) {
+    checks.Require(!host.empty() && host.find_first_of(":/* ") == std::string::npos, "http_hosts",
+                   "must hold plain host names, without a port, not " + core::Quoted(host));
+  }
+  checks.Time("metrics.stale_after", config.metrics().stale_after(), 0,
+              core::kSecond * 365 * 24 * 3600);
+}
+
 void CheckTls(const v1::TlsSettings& tls, Checks& checks) {
   checks.Require(tls.has_key_file() || !tls.has_cert_file(), "tls.cert_file", "needs tls.key_file");
   checks.Require(tls.has_cert_file() || !tls.has_key_file(), "tls.key_file", "needs tls.cert_file");
@@ -172,6 +185,10 @@ absl::StatusOr<v1::GroupSettings> ResolveUnder(const std::string& parent,
 
 absl::Status CheckGroups(const v1::DaemonConfig& config) {
   FUSION_RETURN_IF_ERROR(ResolveUnder("defaults", config.defaults()).status());
+  v1::GroupSettings scraped;
+  if (config.remote_write().has_step()) *scraped.mutable_step() = config.remote_write().step();
+  *scraped.mutable_lateness() = config.remote_write().lateness();
+  FUSION_RETURN_IF_ERROR(ResolveUnder("remote_write", scraped).status());
   if (config.groups().size() > config.limits().max_groups()) {
     return InvalidSetting("groups", "has more groups than limits.max_groups allows");
   }
@@ -180,7 +197,8 @@ absl::Status CheckGroups(const v1::DaemonConfig& config) {
     v1::GroupSettings settings = config.defaults();
     core::Overlay(own, &settings);
     FUSION_ASSIGN_OR_RETURN(settings, ResolveUnder(key, settings));
-    const absl::Status named = core::CheckName("its name", name, settings.limits().max_name_bytes());
+    const absl::Status named =
+        core::CheckName("its name", name, settings.limits().max_name_bytes());
     if (!named.ok()) return InvalidSetting(key, absl::StrCat("is refused: ", named.message()));
   }
   return absl::OkStatus();
@@ -200,6 +218,7 @@ absl::StatusOr<v1::DaemonConfig> ResolveDaemonConfig(v1::DaemonConfig given) {
   Checks checks;
   CheckProcess(config, checks);
   CheckLimits(config.limits(), checks);
+  CheckHttp(config, checks);
   CheckTls(config.tls(), checks);
   for (const auto& [name, caller] : config.auth().callers()) {
     CheckCaller(name, caller, config.tls(), checks);

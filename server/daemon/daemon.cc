@@ -18,6 +18,7 @@
 #include "server/daemon/process.h"
 #include "server/engine/engine.h"
 #include "server/grpc/grpc_server.h"
+#include "server/http/http_service.h"
 
 namespace fusion::server {
 namespace {
@@ -55,20 +56,25 @@ class Daemon {
     WarnOfExposure(config_);
     FUSION_ASSIGN_OR_RETURN(engine_, Engine::Open(config_));
     FUSION_ASSIGN_OR_RETURN(grpc_, GrpcServer::Start(config_, *engine_, access_));
+    FUSION_ASSIGN_OR_RETURN(http_, HttpService::Start(config_, *engine_, access_));
     FUSION_RETURN_IF_ERROR(engine_->Start());
     ReportHealth();
-    spdlog::info("ready: gRPC on {}", grpc_->address());
+    spdlog::info("ready: gRPC on {}, and the dashboard at {}://{}/", grpc_->address(),
+                 access_.tls() ? "https" : "http", http_->address());
     return absl::OkStatus();
   }
 
-  std::string Ports() const { return absl::StrCat("grpc ", grpc_->address(), "\n"); }
+  std::string Ports() const {
+    return absl::StrCat("grpc ", grpc_->address(), "\nhttp ", http_->address(), "\n");
+  }
 
   void ServeUntilStopped() {
     for (Order order = Order::kNone; order != Order::kStop; order = AwaitOrder(kHealthInterval)) {
       if (order == Order::kReload) {
         const absl::Status status = Reload();
         if (!status.ok()) {
-          spdlog::error("reload refused, so the old settings stay: {}", std::string(status.message()));
+          spdlog::error("reload refused, so the old settings stay: {}",
+                        std::string(status.message()));
         }
       }
       ReportHealth();
@@ -80,7 +86,8 @@ class Daemon {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::nanoseconds(timeout);
     grpc_->Drain();
     spdlog::info("stopping: requests under way have {} to finish", config::DurationText(timeout));
-    if (!grpc_->AwaitDrained(deadline)) {
+    const bool http_drained = http_->Drain(deadline);
+    if (!grpc_->AwaitDrained(deadline) || !http_drained) {
       spdlog::warn("drain_timeout has passed, so the remaining calls are cut off");
     }
   }
@@ -94,6 +101,7 @@ class Daemon {
     FUSION_RETURN_IF_ERROR(engine_->Reconfigure(setup.config));
     config_ = std::move(setup.config);
     access_.Replace(std::move(setup.access_rules));
+    http_->Reconfigure(config_);
     ConfigureLogging(config_.logging());
     WarnOfExposure(config_);
     if (setup.awaiting_restart.empty()) {
@@ -110,6 +118,7 @@ class Daemon {
   Access access_;
   std::unique_ptr<Engine> engine_;
   std::unique_ptr<GrpcServer> grpc_;
+  std::unique_ptr<HttpService> http_;
 };
 
 absl::Status Serve(const Sources& sources, Setup setup, const std::string& port_file) {

@@ -24,6 +24,9 @@ constexpr const char* kReloadableKeys[] = {
     "groups",
     "logging",
     "auth",
+    "http_hosts",
+    "metrics",
+    "remote_write",
     "limits.max_groups",
     "limits.max_memory_bytes",
     "limits.max_group_queue_bytes",
@@ -44,7 +47,8 @@ absl::StatusOr<config::Places> ReadSources(const Sources& sources, v1::DaemonCon
 
 // The files may change while the daemon runs, but not what kind of handshake it makes.
 auto HandshakeOf(const v1::TlsSettings& tls) {
-  return std::tuple(tls.has_cert_file(), tls.has_client_ca_file(), tls.require_client_certificate());
+  return std::tuple(tls.has_cert_file(), tls.has_client_ca_file(),
+                    tls.require_client_certificate());
 }
 
 v1::DaemonConfig WithReloadableKeys(const v1::DaemonConfig& given, v1::DaemonConfig running) {

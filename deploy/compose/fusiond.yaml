@@ -1,0 +1,9 @@
+listen: 0.0.0.0:7878
+http: 0.0.0.0:7879
+# The name under which Prometheus asks. Listing it refuses all others but localhost.
+http_hosts: [fusiond]
+data_dir: /var/lib/fusiond
+auth:
+  anonymous: read
+  callers:
+    fleet: { token_file: /run/tokens/write, role: write }

@@ -1,0 +1,74 @@
+groups:
+  - name: fusiond-sensors
+    rules:
+      # Screening has already waited before it calls a sensor stuck.
+      - alert: FusionSensorStuck
+        expr: fusion_sensor_state{state="stuck"}
+        labels: { severity: warning }
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} repeats one value while the others move."
+      - alert: FusionSensorOutlier
+        expr: fusion_sensor_state{state="outlier"}
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} reads far from its peers."
+      - alert: FusionSensorSilent
+        expr: fusion_sensor_state{state="silent"}
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} has stopped reporting."
+      - alert: FusionSensorDoubtful
+        expr: fusion_sensor_reputation < 0.4 and ignoring (state) fusion_sensor_state{state="ok"}
+        for: 15m
+        labels: { severity: info }
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} has a low reputation."
+
+  - name: fusiond-groups
+    rules:
+      - alert: FusionTargetDetected
+        expr: fusion_alarm == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "Group {{ $labels.group }} has raised its alarm."
+      - alert: FusionGroupStale
+        expr: fusion_decision_age_seconds > 300 + 3 * (fusion_step_seconds + fusion_lateness_seconds)
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Group {{ $labels.group }} has no recent decision."
+      - alert: FusionGroupDegraded
+        expr: max without (quality) (fusion_decision_quality{quality!="good"})
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "Group {{ $labels.group }} has too few trusted sensors."
+      # A repeated label loses nothing.
+      - alert: FusionInputRefused
+        expr: rate(fusion_dropped_total{reason!="duplicate"}[5m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Group {{ $labels.group }} keeps refusing input as {{ $labels.reason }}."
+
+  - name: fusiond-daemon
+    rules:
+      - alert: FusiondDown
+        expr: up{job="fusiond"} == 0 or fusion_ready == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} takes no writes."
+      - alert: FusiondWritesFailing
+        expr: rate(fusion_failed_writes_total[5m]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} cannot write to its log."
+      - alert: FusiondOverloaded
+        expr: rate(fusion_overloaded_writes_total[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} turns writes away because its queues are full."

@@ -1,0 +1,6 @@
+find_package(Boost REQUIRED)
+find_package(OpenSSL REQUIRED)
+
+fusiond_library(http_transport
+  PUBLIC absl::status absl::statusor absl::strings absl::flat_hash_map
+  PRIVATE Boost::headers OpenSSL::SSL Threads::Threads)

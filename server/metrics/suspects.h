@@ -1,0 +1,23 @@
+// Which sensors someone should look at.
+
+#ifndef SERVER_METRICS_SUSPECTS_H_
+#define SERVER_METRICS_SUSPECTS_H_
+
+#include <vector>
+
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::server {
+
+// Silent, stuck or an outlier.
+bool IsFaulty(const v1::SensorReputation& sensor);
+// Not faulty, but no better than a useless sensor.
+bool IsDoubtful(const v1::SensorReputation& sensor);
+
+// At most `count` sensors: the faulty ones, then by rising reputation, then by name.
+std::vector<const v1::SensorReputation*> WorstSensors(const v1::Reputation& reputation,
+                                                      size_t count);
+
+}  // namespace fusion::server
+
+#endif  // SERVER_METRICS_SUSPECTS_H_

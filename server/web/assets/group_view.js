@@ -1,0 +1,140 @@
+// One group: its decision, its suspects, its charts and its sensors.
+
+import { groupApi, toMilliseconds, toSeconds } from "./api.js";
+import { HeatMap } from "./charts.js";
+import { el, fill } from "./elements.js";
+import { formatCount, formatNumber, formatSpan, isNumber } from "./format.js";
+import { formatAge, formatDecision, groupBadges, sensorTone, soundness } from "./health.js";
+import { HistoryCard } from "./history_card.js";
+import { card, remark, tile } from "./layout.js";
+import { familiesPanel, scorecardPanel, selectionPanel } from "./panels.js";
+import { SensorTable } from "./sensor_table.js";
+import { suspectCard } from "./suspect_list.js";
+
+const MAX_SUSPECTS = 5;
+
+/** @param {Group} group */
+function decisionTile(group) {
+  const { low, high, alarm } = group.decision ?? {};
+  if (group.settings.kind === "detection") {
+    const detail = alarm ? "the alarm is raised" : "no alarm";
+    return tile("Probability", formatDecision(group), detail, alarm ? "bad" : "");
+  }
+  const interval = isNumber(low) ? `${formatNumber(low)} to ${formatNumber(high)}` : "no interval";
+  return tile("Fused value", formatDecision(group), interval);
+}
+
+/** @param {Group} group */
+function groupTiles(group) {
+  const { decision, settings } = group;
+  const step = toSeconds(settings.step);
+  const used = `${decision?.sensor_count ?? 0} of ${group.sensor_count.toLocaleString("en")}`;
+  const mode = isNumber(decision?.value) ? decision.mode : "–";
+  const steps = `${formatCount(group.steps, "step")} of ${step < 1 ? `${step} s` : formatSpan(step)}`;
+  return [
+    decisionTile(group),
+    tile("Sensors in use", used, formatCount(group.expert_count, "expert")),
+    tile("Newest step", formatAge(group), steps),
+    tile("Mode", mode, formatCount(group.labels, "label")),
+  ];
+}
+
+/** @param {Group} group */
+function groupRemarks({ dropped, decision, mode_reason }) {
+  const drops = Object.entries(dropped)
+    .filter(([, count]) => count > 0)
+    .map(([reason, count]) => `${count.toLocaleString("en")} ${reason.replaceAll("_", " ")}`)
+    .sort();
+  return [
+    decision?.mode !== "supervised" && mode_reason && remark(`Mode: ${mode_reason}`),
+    drops.length > 0 && remark(`Refused so far: ${drops.join(", ")}.`),
+  ];
+}
+
+/** @implements {View} */
+export class GroupView {
+  element = el("main");
+  #api;
+  #heading = el("header", "heading");
+  #tiles = el("div", "tiles");
+  #remarks = el("div", "slot");
+  #suspects = el("div", "slot");
+  #history;
+  #heat = el("div");
+  #noHeat = remark("The weights appear with the first steps.");
+  #heatMap = new HeatMap(this.#heat);
+  #families = el("div", "stack");
+  #scorecard = el("div", "stack");
+  #selection = el("div", "stack");
+  #table;
+
+  /** @param {string} name */
+  constructor(name) {
+    this.#api = groupApi(name);
+    this.#history = new HistoryCard(this.#api.newestSteps);
+    this.#table = new SensorTable(this.#history);
+    const weights = card("Weights over time", [], this.#heat, this.#noHeat);
+    const families = card("Weights by family", [], this.#families);
+    const selection = card("Selection", [], this.#selection);
+    const scorecard = card("Does fusion pay?", [], this.#scorecard);
+    this.element.append(
+      this.#heading,
+      this.#tiles,
+      this.#remarks,
+      this.#suspects,
+      this.#history.element,
+      el("div", "split", weights, families),
+      this.#table.element,
+      el("div", "split", selection, scorecard),
+    );
+  }
+
+  async refresh() {
+    const api = this.#api;
+    const [group, reputation, weights, selection] = await Promise.all([
+      api.group(),
+      api.reputation(),
+      api.weights(),
+      api.selection(),
+    ]);
+    const sensors = [...reputation.sensors].sort((a, b) => soundness(a) - soundness(b));
+    await this.#history.refresh(group, sensors);
+    this.#showHealth(group, sensors);
+    this.#showWeights(weights);
+    this.#table.update(sensors);
+    fill(this.#families, ...familiesPanel(reputation));
+    fill(this.#scorecard, ...scorecardPanel(group.scorecard));
+    fill(this.#selection, ...selectionPanel(selection));
+  }
+
+  destroy() {
+    this.#history.destroy();
+    this.#heatMap.destroy();
+  }
+
+  /**
+   * @param {Group} group
+   * @param {SensorReputation[]} sensors Worst first.
+   */
+  #showHealth(group, sensors) {
+    const suspects = sensors.filter((sensor) => sensorTone(sensor) !== "good");
+    const doubtful = suspects.filter((sensor) => sensorTone(sensor) === "warn").length;
+    fill(
+      this.#heading,
+      el("h1", "", el("a", { href: "#" }, "Groups"), el("span", "muted", " / "), group.name),
+      groupBadges(group, doubtful),
+      el("span", "muted", `${group.settings.kind} · ${group.settings.preset} preset`),
+    );
+    fill(this.#tiles, ...groupTiles(group));
+    fill(this.#remarks, ...groupRemarks(group).map((line) => line || null));
+    const worst = suspects.slice(0, MAX_SUSPECTS).map((sensor) => ({ sensor }));
+    fill(this.#suspects, suspectCard(worst, suspects.length));
+  }
+
+  /** @param {WeightHistory} history */
+  #showWeights({ sensors, times_ns, weights }) {
+    this.#heat.hidden = weights.length === 0;
+    this.#noHeat.hidden = !this.#heat.hidden;
+    this.#heatMap.update({ sensors, times: times_ns.map(toMilliseconds), weights });
+  }
+}

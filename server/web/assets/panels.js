@@ -1,0 +1,107 @@
+// The contents of the cards for families, the scorecard and the selection.
+
+import { bar, el, nameTag } from "./elements.js";
+import { formatCount, formatNumber, formatShare, isNumber } from "./format.js";
+import { remark } from "./layout.js";
+
+/** @typedef {import("./elements.js").Child} Child */
+
+const MAX_NAMES = 12;
+
+/** @param {[Child, HTMLElement, string][]} rows Each has a name, a bar and a figure. */
+function barList(rows) {
+  const cells = rows.flatMap(([name, length, figure]) => [el("span", "", name), length, el("b", "", figure)]);
+  return el("div", "bar-list", ...cells);
+}
+
+/** @param {Reputation} reputation */
+export function familiesPanel({ families }) {
+  if (families.length === 0) return [remark("The families appear with the first steps.")];
+  return [
+    barList(families.map(({ name, weight }) => [name.replace(/[_-]/g, " "), bar(weight), formatShare(weight)])),
+    remark("A family is a rule that makes experts of the sensors."),
+  ];
+}
+
+/**
+ * @param {number} fused
+ * @param {number} rival The least error of the simpler choices.
+ */
+function verdict(fused, rival) {
+  if (!(fused > 0 && rival > 0 && isNumber(rival))) return "";
+  const percent = Math.round(100 * Math.abs(fused / rival - 1));
+  if (percent === 0) return "Fusion is level with the best simpler choice.";
+  return fused < rival
+    ? `Yes: ${percent}% less error than the best simpler choice.`
+    : `Not so far: ${percent}% more error than the best simpler choice.`;
+}
+
+/** @param {Scorecard | undefined} card */
+export function scorecardPanel(card) {
+  if (!card || !isNumber(card.fused)) {
+    return [remark("Send labels, which are the truth for a step, to compare fusion with simpler choices.")];
+  }
+  const rivals = [card.best_sensor, card.median, card.mean].filter(isNumber);
+  const largest = Math.max(card.fused, ...rivals) || 1;
+  /** @type {(name: Child, error: number | undefined, tone: string) => [Child, HTMLElement, string]} */
+  const row = (name, error, tone) => [name, bar((error ?? 0) / largest, tone), formatNumber(error, 3)];
+  const best = el("span", "", "best sensor", el("br"), el("small", "muted", nameTag(card.best_sensor_name)));
+  return [
+    el("p", "", verdict(card.fused, Math.min(...rivals))),
+    barList([
+      row("fused", card.fused, ""),
+      row(best, card.best_sensor, "plain"),
+      row("median", card.median, "plain"),
+      row("mean", card.mean, "plain"),
+    ]),
+    remark(`The ${card.metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
+  ];
+}
+
+/** @param {Node[]} chips */
+function chipList(chips) {
+  const more = chips.length - MAX_NAMES;
+  return el("td", "chips", ...chips.slice(0, MAX_NAMES), more > 0 && el("span", "muted", `and ${more} more`));
+}
+
+/**
+ * @param {string} name
+ * @param {string} note
+ */
+function chip(name, note) {
+  return el("span", "chip", nameTag(name), note && el("span", "muted", ` ${note}`));
+}
+
+/**
+ * @param {string} parent
+ * @param {DroppedSensor[]} dropped
+ */
+function explainedBy(parent, dropped) {
+  return dropped.flatMap(({ sensor, explained_by }) => {
+    const lag = explained_by.find((entry) => entry.sensor === parent)?.lag;
+    if (lag === undefined) return [];
+    return [chip(sensor, lag === 0 ? "" : `${Math.abs(lag)} ${lag > 0 ? "behind" : "ahead"}`)];
+  });
+}
+
+/** @param {SensorSelection} selection */
+export function selectionPanel({ selected, dropped, notes }) {
+  if (selected.length + dropped.length === 0) {
+    return [remark("No selection has run yet. It finds the sensors that carry information of their own.")];
+  }
+  const rows = selected.slice(0, MAX_NAMES).map(({ sensor, gain_bits }) => {
+    const gain = el("td", "number", gain_bits.toFixed(2));
+    return el("tr", "", el("td", "", el("b", "", nameTag(sensor))), gain, chipList(explainedBy(sensor, dropped)));
+  });
+  const others = dropped
+    .filter((sensor) => sensor.explained_by.length === 0)
+    .map(({ sensor, reason }) => chip(sensor, reason.replaceAll("-", " ")));
+  if (others.length) rows.push(el("tr", "", el("td", { className: "muted", colSpan: 2 }, "Not selected"), chipList(others)));
+  const head = el("tr", "", el("th", "", "Selected"), el("th", "number", "Adds (bits)"), el("th", "", "Explains"));
+  const hidden = selected.length - MAX_NAMES;
+  return [
+    el("div", "scroll", el("table", "", el("thead", "", head), el("tbody", "", ...rows))),
+    hidden > 0 && remark(`And ${formatCount(hidden, "more selected sensor")}.`),
+    ...notes.map(remark),
+  ];
+}

@@ -1,0 +1,103 @@
+// The fields of the daemon's messages that the dashboard reads. proto/fusion/v1 explains them.
+
+interface Decision {
+  time_ns: string;
+  value?: number;
+  low?: number;
+  high?: number;
+  alarm: boolean;
+  sensor_count: number;
+  quality: "good" | "degraded" | "none";
+  mode: string;
+}
+
+interface Scorecard {
+  steps: number;
+  fused?: number;
+  best_sensor?: number;
+  best_sensor_name: string;
+  mean?: number;
+  median?: number;
+  metric: string;
+}
+
+interface Group {
+  name: string;
+  settings: { kind: "measurement" | "detection"; preset: string; step: string; lateness: string };
+  steps: number;
+  labels: number;
+  dropped: Record<string, number>;
+  sensor_count: number;
+  faulty_sensor_count: number;
+  expert_count: number;
+  decision?: Decision;
+  age?: string;
+  stale_for?: string;
+  mode_reason: string;
+  scorecard?: Scorecard;
+}
+
+interface SensorReputation {
+  name: string;
+  weight: number;
+  reputation: number;
+  state: "ok" | "silent" | "stuck" | "outlier";
+  reason: string;
+  since_ns: string;
+  error?: number;
+  bias?: number;
+  gain?: number;
+  entropy_bits?: number;
+  selected: boolean;
+}
+
+interface Reputation {
+  sensors: SensorReputation[];
+  families: { name: string; weight: number; experts: number }[];
+}
+
+interface GroupOverview {
+  group: Group;
+  suspects: SensorReputation[];
+  doubtful_sensor_count: number;
+}
+
+interface Overview {
+  groups: GroupOverview[];
+  group_count: number;
+  sensor_count: number;
+  faulty_sensor_count: number;
+  doubtful_sensor_count: number;
+}
+
+interface DecisionPage {
+  decisions: Decision[];
+  sensors: string[];
+  inputs: { readings: (number | null)[]; label?: number }[];
+}
+
+interface WeightHistory {
+  sensors: string[];
+  times_ns: string[];
+  weights: number[];
+}
+
+interface DroppedSensor {
+  sensor: string;
+  explained_by: { sensor: string; lag: number }[];
+  reason: string;
+}
+
+interface SensorSelection {
+  selected: { sensor: string; gain_bits: number }[];
+  dropped: DroppedSensor[];
+  notes: string[];
+}
+
+/** One screen of the dashboard. */
+interface View {
+  element: HTMLElement;
+  /** Fetches what it shows, and shows it. */
+  refresh(): Promise<void>;
+  destroy?(): void;
+}
