@@ -36,8 +36,15 @@ Explanation ParentSearch::Grow(LaggedSensor first, std::span<const LaggedSensor>
   while (explanation.parents.size() < kMostParents) {
     const std::optional<Move> move = BestMove(explanation.parents, offers);
     if (!move) break;
+    const bool diminishing = move->fit.saved_bits() < explanation.fit.saved_bits() / 2;
     explanation.parents.push_back(move->parent);
     explanation.fit = move->fit;
+    // Among noisy sensors of one quantity each parent saves less than the last: stop once as much
+    // again from each remaining one would not explain the sensor.
+    const double hoped_bits = move->fit.saved_bits() * (kMostParents - explanation.parents.size());
+    if (diminishing &&
+        move->fit.after_bits - hoped_bits > rules_.explained_share * move->fit.alone_bits)
+      break;
   }
   if (explanation.fit.share_left() <= rules_.explained_share) Prune(explanation);
   return Helps(explanation.fit) ? explanation : Explanation();

@@ -1,0 +1,2 @@
+fusiond_test(select_command_test test_daemon config)
+add_dependencies(select_command_test fusionctl)
