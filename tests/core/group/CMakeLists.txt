@@ -1,0 +1,1 @@
+fusiond_test(group_test test_workload)

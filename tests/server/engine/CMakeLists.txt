@@ -1,0 +1,1 @@
+fusiond_test(engine_test server_engine server_log config test_workload)

@@ -1,0 +1,1 @@
+fusiond_test(storage_test test_daemon test_workload)

@@ -1,0 +1,1 @@
+fusiond_library(test_workload PUBLIC core client_simulator test_support)

@@ -1,0 +1,88 @@
+#include "tests/support/workload/reference.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "core/model/decisions.h"
+#include "core/model/time.h"
+#include "tests/support/status.h"
+
+namespace fusion::testing {
+namespace {
+
+// 2100-01-01: no write is from the future.
+constexpr core::Nanos kReferenceClock = 4'102'444'800 * core::kSecond;
+
+}  // namespace
+
+Reference::Reference(const v1::GroupSettings& settings)
+    : group_(Must(core::Group::Create(settings, {.recorder = this}))) {}
+
+v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
+  state::v1::Recall recall;
+  const auto recall_steps = [&](core::Nanos start, core::Nanos end) {
+    auto step = std::ranges::upper_bound(steps_, start, {}, &state::v1::PastStep::end_ns);
+    for (; step != steps_.end() && step->time_ns() < std::max(end, start + 1); ++step) {
+      *recall.add_steps() = *step;
+    }
+  };
+  for (const v1::Label& label : request.labels()) recall_steps(label.time_ns(), label.end_time_ns());
+  for (const core::Nanos time : request.frames().label_times_ns()) recall_steps(time, 0);
+
+  v1::IngestResponse response = Must(group_->Ingest(request, kReferenceClock, {.recall = &recall}));
+  const core::Pipeline& pipeline = group_->pipeline();
+  while (pipeline.selector().Due()) {
+    group_->Adopt(Must(pipeline.selector().PeriodicJob(pipeline.names())(false)));
+  }
+  return response;
+}
+
+void Reference::OnStep(const core::Step& step, const core::Decision& decision,
+                       std::span<const float> finalists) {
+  decisions_.push_back(core::ToMessage(decision));
+  if (!steps_.empty()) steps_.back().set_end_ns(std::min(steps_.back().end_ns(), step.time));
+  state::v1::PastStep& past = steps_.emplace_back();
+  past.set_time_ns(step.time);
+  past.set_end_ns(step.time + core::ToNanos(group_->settings().step()));
+  past.set_state(std::isnan(decision.value) ? state::v1::LABEL_STATE_UNDECIDED
+                                            : state::v1::LABEL_STATE_UNLABELLED);
+  past.set_index(step.index);
+  past.set_decision(decision.value);
+  past.mutable_readings()->Add(step.values.begin(), step.values.end());
+  past.mutable_finalists()->Add(finalists.begin(), finalists.end());
+}
+
+void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double /*label*/) {
+  steps_[step_index].set_state(state::v1::LABEL_STATE_LABELLED);
+}
+
+std::string FirstDifference(const std::vector<v1::Decision>& actual,
+                            const std::vector<v1::Decision>& expected) {
+  for (size_t step = 0; step < std::min(actual.size(), expected.size()); ++step) {
+    if (actual[step].SerializeAsString() == expected[step].SerializeAsString()) continue;
+    return absl::StrCat("step ", step, " is {", actual[step].ShortDebugString(), "}, not {",
+                        expected[step].ShortDebugString(), "}");
+  }
+  if (actual.size() == expected.size()) return "";
+  return absl::StrCat("there are ", actual.size(), " steps, not ", expected.size());
+}
+
+std::string Counts(const v1::Group& group) {
+  const std::map<std::string, uint64_t> dropped(group.dropped().begin(), group.dropped().end());
+  return absl::StrCat("steps=", group.steps(), " open=", group.open_steps(),
+                      " labels=", group.labels(), " ",
+                      absl::StrJoin(dropped, " ", absl::PairFormatter("=")));
+}
+
+std::vector<v1::Decision> DecisionsOf(const v1::IngestResponse& response) {
+  std::vector<v1::Decision> decisions(response.decisions().begin(), response.decisions().end());
+  for (int row = 0; row < response.frame_decisions().times_ns_size(); ++row) {
+    decisions.push_back(core::ToMessage(core::FromColumns(response.frame_decisions(), row)));
+  }
+  return decisions;
+}
+
+}  // namespace fusion::testing
