@@ -200,7 +200,7 @@ Verdict Group::Write::ApplyReading(const v1::Reading& reading) {
     source = collator.AddSource(name);
   }
   group_.input_ = v1::INPUT_READINGS;
-  Verdict refusal = collator.Add(*source, time, has_value ? reading.value() : kMissing);
+  Verdict refusal = collator.Add(*source, time, has_value ? reading.value() : kMissing, arrival_);
   if (refusal && newcomer) collator.RemoveSource(*source);
   return About(name, std::move(refusal));
 }

@@ -24,9 +24,11 @@ struct Shorthand {
 
 constexpr Shorthand kShorthands[] = {
     {"--listen", "listen", "HOST:PORT", "Where to serve gRPC (127.0.0.1:7878)"},
-    {"--http", "http", "HOST:PORT", "Where to serve the dashboard, metrics and JSON (127.0.0.1:7879)"},
+    {"--http", "http", "HOST:PORT",
+     "Where to serve the dashboard, metrics and JSON (127.0.0.1:7879)"},
     {"--data-dir", "data_dir", "DIR", "Where to store everything (fusiond-data)"},
-    {"--nats", "cluster.nats", "URL,...", "Keep the log on these NATS servers, as one of a cluster"},
+    {"--nats", "cluster.nats", "URL,...",
+     "Keep the log on these NATS servers, as one of a cluster"},
 };
 
 struct CommandLine {
@@ -39,7 +41,8 @@ struct CommandLine {
 void Declare(CLI::App& app, CommandLine& line) {
   app.option_defaults()->take_last();
   app.set_version_flag("--version", NameAndVersion());
-  app.add_option("--config", line.sources.config_file, "A YAML file of settings")->type_name("FILE");
+  app.add_option("--config", line.sources.config_file, "A YAML file of settings")
+      ->type_name("FILE");
   auto& assignments = line.sources.assignments;
   app.add_option_function<std::vector<std::string>>(
          "--set",
@@ -59,11 +62,15 @@ void Declare(CLI::App& app, CommandLine& line) {
            shorthand.help)
         ->type_name(shorthand.form);
   }
+  app.add_option("--restore", line.sources.backup,
+                 "Fill an empty data directory from this backup first")
+      ->type_name("DIR");
   app.add_option("--port-file", line.port_file, "Once ready, write both addresses here; for port 0")
       ->type_name("FILE");
   app.add_flag("--check-config", line.check_config, "Check the settings, print them and exit");
-  app.footer("SIGHUP reloads the settings, and SIGTERM drains and stops. Every key is in\n"
-             "docs/configuration.md.");
+  app.footer(
+      "SIGHUP reloads the settings, and SIGTERM drains and stops. Every key is in\n"
+      "docs/configuration.md.");
 }
 
 int Main(int argc, char** argv) {

@@ -69,14 +69,14 @@ Verdict Collator::CheckOpen(Nanos time) const {
                               FormatDuration(lateness_))};
 }
 
-Verdict Collator::Add(SensorId source, Nanos time, double value) {
+Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) {
   sources_[source].newest = std::max(sources_[source].newest, time);
   sources_[source].heard = ++readings_;
 
   if (cells_.size() >= max_cells_ / 2 && !cells_.contains({StartOf(time), source})) {
     // Readings from fast clocks may fill only half of the room.
     const bool ahead = time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
-                       time > MedianTime() + lateness_ + 2 * step_;
+                       time > std::min(MedianTime(), arrival) + lateness_ + 2 * step_;
     if (ahead || cells_.size() >= max_cells_) {
       return Refusal{v1::REFUSAL_REASON_LIMIT,
                      absl::StrCat(cells_.size(), " readings wait for their steps to close, which ",

@@ -50,7 +50,7 @@ class Collator {
 
   Verdict CheckOpen(Nanos time) const;
   // Takes a reading whose step is open. A value of kMissing ends the source's hold.
-  Verdict Add(SensorId source, Nanos time, double value);
+  Verdict Add(SensorId source, Nanos time, double value, Nanos arrival);
 
   // Each of these three closes steps, which Next then hands over.
   // Those that the group's clock has left `lateness` behind.

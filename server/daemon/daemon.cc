@@ -54,6 +54,9 @@ class Daemon {
     const Interruptible interruptible;
     spdlog::info("{} is starting, with its data in {}", NameAndVersion(), config_.data_dir());
     WarnOfExposure(config_);
+    if (!sources_.backup.empty()) {
+      FUSION_RETURN_IF_ERROR(Engine::RestoreBackup(config_, sources_.backup));
+    }
     FUSION_ASSIGN_OR_RETURN(engine_, Engine::Open(config_));
     FUSION_ASSIGN_OR_RETURN(grpc_, GrpcServer::Start(config_, *engine_, access_));
     FUSION_ASSIGN_OR_RETURN(http_, HttpService::Start(config_, *engine_, access_));

@@ -26,6 +26,8 @@ struct Sources {
   // Empty for none.
   std::string config_file;
   std::vector<Assignment> assignments;
+  // A backup to start from, or empty.
+  std::string backup;
 };
 
 struct Setup {

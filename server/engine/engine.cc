@@ -73,6 +73,10 @@ absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& con
   return std::unique_ptr<Engine>(new Engine(std::move(parts)));
 }
 
+absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::string& backup) {
+  return DataDirectory::Restore(backup, config.data_dir());
+}
+
 Engine::Engine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
 Engine::~Engine() { Stop(); }
@@ -114,7 +118,8 @@ void Engine::Stop() {
   if (was == Parts::Phase::kServing && parts.log->Health().ok()) {
     for (const auto& host : parts.directory.All()) {
       parts.runtime->Await([&] { return !context.snapshots.Busy(); });
-      Blocking<bool>(*parts.runtime, [&](auto done) { host->TakeSnapshot([done] { done(true); }); });
+      Blocking<bool>(*parts.runtime,
+                     [&](auto done) { host->TakeSnapshot([done] { done(true); }); });
     }
     parts.runtime->Await([&] { return context.snapshots.Idle(); });
     if (const absl::Status flushed = context.database->Flush(); !flushed.ok()) {
@@ -186,11 +191,11 @@ void Engine::Parts::Maintain() {
   runtime->Post(Lane::kSnapshot, [this] {
     directory.Sweep();
     if (const absl::Status health = context.database->Health(); !health.ok()) {
-      if (!std::exchange(disk_failed, true)) {
+      const bool failed = !context.database->Resume().ok();
+      if (!failed) spdlog::info("the data directory can be written again");
+      if (!std::exchange(disk_failed, failed) && failed) {
         spdlog::error("writes are refused: {}", std::string(health.message()));
       }
-      disk_failed = !context.database->Resume().ok();
-      if (!disk_failed) spdlog::info("the data directory can be written again");
     }
     runtime->After(core::kSecond, [this] { Maintain(); });
   });

@@ -37,7 +37,9 @@ class Engine {
   static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config);
   // The same, on the threads and clocks of `runtime`.
   static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config,
- std::unique_ptr<Runtime> runtime);
+                                                      std::unique_ptr<Runtime> runtime);
+  // Before Open: fills the data directory, which must hold no data, from a backup.
+  static absl::Status RestoreBackup(const v1::DaemonConfig& config, const std::string& backup);
   // Stops, if that has not been done.
   ~Engine();
 

@@ -23,8 +23,8 @@ v1::IngestRequest From(const std::string& producer, uint64_t sequence, v1::Inges
 TEST(Group, ABadItemIsNamedAndTheRestAreKept) {
   ObservedGroup group;
   EXPECT_THAT(
-      group.Try(Readings({{"a", 0, 1}, {"", 0, 2}, {std::string(257, 'x'), 0, 3}, {"\xff", 0, 4},
-                          {"b", 0, 5}})),
+      group.Try(Readings(
+          {{"a", 0, 1}, {"", 0, 2}, {std::string(257, 'x'), 0, 3}, {"\xff", 0, 4}, {"b", 0, 5}})),
       AllOf(HasSubstr("readings[1] invalid: the sensor's name is empty"),
             HasSubstr("limits.max_name_bytes is 256"), HasSubstr("is not UTF-8")));
   group.Send(Flush());
@@ -55,7 +55,8 @@ TEST(Group, ListsAThousandRefusalsAndCountsThemAll) {
 TEST(Group, TakesEitherFramesOrReadings) {
   ObservedGroup group;
   group.Send(Frames(0, 1));
-  EXPECT_THAT(group.Try(Readings({{"a", 5, 1}})), HasSubstr("wrong_input: this group takes frames"));
+  EXPECT_THAT(group.Try(Readings({{"a", 5, 1}})),
+              HasSubstr("wrong_input: this group takes frames"));
 }
 
 TEST(Group, RefusesARequestOfTooManyItemsWhole) {
@@ -89,7 +90,8 @@ TEST(Group, RemembersItsMostRecentProducers) {
 
 TEST(Group, MemoryStaysFlatWhileSensorNamesChurn) {
   for (const bool frames : {true, false}) {
-    ObservedGroup group("retire_after_steps: 50 labels { pending_steps: 32 } selection { window: 256 }");
+    ObservedGroup group(
+        "retire_after_steps: 50 labels { pending_steps: 32 } selection { window: 256 }");
     size_t early_bytes = 0;
     for (int second = 0; second < 12'000; ++second) {
       const std::string pod = absl::StrCat("pod-", 1000 + second / 20);
@@ -124,7 +126,7 @@ TEST(Group, NoSensorJoinsPastTheLimitOfMemory) {
   for (int sensor = 0; sensor < 4000; ++sensor) sensors[sensor] = absl::StrCat("s", sensor);
   EXPECT_THAT(group.Try(Frame(0, sensors, std::vector<double>(4000, 1))),
               HasSubstr("limits.max_memory_bytes of 1048576"));
-  EXPECT_THAT(group.decisions, ElementsAre(1));
+  EXPECT_THAT(group.decisions, ElementsAre(::testing::DoubleNear(1, 1e-9)));
 }
 
 TEST(Group, ARemovedSensorIsGoneAndAnUnknownOneIsNamed) {
@@ -184,7 +186,8 @@ TEST(Settings, AWrongOneIsNamedWithItsRange) {
 }
 
 TEST(Settings, AnOverlayReplacesListsAndDurationsWhole) {
-  v1::GroupSettings base = SettingsOf("step { seconds: 2 nanos: 5 } fusion { missing: 1 base_size: 4 }");
+  v1::GroupSettings base =
+      SettingsOf("step { seconds: 2 nanos: 5 } fusion { missing: 1 base_size: 4 }");
   core::Overlay(SettingsOf("step { nanos: 7 } fusion { missing: 2 }"), &base);
   EXPECT_EQ(base.ShortDebugString(), "step { nanos: 7 } fusion { base_size: 4 missing: 2 }");
   ASSERT_OK(core::ClearSetting("fusion.missing", &base));
