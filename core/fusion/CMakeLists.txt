@@ -1,2 +1,2 @@
 fusiond_add_folders()
-fusiond_library(core_fusion PUBLIC core_model)
+fusiond_library(core_fusion PUBLIC core_model PRIVATE core_fusion_methods core_fusion_outputs)

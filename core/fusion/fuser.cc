@@ -3,151 +3,172 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fusion/state/v1/fuser.pb.h"
+#include "core/fusion/distrust_mask.h"
+#include "core/fusion/fuser_parts.h"
+#include "core/fusion/methods/adaptive_method.h"
+#include "core/fusion/methods/paper_method.h"
+#include "core/fusion/outputs/reputation.h"
+#include "core/model/errors.h"
 
 namespace fusion::core {
 
-Fuser::Fuser(const v1::GroupSettings& settings) : settings_(settings) {}
+Fuser::Parts::Parts(const v1::GroupSettings& resolved)
+    : settings(resolved),
+      against_labels(TrackRecord::Truth::kLabel, resolved.kind() == v1::KIND_DETECTION),
+      against_consensus(TrackRecord::Truth::kConsensus, resolved.kind() == v1::KIND_DETECTION),
+      tally(resolved.fusion()) {
+  Configure();
+  if (settings.preset() == v1::PRESET_PAPER) {
+    method = std::make_unique<PaperMethod>(settings, fleet);
+  } else {
+    method = std::make_unique<AdaptiveMethod>(settings, &fleet);
+  }
+}
+
+void Fuser::Parts::Configure() {
+  fleet.Configure(settings);
+  base.Configure(settings, fleet);
+  tally.Configure(settings.fusion());
+  const double level = settings.fusion().interval_level();
+  errors.SetLevel(level);
+  coasting_errors.SetLevel(level);
+  normal_half_width = NormalHalfWidth(level);
+}
+
+void Fuser::Parts::ResetSlot(SensorId id) {
+  against_labels.Reset(id);
+  against_consensus.Reset(id);
+  tally.Reset(id);
+  base.Follow(fleet);
+  method->Rearrange(base.sensors());
+  method->Forget(id);
+}
+
+bool Fuser::Parts::GradesByLabels() const {
+  return method->mode() == v1::MODE_SUPERVISED && against_labels.truths() >= kWarmUp;
+}
+
+void Fuser::Parts::AddInterval(const Screened& screened, Decision* decision) const {
+  const bool coasting = decision->mode == v1::MODE_COASTING && !coasting_errors.empty();
+  const ErrorWindow& window = coasting ? coasting_errors : errors;
+  double half_width = window.quantile();
+  if (window.empty()) {
+    // Without labels only the sensors' disagreement is known, and one sensor has none.
+    if (screened.allowed < 2) return;
+    half_width = normal_half_width * fleet.StandardError(screened);
+  }
+  decision->low = decision->value - half_width;
+  decision->high = decision->value + half_width;
+}
+
+void Fuser::Parts::AddAlarm(Decision* decision) {
+  const v1::AlarmSettings& limits = settings.fusion().alarm();
+  decision->value = std::clamp(decision->value, 0.0, 1.0);
+  alarm = decision->value >= limits.threshold() - (alarm ? limits.hysteresis() : 0);
+  decision->alarm = alarm;
+}
+
+Fuser::Fuser(const v1::GroupSettings& settings) : parts_(std::make_unique<Parts>(settings)) {}
 Fuser::~Fuser() = default;
 
-absl::StatusOr<std::unique_ptr<Fuser>> Fuser::Load(const v1::GroupSettings& settings,
-                                                   const SensorNames& names,
-                                                   const state::v1::Fuser& state) {
-  if (state.present_size() != names.slots() || state.regrets_size() != names.slots() ||
-      state.squared_errors_size() != 2) {
-    return absl::DataLossError("the fuser's state does not fit its sensors");
-  }
-  auto fuser = std::make_unique<Fuser>(settings);
-  fuser->present_.assign(state.present().begin(), state.present().end());
-  fuser->regrets_.assign(state.regrets().begin(), state.regrets().end());
-  fuser->squared_errors_.assign(state.squared_errors().begin(), state.squared_errors().end());
-  fuser->gap_ = state.gap();
-  fuser->labels_ = state.labels();
-  return fuser;
-}
-
-void Fuser::Save(state::v1::Fuser* state) const {
-  state->mutable_present()->Assign(present_.begin(), present_.end());
-  state->mutable_regrets()->Assign(regrets_.begin(), regrets_.end());
-  state->mutable_squared_errors()->Assign(squared_errors_.begin(), squared_errors_.end());
-  state->set_gap(gap_);
-  state->set_labels(labels_);
-}
-
 absl::Status Fuser::Reconfigure(const v1::GroupSettings& settings) {
-  settings_ = settings;
+  if (settings.kind() != parts_->settings.kind()) return InvalidSetting("kind", "cannot change");
+  if (settings.preset() != parts_->settings.preset())
+    return InvalidSetting("preset", "cannot change");
+  parts_->settings = settings;
+  parts_->Configure();
+  parts_->method->Reconfigure(parts_->base.sensors());
   return absl::OkStatus();
 }
 
 void Fuser::AddSensor(SensorId id) {
-  present_.resize(std::max<size_t>(present_.size(), id + 1));
-  regrets_.resize(present_.size());
-  present_[id] = true;
-  regrets_[id] = 0;
+  parts_->fleet.Add(id);
+  parts_->ResetSlot(id);
 }
 
-void Fuser::RemoveSensor(SensorId id) { present_[id] = false; }
+void Fuser::RemoveSensor(SensorId id) {
+  parts_->fleet.Remove(id);
+  parts_->ResetSlot(id);
+}
 
-// Single sensors are the only experts, so there is no base to choose.
-void Fuser::UseSelection(std::span<const SensorId> /*selected*/) {}
-
-std::vector<double> Fuser::Weights(std::span<const double> values) const {
-  double lead = -HUGE_VAL;
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (!std::isnan(values[i])) lead = std::max(lead, regrets_[i]);
-  }
-  std::vector<double> weights(values.size());
-  double sum = 0;
-  for (size_t i = 0; i < values.size(); ++i) {
-    if (std::isnan(values[i])) continue;
-    sum += weights[i] = gap_ > 0 ? std::exp((regrets_[i] - lead) / gap_) : 1;
-  }
-  for (double& weight : weights) weight = sum > 0 ? weight / sum : 0;
-  return weights;
+void Fuser::UseSelection(std::span<const SensorId> selected) {
+  parts_->base.Choose(parts_->fleet, selected, parts_->record().Losses());
+  parts_->method->Rearrange(parts_->base.sensors());
 }
 
 Decision Fuser::Decide(const Step& step, Memo* memo) {
-  Decision decision{.time = step.time};
-  const std::vector<double> weights = Weights(step.values);
-  double value = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (std::isnan(step.values[i])) continue;
-    value += weights[i] * step.values[i];
-    ++decision.sensor_count;
-  }
-  if (decision.sensor_count < std::max(1U, settings_.quorum())) return decision;
-  if (settings_.kind() == v1::KIND_DETECTION) {
-    value = std::clamp(value, 0.0, 1.0);
-    decision.alarm = value >= settings_.fusion().alarm().threshold();
-  } else if (labels_ > 0) {
-    decision.low = value - 1.645 * std::sqrt(squared_errors_[0] / labels_);
-    decision.high = 2 * value - decision.low;
-  }
+  Parts& parts = *parts_;
+  const Screened& screened = parts.fleet.Screen(step);
+  Decision decision = {.time = step.time, .sensor_count = static_cast<uint32_t>(screened.allowed)};
+  if (decision.sensor_count < std::max(1U, parts.settings.quorum())) return decision;
+
   memo->step = step.index;
-  memo->decision = decision.value = value;
   memo->readings.assign(step.values.begin(), step.values.end());
-  decision.quality = v1::QUALITY_GOOD;
-  decision.mode = labels_ > 0 ? v1::MODE_SUPERVISED : v1::MODE_CONSENSUS;
+  const Method::Answer answer = parts.method->Decide(step.index, screened, memo);
+  AppendDistrustMask(screened.distrusted, memo);
+  if (!parts.GradesByLabels())
+    parts.against_consensus.Add(screened.values, parts.fleet.Agreed(screened));
+
+  decision.value = std::isfinite(answer.value) ? answer.value : screened.anchor;
+  decision.mode = answer.mode;
+  decision.sensor_count = screened.used;
+  decision.quality = screened.degraded ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD;
+  if (parts.fleet.detection()) {
+    parts.AddAlarm(&decision);
+  } else {
+    parts.AddInterval(screened, &decision);
+  }
+  memo->decision = decision.value;
   return decision;
 }
 
 void Fuser::Learn(const Memo& memo, double label) {
-  const std::vector<double> weights = Weights(memo.readings);
-  double mean_loss = 0;
-  double least = HUGE_VAL;
-  double sum = 0;
-  int count = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (std::isnan(memo.readings[i])) continue;
-    const double loss = std::pow(memo.readings[i] - label, 2);
-    mean_loss += weights[i] * loss;
-    least = std::min(least, loss);
-    sum += memo.readings[i];
-    ++count;
-  }
-  if (count == 0) return;
-  double spread = 0;
-  for (size_t i = 0; i < weights.size(); ++i) {
-    if (std::isnan(memo.readings[i])) continue;
-    const double regret = mean_loss - std::pow(memo.readings[i] - label, 2);
-    regrets_[i] += regret;
-    spread += weights[i] * regret * regret;
-  }
-  gap_ = std::sqrt(gap_ * gap_ + spread);
-  ++labels_;
-  squared_errors_[0] += std::pow(memo.decision - label, 2);
-  squared_errors_[1] += std::pow(sum / count - label, 2);
+  Parts& parts = *parts_;
+  const bool detection = parts.fleet.detection();
+  const auto possible = [detection](double value, double largest) {
+    return detection ? value >= 0 && value <= 1 : std::abs(value) <= largest;
+  };
+  if (!possible(label, kLargestValue) || !possible(memo.decision, 2 * kLargestValue) ||
+      memo.step < 0)
+    return;
+
+  parts.fleet.Recall(memo.readings, &parts.recalled);
+  parts.tally.Add(parts.fleet, parts.recalled, memo.decision, label);
+  ApplyDistrustMask(memo, parts.recalled);
+  const Method::Lesson lesson = parts.method->Learn(memo, parts.recalled, label);
+  if (!lesson.believed) return;
+  parts.against_labels.Add(parts.recalled, label);
+  if (detection) return;
+  parts.errors.Add(memo.decision - label);
+  if (!std::isnan(lesson.coasting_value)) parts.coasting_errors.Add(lesson.coasting_value - label);
 }
 
 v1::Reputation Fuser::Reputation(const SensorNames& names) const {
-  std::vector<double> awake;
-  for (const bool present : present_) awake.push_back(present ? 0 : kMissing);
-  const std::vector<double> weights = Weights(awake);
-  v1::Reputation reputation;
-  for (SensorId id = 0; id < names.slots(); ++id) {
-    if (!names.Contains(id)) continue;
-    v1::SensorReputation* sensor = reputation.add_sensors();
-    sensor->set_name(names.Name(id));
-    sensor->set_weight(weights[id]);
-    sensor->set_reputation(weights[id] / *std::max_element(weights.begin(), weights.end()));
-    sensor->set_state(v1::SENSOR_STATE_OK);
+  return DescribeReputation(names, parts_->fleet, parts_->record(), *parts_->method);
+}
+
+v1::Scorecard Fuser::Scorecard(const SensorNames& names) const {
+  return parts_->tally.Scorecard(names);
+}
+
+std::string Fuser::ModeReason() const { return parts_->method->ModeReason(); }
+
+int Fuser::ExpertCount() const { return parts_->method->roster().Count(parts_->fleet.size()); }
+
+int Fuser::FaultySensorCount() const {
+  int faulty = 0;
+  for (SensorId id = 0; id < parts_->fleet.slots(); ++id) {
+    faulty += parts_->fleet.health(id).fault != Fault::kNone;
   }
-  return reputation;
+  return faulty;
 }
 
-v1::Scorecard Fuser::Scorecard(const SensorNames& /*names*/) const {
-  v1::Scorecard card;
-  card.set_steps(labels_);
-  card.set_metric("rmse");
-  if (labels_ == 0) return card;
-  card.set_fused(std::sqrt(squared_errors_[0] / labels_));
-  card.set_mean(std::sqrt(squared_errors_[1] / labels_));
-  return card;
+size_t Fuser::MemoryBytes() const {
+  const Parts& parts = *parts_;
+  return sizeof(Parts) + parts.fleet.MemoryBytes() + parts.method->MemoryBytes() +
+         parts.against_labels.MemoryBytes() + parts.against_consensus.MemoryBytes() +
+         parts.tally.MemoryBytes() + parts.errors.MemoryBytes() +
+         parts.coasting_errors.MemoryBytes();
 }
-
-std::string Fuser::ModeReason() const { return labels_ > 0 ? "labels come" : "no label has come"; }
-int Fuser::ExpertCount() const { return std::count(present_.begin(), present_.end(), true); }
-int Fuser::FaultySensorCount() const { return 0; }
-size_t Fuser::MemoryBytes() const { return sizeof(Fuser) + regrets_.size() * sizeof(double); }
 
 }  // namespace fusion::core

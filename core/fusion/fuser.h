@@ -5,7 +5,6 @@
 #include <memory>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -68,15 +67,9 @@ class Fuser {
   size_t MemoryBytes() const;
 
  private:
-  std::vector<double> Weights(std::span<const double> values) const;
+  struct Parts;
 
-  v1::GroupSettings settings_;
-  std::vector<bool> present_;
-  std::vector<double> regrets_;
-  double gap_ = 0;
-  uint64_t labels_ = 0;
-  // Of the decisions, and of the plain mean.
-  std::vector<double> squared_errors_ = {0, 0};
+  std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace fusion::core

@@ -4,18 +4,17 @@
 #include <cmath>
 #include <vector>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/strip.h"
+#include "core/fusion/experts/roster.h"
 #include "core/fusion/fuser.h"
+#include "core/fusion/outputs/reputation.h"
 #include "core/model/errors.h"
 
 namespace fusion::core {
 namespace {
 
-// A stack's solve is cubic in the base, and runs on the ingest path.
-constexpr uint32_t kMaxBaseSize = 64;
-constexpr uint32_t kLargestSubset = 8;
+// Beyond this, a step would move a 32-bit weight by less than its rounding.
+constexpr uint64_t kLongestHorizon = 1'000'000'000'000;
 // Every reading is compared with each.
 constexpr int kMaxMissingValues = 16;
 
@@ -71,9 +70,8 @@ absl::Status ResolveFamilies(bool paper, bool detection, v1::FusionSettings* fus
       return InvalidSetting("fusion.families", absl::StrCat("has the unknown family ", family));
     }
     if (paper && family >= v1::FAMILY_CONSENSUS) {
-      const std::string name = absl::AsciiStrToLower(v1::Family_Name(family));
       return InvalidSetting("fusion.families",
-                            absl::StrCat("has ", absl::StripPrefix(name, "family_"),
+                            absl::StrCat("has ", FamilyName(static_cast<v1::Family>(family)),
                                          ", which needs the adaptive preset"));
     }
   }
@@ -155,6 +153,10 @@ absl::Status ResolveFusionSettings(v1::GroupSettings* settings) {
   FUSION_RETURN_IF_ERROR(ResolveScreening(fusion));
   FUSION_RETURN_IF_ERROR(ResolveOutput(fusion));
   v1::PaperSettings& online = *fusion->mutable_paper();
+  if (online.horizon() > kLongestHorizon) {
+    return InvalidSetting("fusion.paper.horizon", absl::StrCat("must be at most ", kLongestHorizon,
+                                                               ", not ", online.horizon()));
+  }
   online.set_horizon(online.horizon());
   online.set_weighted_mean(online.weighted_mean());
   return absl::OkStatus();

@@ -1,0 +1,77 @@
+#ifndef CORE_FUSION_EXPERTS_RIDGE_H_
+#define CORE_FUSION_EXPERTS_RIDGE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "absl/status/status.h"
+
+namespace fusion::state::v1 {
+class Ridge;
+}
+
+namespace fusion::core {
+
+// A ridge regression with an intercept and with forgetting. It keeps the moments, and solves them
+// again every so many samples. Nothing in it depends on the units of an input.
+class Ridge {
+ public:
+  struct Options {
+    // In samples.
+    double half_life = 0;
+    // Each input is taken to carry noise of this share of its variance.
+    double penalty = 0;
+    // The target is a probability, and the line is its log-odds.
+    bool logistic = false;
+  };
+
+  Ridge(Options options, int inputs);
+
+  // NaN until the first solve.
+  double Predict(std::span<const double> inputs) const;
+  // Cuts each input off at `deviations` standard deviations from its mean.
+  double PredictTamed(std::span<const double> inputs, double deviations) const;
+  void Learn(std::span<const double> inputs, double target);
+
+  // Adds a last input, as if it had always been offset + gain * input 0.
+  void AddInput(double offset, double gain);
+  void RemoveInput(int input);
+
+  bool solved() const { return solved_at_ > 0; }
+  int inputs() const { return static_cast<int>(slopes_.size()); }
+  // How far one standard deviation of an input moves the line.
+  double Influence(int input) const;
+
+  size_t MemoryBytes() const { return 2 * moments_.size() * sizeof(double); }
+  void Save(state::v1::Ridge* state) const;
+  absl::Status Load(const state::v1::Ridge& state, int inputs);
+
+ private:
+  // Of columns i and j, where the target is column 0.
+  double Moment(int i, int j) const;
+  double Line(std::span<const double> inputs) const;
+  double Deviation(int input) const;
+  // Column i becomes gains[i] times what column sources[i] was.
+  void Recombine(std::span<const int> sources, std::span<const double> gains);
+  void Resize(int inputs);
+  void Solve();
+
+  Options options_;
+  uint64_t samples_ = 0;
+  uint64_t solved_at_ = 0;
+  // The fading sums of the samples' weights, and of their number.
+  double weight_ = 0;
+  double count_ = 0;
+  std::vector<double> means_;
+  std::vector<double> moments_;
+  std::vector<double> slopes_;
+
+  std::vector<double> row_;
+  std::vector<double> system_;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_EXPERTS_RIDGE_H_

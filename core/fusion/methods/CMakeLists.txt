@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_methods PUBLIC core_fusion_experts core_fusion_weights)

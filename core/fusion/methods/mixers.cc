@@ -1,0 +1,123 @@
+#include "core/fusion/methods/mixers.h"
+
+#include <algorithm>
+
+#include "core/fusion/methods/credit.h"
+#include "core/model/errors.h"
+#include "fusion/state/v1/fuser.pb.h"
+
+namespace fusion::core {
+namespace {
+
+std::vector<std::string> FinalistIdentities() {
+  std::vector<std::string> identities;
+  for (const SummaryRule& rule : kSummaryRules) identities.emplace_back(rule.name);
+  identities.insert(identities.end(),
+                    {"recent leader", "lasting leader", "recent blend", "lasting blend", "steady"});
+  identities.resize(Mixers::Finalists().size());
+  return identities;
+}
+
+}  // namespace
+
+Mixers::Mixers(bool detection)
+    : first_level_{Hedge({false, 300}), Hedge({false, 20000}), Hedge({true, 300}),
+                   Hedge({true, 20000})},
+      top_({0 > 0, 2000}),
+      steady_({0 > 0, 2000}) {
+  const std::vector<int> all_new(steady_mask_.size(), -1);
+  top_.weights().Rearrange(all_new);
+  steady_.weights().Rearrange(all_new);
+  steady_mask_.fill(kernels::kAsleep);
+  for (int i = 0; i < kSummaries; ++i) {
+    if (kSummaryRules[i].steady) steady_mask_[i] = 0;
+  }
+  // The base rate is a fair guess at a probability, but a frozen measurement is never one.
+  if (detection) steady_mask_[kMeanLabel] = 0;
+}
+
+void Mixers::Rearrange(std::span<const int> former_places) {
+  for (Hedge& hedge : first_level_) hedge.weights().Rearrange(former_places);
+}
+
+void Mixers::Reset(int expert) {
+  for (Hedge& hedge : first_level_) hedge.weights().Reset(expert);
+}
+
+void Mixers::RestartRates() {
+  for (Hedge& hedge : first_level_) hedge.RestartRate();
+  top_.RestartRate();
+  steady_.RestartRate();
+}
+
+Mixers::Finalists Mixers::SteadyOnly(const Finalists& finalists) const {
+  Finalists steady;
+  for (size_t i = 0; i < steady.size(); ++i) steady[i] = finalists[i] + steady_mask_[i];
+  return steady;
+}
+
+float Mixers::MixSteady(const Finalists& finalists) const {
+  return steady_.Mix(SteadyOnly(finalists));
+}
+
+float Mixers::Mix(std::span<const float> offers, Finalists* finalists) const {
+  for (int i = 0; i < kFirstLevel; ++i) (*finalists)[kSummaries + i] = first_level_[i].Mix(offers);
+  return top_.Mix(*finalists);
+}
+
+void Mixers::Learn(const StepLoss& loss, std::span<const float> offers, const Finalists& finalists,
+                   float played) {
+  losses_.resize(offers.size());
+  loss.OfEach(offers, losses_);
+  for (int i = 0; i < kFirstLevel; ++i) {
+    first_level_[i].Learn(loss, offers, losses_, finalists[kSummaries + i]);
+  }
+  Finalists losses;
+  loss.OfEach(finalists, losses);
+  top_.Learn(loss, finalists, losses, played);
+  steady_.Learn(loss, SteadyOnly(finalists), SteadyOnly(losses), finalists[kSteady]);
+}
+
+std::vector<double> Mixers::Shares(std::span<const float> awake, int summaries_at,
+                                   bool steady) const {
+  Finalists finalists;
+  finalists.fill(kernels::kAsleep);
+  std::copy_n(awake.begin() + summaries_at, kSummaries, finalists.begin());
+  std::fill(&finalists[kSummaries], &finalists[kFinalists], 0);
+  std::vector<double> top(finalists.size());
+  top[kSteady] = 1;
+  if (!steady) top = AwakeShares(top_.weights().values(), finalists);
+  const std::vector<double> slow = AwakeShares(steady_.weights().values(), SteadyOnly(finalists));
+
+  std::vector<double> shares(awake.size());
+  for (int i = 0; i < kSummaries; ++i) shares[summaries_at + i] = top[i] + top[kSteady] * slow[i];
+  for (int mixer = 0; mixer < kFirstLevel; ++mixer) {
+    const std::vector<double> own = AwakeShares(first_level_[mixer].weights().values(), awake);
+    for (size_t i = 0; i < own.size(); ++i) shares[i] += top[kSummaries + mixer] * own[i];
+  }
+  return shares;
+}
+
+void Mixers::Save(state::v1::AdaptiveMethod* state) const {
+  for (const Hedge& hedge : first_level_) hedge.Save(state->add_first_level());
+  for (std::string& identity : FinalistIdentities()) state->add_finalists(std::move(identity));
+  top_.Save(state->add_second_level());
+  steady_.Save(state->add_second_level());
+}
+
+absl::Status Mixers::Load(const state::v1::AdaptiveMethod& state,
+                          std::span<const int> former_places) {
+  if (state.first_level_size() != kFirstLevel || state.second_level_size() != 2) {
+    return absl::DataLossError("a set of weights is missing");
+  }
+  for (int i = 0; i < kFirstLevel; ++i) {
+    FUSION_RETURN_IF_ERROR(
+        first_level_[i].Load(state.first_level(i), state.experts_size(), former_places));
+  }
+  const std::vector<std::string> saved(state.finalists().begin(), state.finalists().end());
+  const std::vector<int> places = FormerPlaces(saved, FinalistIdentities());
+  FUSION_RETURN_IF_ERROR(top_.Load(state.second_level(0), state.finalists_size(), places));
+  return steady_.Load(state.second_level(1), state.finalists_size(), places);
+}
+
+}  // namespace fusion::core

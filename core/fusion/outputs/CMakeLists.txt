@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_outputs PUBLIC core_fusion_methods)

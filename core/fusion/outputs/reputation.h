@@ -1,0 +1,23 @@
+#ifndef CORE_FUSION_OUTPUTS_REPUTATION_H_
+#define CORE_FUSION_OUTPUTS_REPUTATION_H_
+
+#include <string>
+
+#include "core/fusion/methods/method.h"
+#include "core/fusion/sensors/fleet.h"
+#include "core/fusion/sensors/track_record.h"
+#include "core/model/sensor_names.h"
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::core {
+
+// As settings spell it, such as "subset_mean".
+std::string FamilyName(v1::Family family);
+
+// Every sensor in the order of its slot, every family, and the ten leading experts.
+v1::Reputation DescribeReputation(const SensorNames& names, const Fleet& fleet,
+                                  const TrackRecord& record, const Method& method);
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_OUTPUTS_REPUTATION_H_
