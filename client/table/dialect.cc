@@ -16,11 +16,14 @@
 namespace fusion::table {
 namespace {
 
-enum class Look { kEmpty, kGap, kNumber, kTime, kText };
+// A truth is a word such as "yes" or "t": a value among its like, and a name above numbers.
+enum class Look { kEmpty, kGap, kNumber, kTruth, kTime, kText };
+
+bool IsValue(Look look) { return look >= Look::kNumber && look <= Look::kTime; }
 
 struct SampleRow {
   int Count(Look look) const { return static_cast<int>(std::ranges::count(looks, look)); }
-  int Values() const { return Count(Look::kNumber) + Count(Look::kTime); }
+  int Values() const { return static_cast<int>(std::ranges::count_if(looks, IsValue)); }
   int Filled() const { return static_cast<int>(looks.size()) - Count(Look::kEmpty); }
 
   int64_t line;
@@ -34,7 +37,8 @@ struct SampleRow {
 Look LookOf(absl::string_view text) {
   if (text.empty()) return Look::kEmpty;
   const Cell cell = ReadCell(text);
-  if (cell.kind == Cell::kNumber) return Look::kNumber;
+  if (cell.kind == Cell::kNumber)
+    return text.find_first_of("0123456789") == text.npos ? Look::kTruth : Look::kNumber;
   if (cell.kind != Cell::kText) return Look::kGap;
   return ReadStamp(text) ? Look::kTime : Look::kText;
 }
@@ -60,7 +64,10 @@ std::vector<SampleRow> SplitSample(std::span<const std::string> lines, const Dia
       if (commented) line.remove_prefix(1);
       if (IsRemark(line) || (number == 1 && DeclaredDelimiter(line))) continue;
     }
-    if (splitter.Take(line) != Splitter::kComplete) continue;
+    if (splitter.Take(line) != Splitter::kComplete) {
+      if (commented) splitter = Splitter(dialect.delimiter, dialect.join_stamps);
+      continue;
+    }
     SampleRow row{start, number, commented};
     for (const absl::string_view cell : splitter.cells()) {
       row.cells.emplace_back(cell);
@@ -93,7 +100,7 @@ class Body {
   }
 
   int width() const { return static_cast<int>(columns_.size()); }
-  int Values() const { return Count(Look::kNumber) + Count(Look::kTime); }
+  int Values() const { return static_cast<int>(std::ranges::count_if(columns_, IsValue)); }
 
   // Whether most of the columns of values have one here, and none has anything else.
   bool Fits(const SampleRow& row) const {
@@ -102,7 +109,7 @@ class Body {
       const Look look = i < row.looks.size() ? row.looks[i] : Look::kEmpty;
       if (columns_[i] == Look::kTime && look != Look::kTime) return false;
       if (columns_[i] == Look::kNumber && look > Look::kNumber) return false;
-      if (look == columns_[i] && (look == Look::kNumber || look == Look::kTime)) ++values;
+      if (look == columns_[i] && IsValue(look)) ++values;
     }
     return !row.commented && 2 * values > Values();
   }
@@ -116,22 +123,25 @@ class Body {
     bool names_time = false;
     for (size_t i = 0; i < std::min(row.cells.size(), columns_.size()); ++i) {
       // Above a column of text, text is no sign of a header.
-      if (row.looks[i] != Look::kText || columns_[i] == Look::kText) continue;
+      const bool word = row.looks[i] == Look::kText || row.looks[i] == Look::kTruth;
+      if (!word || columns_[i] == Look::kText || columns_[i] == row.looks[i]) continue;
       names.insert(row.cells[i]);
       names_time = names_time || IsTimeName(row.cells[i]);
     }
     if (names.empty()) return 0;
     constexpr int kBonus = kMaxColumns + 2;  // Outweighs any number of names.
+    const bool as_wide = std::abs(std::ssize(row.cells) - width()) <= 1;
     return static_cast<int>(names.size()) + (names_time ? kBonus : 0) +
-           (row.commented ? 0 : kBonus) + (Matches(row) ? kBonus / 2 : 0);
+           (row.commented ? 0 : kBonus) + (as_wide ? kBonus / 2 : 0);
   }
 
   // R leaves its column of row names out of the header.
-  bool Matches(const SampleRow& header) const {
-    return std::abs(static_cast<int>(header.cells.size()) - width()) <= 1;
+  bool HasRowNames(const SampleRow& header, std::span<const SampleRow> below) const {
+    return std::ssize(header.cells) + 1 == width() && columns_.back() != Look::kEmpty &&
+           std::ranges::all_of(below, [&](const SampleRow& row) {
+             return std::ssize(row.cells) == width() || row.commented;
+           });
   }
-
-  bool EndsInValue() const { return !columns_.empty() && columns_.back() != Look::kEmpty; }
 
  private:
   int Count(Look look) const { return static_cast<int>(std::ranges::count(columns_, look)); }
@@ -143,7 +153,7 @@ class Body {
     }
     Look usual = counts[Look::kGap] > 0 ? Look::kGap : Look::kEmpty;
     int most = 1;
-    for (const Look look : {Look::kText, Look::kNumber, Look::kTime}) {
+    for (const Look look : {Look::kTruth, Look::kText, Look::kNumber, Look::kTime}) {
       if (counts[look] >= most) usual = look;
       most = std::max(most, counts[look]);
     }
@@ -160,6 +170,8 @@ const SampleRow* FindHeader(const std::vector<SampleRow>& rows, const Body& body
   int best = 0;
   for (const SampleRow& row : rows) {
     if (body.Fits(row)) break;
+    // InfluxDB's later sections may have other columns.
+    if (!row.commented && std::ranges::count(row.cells, "_time") > 0) return &row;
     if (const int score = body.HeaderScore(row); score > best) {
       best = score;
       header = &row;
@@ -172,12 +184,14 @@ const SampleRow* FindHeader(const std::vector<SampleRow>& rows, const Body& body
 }
 
 // The line after the header and after the rows of units that loggers put below it.
-int64_t FirstDataLine(const std::vector<SampleRow>& rows, const SampleRow& header) {
+int64_t FirstDataLine(const std::vector<SampleRow>& rows, const SampleRow& header,
+                      const Body& body) {
   constexpr int kMostUnitRows = 3;
   const SampleRow* last = &header;
   while (last < &rows.back() && last - &header < kMostUnitRows) {
     const SampleRow& next = last[1];
-    if (next.Values() > 0 || next.Count(Look::kText) == 0) break;
+    const bool has_figures = next.Values() > next.Count(Look::kTruth);
+    if (has_figures || body.Fits(next) || next.Count(Look::kText) == 0) break;
     last = &next;
   }
   return last->last_line + 1;
@@ -185,8 +199,9 @@ int64_t FirstDataLine(const std::vector<SampleRow>& rows, const SampleRow& heade
 
 struct Candidate {
   Dialect dialect;
-  // Whether header and data agree on two or more columns, then how many columns have values.
-  std::tuple<bool, bool, int> merit;
+  // In order of weight: whether a delimiter other than spaces splits the header, whether the header
+  // fits the data exactly or but for row names, and how many columns have values.
+  std::tuple<bool, bool, bool, int> merit;
 };
 
 Candidate TryDialect(std::span<const std::string> lines, Dialect dialect,
@@ -201,20 +216,17 @@ Candidate TryDialect(std::span<const std::string> lines, Dialect dialect,
     dialect.names.resize(body.width());
     const auto first = std::ranges::find_if(rows, &SampleRow::Values);
     if (first != rows.end() && !header_line) dialect.first_data_line = first->line;
-    return {dialect, {false, false, body.Values()}};
+    return {dialect, {false, false, false, body.Values()}};
   }
   dialect.names = header->cells;
   dialect.header_line = header->line;
-  dialect.first_data_line = FirstDataLine(rows, *header);
+  dialect.first_data_line = FirstDataLine(rows, *header, body);
   const bool splits = header->cells.size() > 1 && body.width() != 1;
-  const bool exact = std::ssize(header->cells) == body.width();
-  if (std::ssize(header->cells) + 1 == body.width() && body.EndsInValue()) {
-    const bool row_names = std::all_of(header + 1, rows.data() + rows.size(), [&](const auto& row) {
-      return std::ssize(row.cells) == body.width() || row.commented;
-    });
-    if (row_names && splits) dialect.names.insert(dialect.names.begin(), "");
-  }
-  return {dialect, {splits && dialect.delimiter != ' ', splits && exact, body.Values()}};
+  const bool exact = splits && std::ssize(header->cells) == body.width();
+  const bool row_names =
+      splits && body.HasRowNames(*header, {header + 1, rows.data() + rows.size()});
+  if (row_names) dialect.names.insert(dialect.names.begin(), "");
+  return {dialect, {splits && dialect.delimiter != ' ', exact, row_names, body.Values()}};
 }
 
 }  // namespace

@@ -55,18 +55,21 @@ absl::string_view BinaryFormat(absl::string_view start) {
   return Meaning(start, kFormats);
 }
 
-bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
-}
-
-std::string FromWindows1252(absl::string_view text) {
-  Decoder decoder("WINDOWS-1252");
-  std::string decoded;
-  if (decoder.Known() && decoder.Decode(text, &decoded)) return decoded;
-  // The code page leaves five bytes undefined. Latin-1 has them all.
-  Decoder("ISO-8859-1").Decode(text, &decoded);
-  return decoded;
+std::string WithWindows1252(absl::string_view text) {
+  Decoder windows("WINDOWS-1252");
+  Decoder latin("ISO-8859-1");
+  std::string mended;
+  std::string letter;
+  while (!text.empty()) {
+    const size_t valid =
+        google::protobuf::internal::UTF8SpnStructurallyValid({text.data(), text.size()});
+    const absl::string_view byte = text.substr(valid, 1);
+    // Windows leaves five bytes undefined. Latin-1 has them all.
+    if (!windows.Known() || !windows.Decode(byte, &letter)) latin.Decode(byte, &letter);
+    mended.append(text.data(), valid).append(letter);
+    text.remove_prefix(valid + byte.size());
+  }
+  return mended;
 }
 
 Decoder::Decoder(const std::string& encoding) : converter_(iconv_open("UTF-8", encoding.c_str())) {}
@@ -87,7 +90,7 @@ bool Decoder::Decode(absl::string_view chunk, std::string* text) {
   const bool stopped = iconv(converter_, &in, &in_left, &out, &out_left) == static_cast<size_t>(-1);
   const bool valid = !stopped || errno == EINVAL;
   text->resize(text->size() - out_left);
-  rest_.erase(0, rest_.size() - in_left);
+  rest_.erase(0, rest_.size() - (valid ? in_left : 0));
   return valid;
 }
 

@@ -18,10 +18,8 @@ absl::string_view MarkedEncoding(absl::string_view start);
 // What a file is if its first bytes show that it is no text, such as "an Excel workbook".
 absl::string_view BinaryFormat(absl::string_view start);
 
-bool IsUtf8(absl::string_view text);
-
-// For text that is not UTF-8 and names no encoding. Different bytes always give different text.
-std::string FromWindows1252(absl::string_view text);
+// Keeps what is valid UTF-8, and reads each other byte as Windows-1252.
+std::string WithWindows1252(absl::string_view text);
 
 // Converts a stream to UTF-8, in chunks that may end within a character.
 class Decoder {

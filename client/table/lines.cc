@@ -71,10 +71,10 @@ class LineCutter {
 
   absl::Status HandOn(absl::string_view line) {
     absl::ConsumePrefix(&line, "\ufeff");  // On any line, since files get joined.
-    if (IsUtf8(line)) return visit_(number_++, line);
+    if (core::IsUtf8(line)) return visit_(number_++, line);
     diagnostics_->NoteLine(
         number_, "not UTF-8, so read as Windows-1252; pass --encoding if names look wrong");
-    return visit_(number_++, FromWindows1252(line));
+    return visit_(number_++, WithWindows1252(line));
   }
 
   std::string encoding_;

@@ -14,7 +14,7 @@ namespace fusion::table {
 struct Profile {
   // Whether at least half of its cells, gaps apart, are of the kind that `count` counts.
   bool Mostly(int count) const { return count > 0 && 2 * count >= filled; }
-  bool Numeric() const { return Mostly(numbers); }
+  bool Numeric() const { return 2 * numbers > filled; }
   bool Monotone() const { return Numeric() && (rises == 0) != (falls == 0); }
   // Whether it counts the rows, up or down.
   bool Counter() const { return Monotone() && numbers == rows && unit_moves == rows - 1; }

@@ -1,6 +1,7 @@
 #include "client/table/splitter.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -35,21 +36,23 @@ bool Splitter::Split(absl::string_view row) {
   unquoted_.clear();
   unquoted_.reserve(row.size());  // Cells view it, so it must not move.
   if (delimiter_ == ' ') row = Trimmed(row);
-  while (cells_.size() <= kMaxColumns) {
+  for (bool quoted = false; cells_.size() <= kMaxColumns;) {
     while (!row.empty() && (row[0] == ' ' || (row[0] == '\t' && delimiter_ != '\t'))) {
       row.remove_prefix(1);
     }
-    if (absl::StartsWith(row, "\"")) {
+    const bool after_quotes = std::exchange(quoted, absl::StartsWith(row, "\""));
+    if (quoted) {
       if (!TakeQuoted(&row)) return false;
     } else {
       const size_t length = CellLength(row);
-      cells_.push_back(Trimmed(row.substr(0, length)));
+      const absl::string_view cell = Trimmed(row.substr(0, length));
+      if (!join_stamps_ || after_quotes || !JoinStamp(cell)) cells_.push_back(cell);
       row.remove_prefix(length);
     }
     if (row.empty()) break;
     row.remove_prefix(1);
   }
-  if (join_stamps_ && unquoted_.empty()) JoinStamps();
+
   return true;
 }
 
@@ -75,17 +78,14 @@ bool Splitter::TakeQuoted(absl::string_view* row) {
   return true;
 }
 
-void Splitter::JoinStamps() {
-  for (size_t i = 0; i + 1 < cells_.size(); ++i) {
-    while (i + 1 < cells_.size()) {
-      const absl::string_view next = cells_[i + 1];
-      if (next.empty() || !(absl::StrContains(next, ':') || absl::ascii_isalpha(next[0]))) break;
-      const absl::string_view both(cells_[i].data(), next.data() + next.size() - cells_[i].data());
-      if (!ReadStamp(cells_[i]) || !ReadStamp(both)) break;
-      cells_[i] = both;
-      cells_.erase(cells_.begin() + static_cast<int>(i) + 1);
-    }
-  }
+bool Splitter::JoinStamp(absl::string_view cell) {
+  if (cells_.empty() || cell.empty() || !ReadStamp(cells_.back())) return false;
+  if (!absl::StrContains(cell, ':') && !absl::ascii_isalpha(cell[0])) return false;
+  const absl::string_view both(cells_.back().data(),
+                               cell.data() + cell.size() - cells_.back().data());
+  if (!ReadStamp(both)) return false;
+  cells_.back() = both;
+  return true;
 }
 
 }  // namespace fusion::table

@@ -31,7 +31,8 @@ class Splitter {
   bool Split(absl::string_view row);
   bool TakeQuoted(absl::string_view* row);
   size_t CellLength(absl::string_view row) const;
-  void JoinStamps();
+  // Makes `cell` part of the one before it, if the two are one stamp.
+  bool JoinStamp(absl::string_view cell);
 
   char delimiter_;
   bool join_stamps_;

@@ -1,0 +1,3 @@
+find_package(ZLIB REQUIRED)
+
+fusiond_test(table_test client_table ZLIB::ZLIB)

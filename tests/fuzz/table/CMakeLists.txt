@@ -1,0 +1,1 @@
+fusiond_fuzzer(table_fuzzer client_table)
