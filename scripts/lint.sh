@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # The linters and formatters. The compiler checks types, with warnings as errors, in every build.
 
+PRETTIER_FOLDERS=(deploy server/web tests/deploy tests/server tests/support)
+
 project_files() {
   git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
     [ ! -f "$file" ] || echo "$file"
@@ -10,6 +12,7 @@ project_files() {
 run_format() {
   project_files '*.cc' '*.h' | xargs clang-format -i
   npx buf format --write proto
+  npx prettier --log-level warn --write "${PRETTIER_FOLDERS[@]}"
 }
 
 # Reads each unit that the build compiles, except the generated ones.
@@ -30,6 +33,7 @@ run_lint() {
   project_files dev .ci/run '*.sh' | xargs shellcheck --external-sources
   npx buf lint proto
   npx buf format --diff --exit-code proto
+  npx prettier --log-level warn --check "${PRETTIER_FOLDERS[@]}"
   npx eslint .
   npx tsc --project server/web
   run_clang_tidy "$@"

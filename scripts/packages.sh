@@ -5,6 +5,12 @@ is_debian_12() {
   grep -qx 'ID=debian' /etc/os-release 2>/dev/null && grep -qx 'VERSION_ID="12"' /etc/os-release
 }
 
+apt_as_root() {
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  [ "$(id -u)" -eq 0 ] || as_root=(sudo "${as_root[@]}")
+  "${as_root[@]}" apt-get "$@" >&2
+}
+
 # need PURPOSE...: makes sure that the packages for these purposes are there. It never removes one.
 need() {
   local purpose package program installed missing=()
@@ -23,10 +29,24 @@ need() {
     return 0
   fi
   echo "Installing the missing packages: ${missing[*]}" >&2
-  local as_root=(env DEBIAN_FRONTEND=noninteractive)
-  [ "$(id -u)" -eq 0 ] || as_root=(sudo "${as_root[@]}")
-  "${as_root[@]}" apt-get update -qq >&2
-  "${as_root[@]}" apt-get install -qq --yes --no-remove --no-install-recommends "${missing[@]}" >&2
+  apt_as_root update -qq
+  apt_as_root install -qq --yes --no-remove --no-install-recommends "${missing[@]}"
+}
+
+# need_unpacked PACKAGE: puts a package's programs on PATH without installing it, since installing
+# would start its service on this machine. One of the programs must have the package's name.
+need_unpacked() {
+  local folder=$PWD/build/unpacked/$1
+  PATH=$PATH:$folder/usr/bin
+  command -v "$1" >/dev/null && return 0
+  if ! is_debian_12; then
+    echo "The tests need the programs of your system's $1 package on PATH." >&2
+    return 0
+  fi
+  echo "Unpacking $1 into $folder" >&2
+  apt-cache show "$1" >/dev/null 2>&1 || apt_as_root update -qq
+  mkdir -p "$folder"
+  (cd "$folder" && apt-get download -qq "$1" && dpkg-deb --extract ./*.deb . && rm ./*.deb)
 }
 
 need_node_modules() {

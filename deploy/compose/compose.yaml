@@ -40,7 +40,8 @@ services:
       fusiond: { condition: service_healthy }
     restart: unless-stopped
     entrypoint: [fusionctl]
-    command: [simulate, --live, --group, fleet, --server, "fusiond:7878", --token-file, /run/tokens/write]
+    command:
+      [simulate, --live, --group, fleet, --server, "fusiond:7878", --token-file, /run/tokens/write]
     healthcheck: { disable: true }
     volumes:
       - tokens:/run/tokens:ro

@@ -53,7 +53,8 @@ function showFailure({ status, message }) {
     fill(part("view"), missingGroupNotice(message));
     return true;
   }
-  const cause = status === 0 ? "The connection to the daemon is lost" : `The daemon says: ${message}`;
+  const cause =
+    status === 0 ? "The connection to the daemon is lost" : `The daemon says: ${message}`;
   const age = lastAnswer ? ` This page shows the state at ${formatTime(lastAnswer)} UTC.` : "";
   showConnection(status === 0 ? "offline" : "unavailable", "bad", `${cause}.${age} Trying again…`);
   return true;

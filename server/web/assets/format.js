@@ -47,7 +47,12 @@ export function formatTime(milliseconds) {
  */
 export function formatSpan(seconds) {
   /** @type {[number, string][]} */
-  const units = [[31557600, "years"], [86400, "days"], [3600, "h"], [60, "min"]];
+  const units = [
+    [31557600, "years"],
+    [86400, "days"],
+    [3600, "h"],
+    [60, "min"],
+  ];
   const [size, unit] = units.find(([size]) => seconds >= 2 * size) ?? [1, "s"];
   return `${Math.max(0, Math.round(seconds / size))} ${unit}`;
 }

@@ -33,7 +33,9 @@ function heatRows({ sensors, times, weights }) {
   const totals = new Map(rows.map((row) => [row, total(row.weights)]));
   rows.sort((a, b) => (totals.get(b) ?? 0) - (totals.get(a) ?? 0));
   const rest = rows.splice(MAX_HEAT_ROWS - 1);
-  const mean = times.map((_, column) => total(rest.map((row) => row.weights[column])) / rest.length);
+  const mean = times.map(
+    (_, column) => total(rest.map((row) => row.weights[column])) / rest.length,
+  );
   return [...rows, { name: `mean of ${formatCount(rest.length, "other")}`, weights: mean }];
 }
 

@@ -15,7 +15,9 @@ const MAX_MARKED = 4;
 
 export class HistoryCard {
   #span = el("select", { ariaLabel: "How many steps", onchange: () => this.#turnTo(this.#ends) });
-  #older = button("‹ Older", () => this.#turnTo([...this.#ends, this.#page?.decisions[0].time_ns ?? ""]));
+  #older = button("‹ Older", () =>
+    this.#turnTo([...this.#ends, this.#page?.decisions[0].time_ns ?? ""]),
+  );
   #newer = button("Newer ›", () => this.#turnTo(this.#ends.slice(0, -1)));
   #reset = button("Reset zoom", () => this.#chart.resetZoom());
   #fitAll = el("input", { type: "checkbox", onchange: () => this.#draw() });
@@ -41,12 +43,20 @@ export class HistoryCard {
   constructor(fetchSteps) {
     this.#fetchSteps = fetchSteps;
     for (const span of SPANS) {
-      this.#span.add(new Option(`${span.toLocaleString("en")} steps`, String(span), false, span === 500));
+      this.#span.add(
+        new Option(`${span.toLocaleString("en")} steps`, String(span), false, span === 500),
+      );
     }
     this.#reset.hidden = true;
     const fitAll = el("label", "muted", this.#fitAll, "All readings");
     const hint = el("span", "hint muted wide", "Drag to zoom");
-    const controls = [hint, fitAll, this.#reset, this.#span, el("span", "joined", this.#older, this.#newer)];
+    const controls = [
+      hint,
+      fitAll,
+      this.#reset,
+      this.#span,
+      el("span", "joined", this.#older, this.#newer),
+    ];
     this.element = card("Decisions", controls, this.#body, this.#empty);
   }
 
@@ -57,7 +67,8 @@ export class HistoryCard {
   async refresh(group, sensors) {
     this.#group = group;
     this.#sensors = sensors;
-    const suspects = group.settings.kind === "detection" ? [] : sensors.filter((s) => sensorTone(s) !== "good");
+    const liars = sensors.filter((s) => sensorTone(s) !== "good" && s.state !== "silent");
+    const suspects = group.settings.kind === "detection" ? [] : liars;
     this.#markedByDefault = new Set(suspects.slice(0, MAX_MARKED).map((sensor) => sensor.name));
     for (const option of [...this.#span.options].slice(1)) {
       option.disabled = Number(option.value) * sensors.length > MAX_READINGS;
@@ -126,7 +137,11 @@ export class HistoryCard {
     const others = withOthers ? names.filter((name) => !this.isMarked(name)).slice(-MAX_LINES) : [];
     return [...names.filter((name) => this.isMarked(name)).sort(), ...others].map((name) => {
       const column = sensors.indexOf(name);
-      return { name, marked: this.isMarked(name), values: inputs.map((step) => step.readings[column]) };
+      return {
+        name,
+        marked: this.isMarked(name),
+        values: inputs.map((step) => step.readings[column]),
+      };
     });
   }
 

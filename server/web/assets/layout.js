@@ -21,7 +21,11 @@ export function card(title, controls, ...content) {
  * @param {string} [tone]
  */
 export function tile(title, value, detail, tone = "") {
-  const parts = [el("span", "muted", title), el("strong", tone, value), el("small", "muted", detail)];
+  const parts = [
+    el("span", "muted", title),
+    el("strong", tone, value),
+    el("small", "muted", detail),
+  ];
   return el("div", "tile", ...parts);
 }
 

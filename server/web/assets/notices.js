@@ -18,12 +18,20 @@ export function firstReadingNotice() {
   const prometheus = `remote_write:\n  - url: ${base}/write`;
   return notice(
     "No groups yet",
-    el("p", "muted", "A group is a set of sensors that watch one thing. Its first reading makes it."),
+    el(
+      "p",
+      "muted",
+      "A group is a set of sensors that watch one thing. Its first reading makes it.",
+    ),
     el("h2", "", "Send a reading"),
     el("pre", "", curl),
     el("h2", "", "Or let Prometheus send them"),
     el("pre", "", prometheus),
-    el("p", "muted", "Each series with the labels fusion_group and fusion_sensor becomes a sensor."),
+    el(
+      "p",
+      "muted",
+      "Each series with the labels fusion_group and fusion_sensor becomes a sensor.",
+    ),
   );
 }
 

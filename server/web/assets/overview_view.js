@@ -27,8 +27,13 @@ function totals(overview) {
 function worstSensors({ groups, faulty_sensor_count, doubtful_sensor_count }) {
   // Each group's worst comes before any group's second, so that one large group hides no other.
   const suspects = groups
-    .flatMap(({ group, suspects }) => suspects.map((sensor, rank) => ({ sensor, rank, group: group.name })))
-    .sort((a, b) => Number(a.sensor.state === "ok") - Number(b.sensor.state === "ok") || a.rank - b.rank)
+    .flatMap(({ group, suspects }) =>
+      suspects.map((sensor, rank) => ({ sensor, rank, group: group.name })),
+    )
+    .sort(
+      (a, b) =>
+        Number(a.sensor.state === "ok") - Number(b.sensor.state === "ok") || a.rank - b.rank,
+    )
     .slice(0, MAX_SUSPECTS)
     .sort((a, b) => soundness(a.sensor) - soundness(b.sensor) || a.group.localeCompare(b.group));
   return suspectCard(suspects, faulty_sensor_count + doubtful_sensor_count);

@@ -6,11 +6,16 @@ import { remark } from "./layout.js";
 
 /** @typedef {import("./elements.js").Child} Child */
 
-const MAX_NAMES = 12;
+const MAX_NAMES = 16;
+const MAX_PARENTS = 8;
 
 /** @param {[Child, HTMLElement, string][]} rows Each has a name, a bar and a figure. */
 function barList(rows) {
-  const cells = rows.flatMap(([name, length, figure]) => [el("span", "", name), length, el("b", "", figure)]);
+  const cells = rows.flatMap(([name, length, figure]) => [
+    el("span", "", name),
+    length,
+    el("b", "", figure),
+  ]);
   return el("div", "bar-list", ...cells);
 }
 
@@ -18,7 +23,13 @@ function barList(rows) {
 export function familiesPanel({ families }) {
   if (families.length === 0) return [remark("The families appear with the first steps.")];
   return [
-    barList(families.map(({ name, weight }) => [name.replace(/[_-]/g, " "), bar(weight), formatShare(weight)])),
+    barList(
+      families.map(({ name, weight }) => [
+        name.replace(/[_-]/g, " "),
+        bar(weight),
+        formatShare(weight),
+      ]),
+    ),
     remark("A family is a rule that makes experts of the sensors."),
   ];
 }
@@ -39,13 +50,27 @@ function verdict(fused, rival) {
 /** @param {Scorecard | undefined} card */
 export function scorecardPanel(card) {
   if (!card || !isNumber(card.fused)) {
-    return [remark("Send labels, which are the truth for a step, to compare fusion with simpler choices.")];
+    return [
+      remark(
+        "Send labels, which are the truth for a step, to compare fusion with simpler choices.",
+      ),
+    ];
   }
   const rivals = [card.best_sensor, card.median, card.mean].filter(isNumber);
   const largest = Math.max(card.fused, ...rivals) || 1;
   /** @type {(name: Child, error: number | undefined, tone: string) => [Child, HTMLElement, string]} */
-  const row = (name, error, tone) => [name, bar((error ?? 0) / largest, tone), formatNumber(error, 3)];
-  const best = el("span", "", "best sensor", el("br"), el("small", "muted", nameTag(card.best_sensor_name)));
+  const row = (name, error, tone) => [
+    name,
+    bar((error ?? 0) / largest, tone),
+    formatNumber(error, 3),
+  ];
+  const best = el(
+    "span",
+    "",
+    "best sensor",
+    el("br"),
+    el("small", "muted", nameTag(card.best_sensor_name)),
+  );
   return [
     el("p", "", verdict(card.fused, Math.min(...rivals))),
     barList([
@@ -56,12 +81,6 @@ export function scorecardPanel(card) {
     ]),
     remark(`The ${card.metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
   ];
-}
-
-/** @param {Node[]} chips */
-function chipList(chips) {
-  const more = chips.length - MAX_NAMES;
-  return el("td", "chips", ...chips.slice(0, MAX_NAMES), more > 0 && el("span", "muted", `and ${more} more`));
 }
 
 /**
@@ -84,24 +103,48 @@ function explainedBy(parent, dropped) {
   });
 }
 
+/**
+ * @param {Child} subject
+ * @param {Node[]} chips
+ */
+function chipRow(subject, chips) {
+  const more = chips.length - MAX_NAMES;
+  const rest = more > 0 && el("span", "muted", `and ${more.toLocaleString("en")} more`);
+  const list = el("td", "chips", ...chips.slice(0, MAX_NAMES), rest);
+  return chips.length > 0 && el("tr", "", el("td", "", subject), list);
+}
+
 /** @param {SensorSelection} selection */
 export function selectionPanel({ selected, dropped, notes }) {
   if (selected.length + dropped.length === 0) {
-    return [remark("No selection has run yet. It finds the sensors that carry information of their own.")];
+    return [
+      remark("No selection has run yet. It finds the sensors that carry information of their own."),
+    ];
   }
-  const rows = selected.slice(0, MAX_NAMES).map(({ sensor, gain_bits }) => {
-    const gain = el("td", "number", gain_bits.toFixed(2));
-    return el("tr", "", el("td", "", el("b", "", nameTag(sensor))), gain, chipList(explainedBy(sensor, dropped)));
-  });
+  const gains = selected.map(({ sensor, gain_bits }) =>
+    chip(sensor, `+${gain_bits.toFixed(2)} bits`),
+  );
+  const parents = selected
+    .map(({ sensor }) => ({ sensor, explained: explainedBy(sensor, dropped) }))
+    .filter(({ explained }) => explained.length > 0);
   const others = dropped
     .filter((sensor) => sensor.explained_by.length === 0)
     .map(({ sensor, reason }) => chip(sensor, reason.replaceAll("-", " ")));
-  if (others.length) rows.push(el("tr", "", el("td", { className: "muted", colSpan: 2 }, "Not selected"), chipList(others)));
-  const head = el("tr", "", el("th", "", "Selected"), el("th", "number", "Adds (bits)"), el("th", "", "Explains"));
-  const hidden = selected.length - MAX_NAMES;
+  const rows = [
+    chipRow("Selected", gains),
+    ...parents
+      .slice(0, MAX_PARENTS)
+      .map(({ sensor, explained }) =>
+        chipRow(el("span", "", el("b", "", nameTag(sensor)), " explains"), explained),
+      ),
+    chipRow("Left out", others),
+  ];
+  const all = formatCount(selected.length + dropped.length, "sensor");
+  const hidden = parents.length - MAX_PARENTS;
   return [
-    el("div", "scroll", el("table", "", el("thead", "", head), el("tbody", "", ...rows))),
-    hidden > 0 && remark(`And ${formatCount(hidden, "more selected sensor")}.`),
+    el("p", "", `Information of their own: ${selected.length} of ${all}.`),
+    el("div", "scroll", el("table", "", el("tbody", "", ...rows))),
+    hidden > 0 && remark(`And ${hidden} more that explain others.`),
     ...notes.map(remark),
   ];
 }

@@ -25,13 +25,31 @@ const PAGE_ROWS = 20;
  * @returns {SensorColumn}
  */
 function numberColumn(title, help, field) {
-  return { title, help, style: "number", key: (s) => s[field], cell: (s) => [formatNumber(s[field], 3)] };
+  return {
+    title,
+    help,
+    style: "number",
+    key: (s) => s[field],
+    cell: (s) => [formatNumber(s[field], 3)],
+  };
 }
 
 /** @type {SensorColumn[]} */
 const COLUMNS = [
-  { title: "Sensor", help: "Its name", style: "", key: (s) => s.name, cell: (s) => [nameTag(s.name)] },
-  { title: "State", help: "What screening makes of it", style: "", key: soundness, cell: (s) => [sensorBadge(s)] },
+  {
+    title: "Sensor",
+    help: "Its name",
+    style: "",
+    key: (s) => s.name,
+    cell: (s) => [nameTag(s.name)],
+  },
+  {
+    title: "State",
+    help: "What screening makes of it",
+    style: "",
+    key: soundness,
+    cell: (s) => [sensorBadge(s)],
+  },
   {
     title: "Reputation",
     help: "About 0.9 for a sound sensor, and below 0.4 for a useless one",
@@ -71,7 +89,8 @@ function comparing({ key }, direction) {
   return (a, b) => {
     const [x, y] = [key(a), key(b)];
     if (typeof x === "string" || typeof y === "string") return direction * byName(a.name, b.name);
-    const order = isNumber(x) && isNumber(y) ? direction * (x - y) : Number(isNumber(y)) - Number(isNumber(x));
+    const order =
+      isNumber(x) && isNumber(y) ? direction * (x - y) : Number(isNumber(y)) - Number(isNumber(x));
     return order || byName(a.name, b.name);
   };
 }
@@ -139,7 +158,8 @@ export class SensorTable {
   #showRows(sensors) {
     this.#shown = new Map(sensors.map((sensor) => [sensor.name, this.#row(sensor)]));
     const rows = [...this.#shown.values()];
-    const same = rows.length === this.#rows.rows.length && rows.every((row, i) => row === this.#rows.rows[i]);
+    const same =
+      rows.length === this.#rows.rows.length && rows.every((row, i) => row === this.#rows.rows[i]);
     if (!same) this.#rows.replaceChildren(...rows);
   }
 

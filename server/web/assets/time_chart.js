@@ -22,6 +22,12 @@ import { formatNumber, formatTime, isNumber } from "./format.js";
  * @property {SensorLine[]} sensors
  */
 
+// The library's own legend writes inline styles, which the dashboard's content policy forbids.
+const stockPlugins = /** @type {{PLUGINS: unknown[], Plugins: {Legend: unknown}}} */ (
+  /** @type {unknown} */ (Dygraph)
+);
+stockPlugins.PLUGINS = stockPlugins.PLUGINS.filter((one) => one !== stockPlugins.Plugins.Legend);
+
 const MARK_COLORS = ["--mark-1", "--mark-2", "--mark-3", "--mark-4", "--mark-5", "--mark-6"];
 
 /**
@@ -46,7 +52,11 @@ function fittedRange(steps, visible) {
   const core = extent([steps.fused, steps.labels].map(visible), 0);
   if (!core) return null;
   const band = extent([steps.lows ?? [], steps.highs ?? []].map(visible), 0.02) ?? core;
-  const readings = extent(steps.sensors.map((sensor) => visible(sensor.values)), 0.002) ?? core;
+  const readings =
+    extent(
+      steps.sensors.map((sensor) => visible(sensor.values)),
+      0.002,
+    ) ?? core;
   const [low, high] = [Math.min(core[0], band[0]), Math.max(core[1], band[1])];
   const reach = high - low || Math.abs(high) / 10 || 1;
   const bottom = Math.min(low, Math.max(readings[0], low - reach));
@@ -199,7 +209,6 @@ export class TimeChart {
   /** @returns {DygraphOptions} */
   #fixedOptions() {
     return {
-      legend: "never",
       labelsUTC: true,
       highlightCircleSize: 0,
       xRangePad: 2,
@@ -218,7 +227,8 @@ export class TimeChart {
   #viewOptions(steps) {
     const [from, to] = this.#zoom ?? [-Infinity, Infinity];
     /** @param {Column} column */
-    const visible = (column) => column.filter((_, i) => steps.times[i] >= from && steps.times[i] <= to);
+    const visible = (column) =>
+      column.filter((_, i) => steps.times[i] >= from && steps.times[i] <= to);
     return {
       dateWindow: this.#zoom,
       valueRange: this.#fitReadings ? null : fittedRange(steps, visible),
@@ -245,7 +255,12 @@ export class TimeChart {
     const series = {
       ...Object.fromEntries(styles.map((style, i) => [`sensor${i}`, style])),
       label: { color: themeColor("--label"), strokeWidth: 0, drawPoints: true, pointSize },
-      fused: { color: themeColor("--accent"), strokeWidth: 2, highlightCircleSize: 4, pointSize: 2 },
+      fused: {
+        color: themeColor("--accent"),
+        strokeWidth: 2,
+        highlightCircleSize: 4,
+        pointSize: 2,
+      },
     };
     return { labels: ["time", ...Object.keys(series)], series };
   }
@@ -255,7 +270,8 @@ export class TimeChart {
     if (!this.#steps || !(i in this.#steps.times)) return;
     const { times, fused, labels, lows, highs, alarms, sensors } = this.#steps;
     const marked = sensors.filter((sensor) => sensor.marked);
-    const interval = isNumber(lows?.[i]) && `${formatNumber(lows[i])} to ${formatNumber(highs?.[i])}`;
+    const interval =
+      isNumber(lows?.[i]) && `${formatNumber(lows[i])} to ${formatNumber(highs?.[i])}`;
     fill(
       this.#legend,
       el("time", "", `${formatTime(times[i])} UTC`),
@@ -263,8 +279,15 @@ export class TimeChart {
       alarms
         ? legendEntry("--bad", "line", "alarm", alarms[i] ? "raised" : "no")
         : legendEntry("--band", "area", "interval", interval || "–"),
-      legendEntry(alarms ? "--incident" : "--label", alarms ? "area" : "dot", "label", formatNumber(labels[i])),
-      ...marked.map(({ name, values }, n) => legendEntry(markColor(n), "line", name, formatNumber(values[i]))),
+      legendEntry(
+        alarms ? "--incident" : "--label",
+        alarms ? "area" : "dot",
+        "label",
+        formatNumber(labels[i]),
+      ),
+      ...marked.map(({ name, values }, n) =>
+        legendEntry(markColor(n), "line", name, formatNumber(values[i])),
+      ),
       sensors.length > marked.length && legendEntry("--reading", "line", "other sensors", ""),
     );
   }

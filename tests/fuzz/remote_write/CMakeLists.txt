@@ -1,0 +1,1 @@
+fusiond_fuzzer(remote_write_fuzzer server_remote_write PkgConfig::SNAPPY)

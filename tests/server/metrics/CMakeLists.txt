@@ -1,0 +1,1 @@
+fusiond_test(metrics_test server_metrics config)

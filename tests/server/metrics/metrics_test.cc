@@ -1,0 +1,118 @@
+#include "server/metrics/metrics.h"
+
+#include <gmock/gmock.h>
+#include <google/protobuf/text_format.h>
+
+#include <string>
+#include <vector>
+
+#include "config/daemon_config.h"
+#include "server/metrics/overview.h"
+#include "tests/support/status.h"
+
+namespace fusion::server {
+namespace {
+
+using std::chrono::minutes;
+using ::testing::AllOf;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+constexpr char kMixedSensors[] = R"pb(
+  sensors { name: "sound" reputation: 0.9 state: SENSOR_STATE_OK }
+  sensors { name: "noisy" reputation: 0.2 state: SENSOR_STATE_OK }
+  sensors { name: "gone" reputation: 0.8 state: SENSOR_STATE_SILENT })pb";
+
+GroupReport Report(const std::string& group, const std::string& reputation = "") {
+  GroupReport report;
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(group, &report.group));
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(reputation, &report.reputation));
+  return report;
+}
+
+auto HasLine(const std::string& line) { return HasSubstr("\n" + line + "\n"); }
+
+class MetricsText : public ::testing::Test {
+ protected:
+  std::string Scrape(const GroupReport& report, minutes at = minutes(0)) {
+    return metrics_.OfGroups({&report, 1}, settings_, Liveness::Clock::time_point(at));
+  }
+
+  Metrics metrics_;
+  v1::MetricsSettings settings_ = testing::Must(config::ResolveDaemonConfig({})).metrics();
+};
+
+TEST_F(MetricsText, ValuesKeepAllTheirDigits) {
+  EXPECT_THAT(Scrape(Report(R"pb(name: "lab"
+                                 steps: 123456789012
+                                 decision { value: 21.123456789012345 })pb")),
+              AllOf(HasLine(R"(fusion_decision{group="lab"} 21.123456789012344)"),
+                    HasLine(R"(fusion_steps_total{group="lab"} 123456789012)"),
+                    HasLine("# TYPE fusion_steps_total counter")));
+}
+
+TEST_F(MetricsText, WhatHasNoValueIsAbsentAndNotZero) {
+  EXPECT_THAT(Scrape(Report("name: 'lab' decision { quality: QUALITY_NONE }", kMixedSensors)),
+              AllOf(HasLine(R"(fusion_decision_quality{group="lab",quality="none"} 1)"),
+                    Not(HasSubstr("fusion_decision{")), Not(HasSubstr("fusion_alarm")),
+                    Not(HasSubstr("fusion_sensor_bias")), Not(HasSubstr("scorecard_error"))));
+}
+
+TEST_F(MetricsText, DecisionGoesWhenStepsStopAndReturnsWithThem) {
+  GroupReport report = Report("name: 'lab' steps: 1 decision { value: 2 } age { seconds: 99999 }");
+  EXPECT_THAT(Scrape(report, minutes(0)), HasSubstr("fusion_decision{"));
+  EXPECT_THAT(Scrape(report, minutes(4)), HasSubstr("fusion_decision{"));
+  EXPECT_THAT(Scrape(report, minutes(6)),
+              AllOf(Not(HasSubstr("fusion_decision{")), HasSubstr("fusion_decision_age_seconds{")));
+  report.group.set_steps(2);
+  EXPECT_THAT(Scrape(report, minutes(7)), HasSubstr("fusion_decision{"));
+}
+
+TEST_F(MetricsText, DecisionOfASlowGroupOutlastsThreeOfItsSteps) {
+  const GroupReport report = Report("decision { value: 2 } settings { step { seconds: 600 } }");
+  Scrape(report);
+  EXPECT_THAT(Scrape(report, minutes(29)), HasSubstr("fusion_decision{"));
+  EXPECT_THAT(Scrape(report, minutes(31)), Not(HasSubstr("fusion_decision{")));
+  settings_.mutable_stale_after()->Clear();
+  EXPECT_THAT(Scrape(report, minutes(32)), HasSubstr("fusion_decision{"));
+}
+
+TEST_F(MetricsText, BoundsKeepTheSensorsAndSeriesThatAlertsNeed) {
+  settings_.set_max_sensors(2);
+  settings_.set_max_series_per_sensor(2);
+  EXPECT_THAT(Scrape(Report("name: 'lab'", kMixedSensors)),
+              AllOf(HasLine(R"(fusion_sensor_state{group="lab",sensor="gone",state="silent"} 1)"),
+                    HasLine(R"(fusion_sensor_reputation{group="lab",sensor="noisy"} 0.2)"),
+                    Not(HasSubstr("\"sound\"")), Not(HasSubstr("fusion_sensor_weight"))));
+}
+
+TEST_F(MetricsText, BucketsAreCumulative) {
+  EngineStats stats;
+  stats.log_write.counts.front() = 2;
+  stats.log_write.counts.back() = 3;
+  EXPECT_THAT(metrics_.OfDaemon(stats, true),
+              AllOf(HasLine(R"(fusion_log_write_seconds_bucket{le="0.0001"} 2)"),
+                    HasLine(R"(fusion_log_write_seconds_bucket{le="30"} 2)"),
+                    HasLine(R"(fusion_log_write_seconds_bucket{le="+Inf"} 5)"),
+                    HasLine("fusion_log_write_seconds_count 5")));
+}
+
+TEST(Overview, PutsTroubleFirstAndCountsWhatItLeavesOut) {
+  std::vector<GroupReport> reports(150, Report("", "sensors { reputation: 1 }"));
+  reports.push_back(Report("name: 'doubtful'", "sensors { reputation: 0.1 }"));
+  reports.push_back(Report("name: 'faulty'", kMixedSensors));
+
+  const v1::Overview overview = MakeOverview(reports);
+  ASSERT_EQ(overview.groups_size(), 100);
+  EXPECT_EQ(overview.groups(0).group().name(), "faulty");
+  EXPECT_EQ(overview.groups(1).group().name(), "doubtful");
+  ASSERT_EQ(overview.groups(0).suspects_size(), 2);
+  EXPECT_EQ(overview.groups(0).suspects(0).name(), "gone");
+  EXPECT_EQ(overview.group_count(), 152);
+  EXPECT_EQ(overview.sensor_count(), 154);
+  EXPECT_EQ(overview.faulty_sensor_count(), 1);
+  EXPECT_EQ(overview.doubtful_sensor_count(), 2);
+}
+
+}  // namespace
+}  // namespace fusion::server

@@ -1,0 +1,1 @@
+fusiond_test(remote_write_test server_remote_write PkgConfig::SNAPPY)

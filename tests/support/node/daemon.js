@@ -1,0 +1,74 @@
+// A real fusiond on free loopback ports, and a client for its HTTP port.
+
+import { writeFileSync } from "node:fs";
+import http from "node:http";
+import https from "node:https";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+
+import { buildPath, start, tempDir } from "./process.js";
+
+/**
+ * Unlike fetch, it may set any header. A body that is not text or bytes is sent as JSON.
+ * @param {string} url
+ * @param {https.RequestOptions & {body?: unknown}} [options]
+ */
+export function request(url, { body, ...options } = {}) {
+  const bytes = typeof body === "object" && !Buffer.isBuffer(body) ? JSON.stringify(body) : body;
+  const method = body === undefined ? "GET" : "POST";
+  return new Promise((done, fail) => {
+    const client = url.startsWith("https") ? https : http;
+    const answer = async (response) => {
+      const { statusCode: status, headers } = response;
+      const text = String(await buffer(response));
+      const isJson = text && headers["content-type"] === "application/json";
+      return { status, headers, text, json: isJson ? JSON.parse(text) : undefined };
+    };
+    client
+      .request(url, { method, agent: false, ...options }, (response) => done(answer(response)))
+      .on("error", fail)
+      .end(bytes);
+  });
+}
+
+/**
+ * Returns once the daemon is ready.
+ * @param {import("node:test").TestContext} t
+ * @param {object} [settings] As in its configuration file.
+ */
+export async function startDaemon(t, settings = {}) {
+  const folder = tempDir();
+  const file = join(folder, "fusiond.yaml");
+  const base = { listen: "127.0.0.1:0", http: "127.0.0.1:0", data_dir: join(folder, "data") };
+  writeFileSync(file, JSON.stringify({ ...base, ...settings }));
+  const child = start(t, [buildPath("bin/fusiond"), "--config", file]);
+  const [, grpc, url] = await child.awaitLog(/ready: gRPC on (\S+), .* at (\S+)\/\n/);
+  return {
+    ...child,
+    grpc,
+    url,
+    port: Number(new URL(url).port),
+    dataDir: base.data_dir,
+    /** @type {typeof request} */
+    request: (path, options) => request(url + path, options),
+    /** @param {object} changes */
+    async reload(changes) {
+      writeFileSync(file, JSON.stringify({ ...base, ...settings, ...changes }));
+      child.signal("SIGHUP");
+      await child.awaitLog(/reloaded the settings/);
+    },
+  };
+}
+
+/**
+ * An entry of `auth.callers`, and the headers that prove it.
+ * @param {string} role
+ * @param {string[]} [groups]
+ */
+export function caller(role, groups = []) {
+  const token = `a-token-for-the-${role}-role-${groups.join()}`;
+  const file = join(tempDir(), "token");
+  writeFileSync(file, token, { mode: 0o600 });
+  const headers = { Authorization: `Bearer ${token}` };
+  return { token, headers, settings: { token_file: file, role, groups } };
+}
