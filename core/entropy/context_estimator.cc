@@ -15,7 +15,7 @@ constexpr size_t kShortlistLength = 8;
 constexpr size_t kMostOffers = 32;
 constexpr size_t kMostParentsMatched = 3;
 // The parents of an XOR hide from the first search, which therefore leaves at least this share.
-constexpr double kShareLeftByHiddenParents = 0.6;
+constexpr double kShareLeftByHiddenParents = 0.75;
 
 }  // namespace
 

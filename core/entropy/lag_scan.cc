@@ -30,11 +30,13 @@ std::vector<LagScan::Offer> LagScan::Offers(int child, std::span<const int> pare
     }
     return offers;
   }
-  for (const int& parent : parents) {
-    std::optional<BestTwo>& two = remembered_[child * columns_.size() + parent];
-    if (!two) two = Scan(child, std::span(&parent, 1))[0];
-    append(*two);
+  const auto known = std::span(remembered_).subspan(child * columns_.size());
+  std::vector<int> unknown(parents.begin(), parents.end());
+  std::erase_if(unknown, [&](int parent) { return known[parent].has_value(); });
+  if (!unknown.empty()) {
+    for (size_t i = 0; const BestTwo& two : Scan(child, unknown)) known[unknown[i++]] = two;
   }
+  for (const int parent : parents) append(*known[parent]);
   return offers;
 }
 
