@@ -90,7 +90,7 @@ void Ridge::Learn(std::span<const double> inputs, double target) {
   kernels::FadeAndAddSquare(keep, weight * (1 - share), row_.data(), columns, moments_.data());
 
   // The solution changes as fast as the moments do.
-  const double wait = std::min(count_ / 8, 32);
+  const double wait = std::min(count_ / 8, 32.0);
   if (++samples_ >= kSamplesForFirstSolve && samples_ - solved_at_ >= wait) Solve();
 }
 
