@@ -1,2 +1,3 @@
 find_library(ROCKSDB rocksdb REQUIRED)
-fusiond_library(server_store PUBLIC core PRIVATE ${ROCKSDB})
+find_package(spdlog REQUIRED)
+fusiond_library(server_store PUBLIC core PRIVATE ${ROCKSDB} spdlog::spdlog)

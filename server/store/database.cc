@@ -5,8 +5,10 @@
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
 #include <rocksdb/utilities/checkpoint.h>
+#include <spdlog/spdlog.h>
 
 #include <atomic>
+#include <cstdio>
 #include <mutex>
 #include <vector>
 
@@ -29,6 +31,21 @@ absl::Status FromRocks(const rocksdb::Status& status) {
   return absl::UnavailableError(status.ToString());
 }
 
+// RocksDB's own log file would abort the process once the disk is full. What matters in it reaches
+// the operator as a status anyway.
+class DebugLogger final : public rocksdb::Logger {
+ public:
+  DebugLogger() : Logger(rocksdb::WARN_LEVEL) {}
+
+  using Logger::Logv;
+  void LogHeader(const char* /*format*/, va_list /*arguments*/) override {}
+  void Logv(const char* format, va_list arguments) override {
+    char line[512];
+    std::vsnprintf(line, sizeof(line), format, arguments);
+    spdlog::debug("RocksDB: {}", line);
+  }
+};
+
 rocksdb::DBOptions DatabaseOptions() {
   rocksdb::DBOptions options;
   // The default would drop acknowledged writes behind a damaged one without a word.
@@ -37,9 +54,7 @@ rocksdb::DBOptions DatabaseOptions() {
   options.max_open_files = 512;
   options.allow_fallocate = false;
   options.max_bgerror_resume_count = 0;
-  options.info_log_level = rocksdb::WARN_LEVEL;
-  options.keep_log_file_num = 2;
-  options.max_log_file_size = kMebibyte;
+  options.info_log = std::make_shared<DebugLogger>();
   options.stats_dump_period_sec = 0;
   options.enable_write_thread_adaptive_yield = false;
   return options;

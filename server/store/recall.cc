@@ -8,7 +8,7 @@
 namespace fusion::server {
 namespace {
 
-constexpr size_t kMostRecalledBytes = 16 << 20;
+constexpr size_t kMostRecalledBytes = 8 << 20;
 // Reading past this many steps that no label names costs more than a new search.
 constexpr int kLongestSkip = 512;
 

@@ -96,7 +96,7 @@ TEST(History, ALabelThreeDaysLateAtOneStepASecondIsLearnedFrom) {
   // A range longer than one request may read takes several.
   const v1::IngestRequest all = LabelFrom(0, 3 * 86'400 - 1, 20);
   EXPECT_THAT(RefusalsOf(engine.Send(all)), HasSubstr("send the label again for the rest"));
-  for (int turn = 0; turn < 5 && engine.Send(all).refused() > 0;) ++turn;
+  for (int turn = 0; turn < 10 && engine.Send(all).refused() > 0;) ++turn;
   EXPECT_EQ(engine.Group().labels(), 3 * 86'400 - 1);
 }
 

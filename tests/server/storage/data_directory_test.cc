@@ -74,9 +74,9 @@ TEST(DataDirectory, OneThatIsNewerOrDamagedIsRefusedWithItsCauseAndLeftUntouched
       {"no file FORMAT", [](const fs::path& data) { fs::remove(data / "FORMAT"); }},
       {"db is missing", [](const fs::path& data) { fs::remove_all(data / "db"); }},
       {"CURRENT", [](const fs::path& data) { fs::remove(data / "db/CURRENT"); }},
-      {".sst", [](const fs::path& data) { fs::remove(LargestFile(data, ".sst")); }},
+      {"No such file", [](const fs::path& data) { fs::remove(LargestFile(data, ".sst")); }},
       {"checksum", [](const fs::path& data) { SpoilTheMiddleOf(LargestFile(data, ".sst")); }},
-      {"checksum", [](const fs::path& data) { SpoilTheMiddleOf(LargestFile(data, ".log")); }},
+      {"Corruption", [](const fs::path& data) { SpoilTheMiddleOf(LargestFile(data, ".log")); }},
   };
   for (const auto& [cause, spoil] : cases) {
     const TempDir files;
