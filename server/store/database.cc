@@ -10,6 +10,7 @@
 #include <atomic>
 #include <cstdio>
 #include <mutex>
+#include <shared_mutex>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
@@ -102,7 +103,7 @@ class DiskFailure final : public rocksdb::EventListener {
     Note(*error).IgnoreError();
   }
 
-  // RocksDB's own recovery waits for far more free space than a flush needs.
+  // That is left to Database::Resume.
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
                             bool* automatic) override {
     *automatic = false;
@@ -115,11 +116,10 @@ class DiskFailure final : public rocksdb::EventListener {
 };
 
 struct Database::Rocks {
-  ~Rocks() {
-    for (rocksdb::ColumnFamilyHandle* table : tables) db->DestroyColumnFamilyHandle(table);
-  }
+  explicit Rocks(std::filesystem::path folder) : folder(std::move(folder)) {}
+  ~Rocks() { Close(); }
 
-  absl::Status Open(rocksdb::DBOptions options, const std::string& folder, bool read_only) {
+  absl::Status Open(rocksdb::DBOptions options, bool read_only) {
     options.listeners.push_back(failure);
     rocksdb::DB* opened = nullptr;
     const rocksdb::Status status =
@@ -130,10 +130,29 @@ struct Database::Rocks {
     return FromRocks(status);
   }
 
+  void Close() {
+    for (rocksdb::ColumnFamilyHandle* table : tables) db->DestroyColumnFamilyHandle(table);
+    tables.clear();
+    db.reset();
+  }
+
+  // Opening turns the write-ahead log into tables.
+  bool HasRoomToReopen() const {
+    std::error_code error;
+    uintmax_t needed = kMebibyte;
+    for (std::filesystem::directory_iterator file(folder, error), end; !error && file != end;
+         file.increment(error)) {
+      if (file->path().extension() == ".log") needed += file->file_size(error);
+    }
+    return !error && std::filesystem::space(folder, error).available >= needed && !error;
+  }
+
   rocksdb::ColumnFamilyHandle* Handle(Table table) const { return tables[static_cast<int>(table)]; }
 
   absl::Status Scan(Table table, absl::string_view from, absl::string_view to, bool backwards,
                     Visitor visit) const {
+    const std::shared_lock lock(reopening);
+    if (db == nullptr) return failure->Get();
     const rocksdb::Slice lower = ToSlice(from);
     const rocksdb::Slice upper = ToSlice(to);
     rocksdb::ReadOptions options;
@@ -147,6 +166,11 @@ struct Database::Rocks {
     return FromRocks(cursor->status());
   }
 
+  const std::filesystem::path folder;
+  // Held alone while `db` is replaced. It is null if even reading has become impossible.
+  mutable std::shared_mutex reopening;
+  // RocksDB aborts on a write that was already under way when another failed.
+  std::mutex writing;
   std::shared_ptr<DiskFailure> failure = std::make_shared<DiskFailure>();
   std::unique_ptr<rocksdb::DB> db;
   std::vector<rocksdb::ColumnFamilyHandle*> tables;
@@ -159,12 +183,12 @@ absl::Status Database::Create(const std::filesystem::path& folder) {
   rocksdb::DBOptions options = DatabaseOptions();
   options.create_if_missing = true;
   options.create_missing_column_families = true;
-  return Rocks().Open(options, folder, /*read_only=*/false);
+  return Rocks(folder).Open(options, /*read_only=*/false);
 }
 
 absl::Status Database::Verify(const std::filesystem::path& folder) {
-  Rocks rocks;
-  FUSION_RETURN_IF_ERROR(rocks.Open(DatabaseOptions(), folder, /*read_only=*/true));
+  Rocks rocks(folder);
+  FUSION_RETURN_IF_ERROR(rocks.Open(DatabaseOptions(), /*read_only=*/true));
   uint64_t history_bytes = 0;
   rocks.db->GetIntProperty(rocks.Handle(Table::kHistory),
                            rocksdb::DB::Properties::kLiveSstFilesSize, &history_bytes);
@@ -175,12 +199,13 @@ absl::Status Database::Verify(const std::filesystem::path& folder) {
 }
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::filesystem::path& folder) {
-  auto rocks = std::make_unique<Rocks>();
-  FUSION_RETURN_IF_ERROR(rocks->Open(DatabaseOptions(), folder, /*read_only=*/false));
+  auto rocks = std::make_unique<Rocks>(folder);
+  FUSION_RETURN_IF_ERROR(rocks->Open(DatabaseOptions(), /*read_only=*/false));
   return std::unique_ptr<Database>(new Database(std::move(rocks)));
 }
 
 absl::Status Database::Write(std::span<const Change> changes) {
+  const std::shared_lock open(rocks_->reopening);
   FUSION_RETURN_IF_ERROR(Health());
   size_t bytes = 16;
   for (const Change& change : changes) bytes += change.key.size() + change.operand.size() + 16;
@@ -192,16 +217,21 @@ absl::Status Database::Write(std::span<const Change> changes) {
         : change.kind == Change::kErase ? batch.Delete(table, change.key)
                                         : batch.DeleteRange(table, change.key, change.operand)));
   }
+  const std::lock_guard alone(rocks_->writing);
+  FUSION_RETURN_IF_ERROR(Health());
   return rocks_->failure->Note(rocks_->db->Write({}, &batch));
 }
 
 absl::Status Database::Sync() {
+  const std::shared_lock open(rocks_->reopening);
   // Once an fsync has failed, a later one that succeeds says nothing of the writes before it.
   FUSION_RETURN_IF_ERROR(Health());
   return rocks_->failure->Note(rocks_->db->SyncWAL());
 }
 
 absl::Status Database::Flush() {
+  const std::shared_lock open(rocks_->reopening);
+  FUSION_RETURN_IF_ERROR(Health());
   return rocks_->failure->Note(rocks_->db->Flush({}, rocks_->tables));
 }
 
@@ -217,15 +247,23 @@ absl::Status Database::ScanBackwards(Table table, absl::string_view from, absl::
 
 absl::Status Database::Health() const { return rocks_->failure->Get(); }
 
+// DB::Resume goes on using a log file that has failed, if there was nothing to flush.
 absl::Status Database::Resume() {
-  FUSION_RETURN_IF_ERROR(rocks_->failure->Note(rocks_->db->Resume()));
-  // This puts all that was written into synced files, and leaves the doubtful log behind.
-  FUSION_RETURN_IF_ERROR(Flush());
-  rocks_->failure->Clear();
-  return absl::OkStatus();
+  if (!rocks_->HasRoomToReopen()) return Health();
+  const std::lock_guard alone(rocks_->reopening);
+  rocks_->Close();
+  absl::Status reopened = rocks_->Open(DatabaseOptions(), /*read_only=*/false);
+  if (reopened.ok()) {
+    rocks_->failure->Clear();
+  } else {
+    rocks_->Open(DatabaseOptions(), /*read_only=*/true).IgnoreError();
+  }
+  return reopened;
 }
 
 absl::Status Database::CopyTo(const std::filesystem::path& folder) {
+  const std::shared_lock open(rocks_->reopening);
+  FUSION_RETURN_IF_ERROR(Health());
   rocksdb::Checkpoint* created = nullptr;
   FUSION_RETURN_IF_ERROR(FromRocks(rocksdb::Checkpoint::Create(rocks_->db.get(), &created)));
   return FromRocks(std::unique_ptr<rocksdb::Checkpoint>(created)->CreateCheckpoint(folder));
