@@ -53,7 +53,7 @@ void AddTimeFlags(CLI::App& command, table::ReadOptions& options) {
       ->type_name("ZONE");
   command
       .add_option("--time-format", options.time_format,
-                  "A strptime pattern, or s, ms, us, ns, serial or elapsed")
+                  "A strptime pattern, or s, ms, us, ns, serial, elapsed or elapsed-ms")
       ->type_name("FORMAT");
 }
 

@@ -172,7 +172,9 @@ const SampleRow* FindHeader(const std::vector<SampleRow>& rows, const Body& body
     if (body.Fits(row)) break;
     // InfluxDB's later sections may have other columns.
     if (!row.commented && std::ranges::count(row.cells, "_time") > 0) return &row;
-    if (const int score = body.HeaderScore(row); score > best) {
+    // Of two equals the first wins, as names do over units, unless a gap shows it to be a title.
+    const int score = body.HeaderScore(row);
+    if (score > best || (header != nullptr && score == best && row.line > header->last_line + 1)) {
       best = score;
       header = &row;
     }

@@ -23,6 +23,7 @@ constexpr TimeUnit kTimeUnits[] = {
     {"", "YYYYMMDD", TimeUnit::kDigits, 0, 1980e4, 2100e4},
     {"", "YYYYMMDDhhmm", TimeUnit::kDigits, 0, 1980e8, 2100e8},
     {"", "YYYYMMDDhhmmss", TimeUnit::kDigits, 0, 1980e10, 2100e10},
+    {"elapsed-ms", "elapsed milliseconds", TimeUnit::kStart, kMillisecond, 0, 0},
     {"elapsed", "elapsed seconds", TimeUnit::kStart, core::kSecond, 0, 0}};
 
 }  // namespace

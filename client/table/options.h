@@ -38,7 +38,7 @@ struct ReadOptions {
   std::vector<std::string> sensor_columns;
   std::string value_column;
 
-  // A strptime pattern, or what a number counts: s, ms, us, ns, serial or elapsed.
+  // A strptime pattern, or what a number counts: s, ms, us, ns, serial, elapsed or elapsed-ms.
   std::string time_format;
   // The IANA zone of times that name none. Default: UTC.
   std::string time_zone;

@@ -1,15 +1,14 @@
 #include "client/table/roles.h"
 
 #include <algorithm>
-#include <optional>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "client/table/columns.h"
 #include "client/table/names.h"
-#include "client/table/profile.h"
+#include "client/table/time_columns.h"
 #include "core/model/errors.h"
 
 namespace fusion::table {
@@ -22,254 +21,115 @@ constexpr absl::string_view kDeviceNames =
     "station stationid detector capteur";
 constexpr absl::string_view kSeriesNames =
     "field name variable series metric measurement tag tags tagname channel topic key item "
-    "parameter host instance source location room";
+    "parameter host instance source location room id";
 constexpr absl::string_view kCounterNames =
     "index idx row rowid rownum rownumber rowname rownames record no nr id entryid unnamed0 "
     "unnamed01";
-// What InfluxDB adds to every row.
-constexpr absl::string_view kInfluxNames = "result table _start _stop";
+constexpr absl::string_view kLoggerNames = "serialnumber serialno latitude longitude";
 
-class RoleFinder {
+bool HoldsText(const Column& c) { return c.profile.filled > 0 && !c.profile.Numeric(); }
+bool HoldsIds(const Column& c) { return HoldsText(c) || absl::EndsWith(Folded(c.written), "id"); }
+
+// `time` is the first column of times, or -1.
+bool NumbersRows(const Column& c, int time, bool has_header) {
+  constexpr int kConvincingRows = 20;
+  const Profile& profile = c.profile;
+  if (c.index > 2 || profile.filled == 0) return false;
+  if (c.index == 0 && has_header && Folded(c.written).empty()) return true;
+  if (c.Named(kCounterNames) && profile.Monotone()) {
+    return profile.rises + profile.falls == profile.numbers - 1;
+  }
+  return profile.Counter() && !c.Named(kDeviceNames) && !c.Named(kValueNames) &&
+         (c.index < time || (c.index == 0 && profile.rows >= kConvincingRows));
+}
+
+// The columns that would make a table long. Either may be missing.
+struct LongColumns {
+  std::vector<int> sensor;
+  std::vector<int> value;
+};
+
+class LongFinder {
  public:
-  RoleFinder(const std::vector<std::string>& written, std::vector<Profile> profiles,
-             const ReadOptions& options, Diagnostics* diagnostics)
-      : written_(written),
-        profiles_(std::move(profiles)),
-        options_(options),
-        diagnostics_(diagnostics),
-        taken_(written.size()),
-        influx_(FindName(written, "_time").has_value()) {}
+  LongFinder(const Columns& columns, bool timed, bool influx)
+      : columns_(columns),
+        timed_(timed),
+        influx_(influx),
+        numeric_(columns.Find([](const Column& c) {
+          return c.profile.Numeric() && !c.is_label && !(c.Named(kDeviceNames) && HoldsIds(c));
+        })) {}
 
-  absl::StatusOr<Roles> Find() && {
-    NameColumns();
-    FUSION_RETURN_IF_ERROR(TakeNamed(options_.sensor_columns, &roles_.sensor_columns));
-    if (!options_.value_column.empty()) {
-      FUSION_RETURN_IF_ERROR(TakeNamed({options_.value_column}, &roles_.value_columns));
+  // Fills in what the user has not given.
+  LongColumns Complete(LongColumns found) const {
+    for (const absl::string_view name : absl::StrSplit(kValueNames, ' ')) {
+      if (found.value.empty())
+        found.value = columns_.Find([&](const Column& c) { return c.Named(name); });
     }
-    if (influx_) TakeAll([&](int i) { return IsOneOf(written_[i], kInfluxNames); });
-    FUSION_RETURN_IF_ERROR(FindTime());
-    LeaveOutRowNumbers();
-    if (options_.layout != Layout::kWide) FUSION_RETURN_IF_ERROR(FindLongColumns());
-    if (roles_.layout == Layout::kWide) roles_.value_columns = TakeAll([](int) { return true; });
-    return std::move(roles_);
+    const bool named_value = !found.value.empty();
+    if (!named_value && numeric_.size() == 1) found.value = numeric_;
+    found.value.resize(std::min<size_t>(found.value.size(), 1));
+    if (found.sensor.empty()) found.sensor = SensorColumns(found.value, named_value);
+    return found;
   }
 
  private:
-  using Test = absl::FunctionRef<bool(int column)>;
-
-  std::vector<int> Free(Test test) const {
-    std::vector<int> columns;
-    for (int i = 0; i < std::ssize(taken_); ++i) {
-      if (!taken_[i] && test(i)) columns.push_back(i);
-    }
-    return columns;
-  }
-
-  std::vector<int> TakeAll(Test test) {
-    std::vector<int> columns = Free(test);
-    for (const int column : columns) taken_[column] = true;
-    return columns;
-  }
-
-  bool TakeFirst(Test test, std::vector<int>* role) {
-    const std::vector<int> columns = Free(test);
-    if (columns.empty()) return false;
-    taken_[columns[0]] = true;
-    role->push_back(columns[0]);
-    return true;
-  }
-
-  absl::Status TakeNamed(const std::vector<std::string>& names, std::vector<int>* role) {
-    for (const std::string& name : names) {
-      const std::optional<int> column = FindName(roles_.names, name);
-      if (!column) {
-        return diagnostics_->Error(absl::StrCat("there is no column ", core::Quoted(name),
-                                                "; there are ", QuotedList(roles_.names)));
-      }
-      taken_[*column] = true;
-      role->push_back(*column);
-    }
-    return absl::OkStatus();
-  }
-
-  bool Named(int column, absl::string_view names) const {
-    return IsOneOf(Folded(written_[column]), names);
-  }
-
-  bool IsLabel(int column) const {
-    return absl::EqualsIgnoreCase(roles_.names[column],
-                                  options_.label.empty() ? "label" : options_.label);
-  }
-
-  bool IsAskedFor(int column) const {
-    return IsLabel(column) || FindName(options_.sensors, roles_.names[column]).has_value();
-  }
-
-  void NameColumns() {
-    absl::flat_hash_map<std::string, int> uses;
-    for (size_t i = 0; i < written_.size(); ++i) {
-      const std::string base = written_[i].empty() ? absl::StrCat("column", i + 1) : written_[i];
-      std::string name = base;
-      while (!uses.try_emplace(name, 1).second) name = absl::StrCat(base, " (", ++uses[base], ")");
-      if (name != base) {
-        diagnostics_->Note(absl::StrCat("column ", i + 1, " repeats a name, so it is called ",
-                                        core::Quoted(name)));
-      }
-      roles_.names.push_back(std::move(name));
-      roles_.named.push_back(!written_[i].empty());
-    }
-  }
-
-  absl::Status FindTime() {
-    std::vector<int>* role = &roles_.time_columns;
-    if (options_.time_columns == std::vector<std::string>{"none"}) {
-      TakeAll([&](int i) { return IsTimeName(written_[i]) && !IsAskedFor(i); });
-      return absl::OkStatus();
-    }
-    if (!options_.time_columns.empty()) return TakeNamed(options_.time_columns, role);
-
-    const auto named = [&](int i) { return IsTimeName(written_[i]) && profiles_[i].filled > 0; };
-    const auto dates = [&](int i) { return profiles_[i].Mostly(profiles_[i].dates); };
-    const auto clocks = [&](int i) { return profiles_[i].Mostly(profiles_[i].clocks); };
-    const auto whole = [&](int i) { return dates(i) && profiles_[i].dates_have_clocks; };
-    const auto unix_time = [&](int i) {
-      return named(i) && profiles_[i].Numeric() && profiles_[i].smallest > 3e8;
+  std::vector<int> SensorColumns(const std::vector<int>& value, bool named_value) const {
+    const auto find = [&](Columns::Test test) {
+      return columns_.Find([&](const Column& c) {
+        return !c.is_label && std::ranges::count(value, c.index) == 0 && test(c);
+      });
     };
-    if (TakeFirst([&](int i) { return named(i) && whole(i); }, role) ||
-        TakeFirst(unix_time, role) || TakeFirst(whole, role)) {
-      return absl::OkStatus();
-    }
-    if (TakeFirst([&](int i) { return named(i) && dates(i); }, role) || TakeFirst(dates, role) ||
-        TakeFirst([&](int i) { return Named(i, "date datum fecha") && named(i); }, role)) {
-      if (!TakeFirst(clocks, role)) TakeFirst([&](int i) { return NamesClock(i); }, role);
-    } else if (!TakeCalendarColumns() && !TakeFirst(clocks, role) && !TakeFirst(named, role)) {
-      TakeFirst([&](int i) { return i == 0 && CountsTime(i); }, role);
-    }
-    return absl::OkStatus();
-  }
-
-  bool NamesClock(int column) const {
-    return Named(column, "time hour uhrzeit zeit heure hora") && profiles_[column].filled > 0;
-  }
-
-  bool CountsTime(int column) const {
-    const Profile& profile = profiles_[column];
-    if (!profile.Monotone() || IsAskedFor(column)) return false;
-    const bool unix_time = !roles_.named[column] && profile.smallest > 3e8;
-    return unix_time || written_[column] == "t" || Named(column, "step seconds elapsed");
-  }
-
-  bool TakeCalendarColumns() {
-    const auto has = [&](absl::string_view part) {
-      return !Free([&](int i) { return Named(i, part); }).empty();
-    };
-    if (!has("year") || !has("month") || !has("day")) return false;
-    for (const absl::string_view part : {"year", "month", "day", "hour", "minute", "second"}) {
-      if (!TakeFirst([&](int i) { return Named(i, part); }, &roles_.time_columns)) break;
-    }
-    return true;
-  }
-
-  void LeaveOutRowNumbers() {
-    constexpr int kConvincing = 20;
-    const int time = roles_.time_columns.empty() ? -1 : roles_.time_columns[0];
-    const bool has_header = std::ranges::count(roles_.named, true) > 0;
-    const std::vector<int> columns = TakeAll([&](int i) {
-      const Profile& profile = profiles_[i];
-      if (i > 2 || IsAskedFor(i) || profile.filled == 0) return false;
-      if (i == 0 && has_header && Folded(written_[i]).empty()) return true;
-      if (Named(i, kCounterNames) && profile.Monotone()) {
-        return profile.rises + profile.falls == profile.numbers - 1;
-      }
-      return profile.Counter() && !Named(i, kDeviceNames) &&
-             (i < time || (i == 0 && profile.rows >= kConvincing));
+    if (influx_ && named_value) return find([](const Column& c) { return !c.written.empty(); });
+    // Beside several columns of numbers, a "state" of text is a remark and not the value.
+    const bool has_value =
+        !value.empty() && (!HoldsText(columns_[value[0]]) || numeric_.size() < 2);
+    std::vector<int> named = find([&](const Column& c) {
+      if (c.profile.filled == 0 || (!named_value && !HoldsIds(c))) return false;
+      return c.Named(kDeviceNames) || (has_value && c.Named(kSeriesNames));
     });
-    for (const int column : columns) {
-      diagnostics_->Note(absl::StrCat("left out ", core::Quoted(roles_.names[column]),
-                                      ", which numbers the rows"));
-    }
-  }
-
-  bool IsText(int column) const {
-    const Profile& profile = profiles_[column];
-    return profile.filled > 0 && !profile.Numeric() && !profile.Mostly(profile.dates);
-  }
-
-  // Columns are taken only once the table is known to be long.
-  absl::Status FindLongColumns() {
-    std::vector<int> values = roles_.value_columns;
-    for (const absl::string_view name : absl::StrSplit(kValueNames, ' ')) {
-      if (values.empty()) values = Free([&](int i) { return Named(i, name); });
-    }
-    const bool named_value = !values.empty();
-    const std::vector<int> numeric = Free(
-        [&](int i) { return profiles_[i].Numeric() && !IsLabel(i) && !Named(i, kDeviceNames); });
-    if (!named_value && numeric.size() == 1) values = numeric;
-    const std::vector<int> keys = roles_.sensor_columns.empty()
-                                      ? SensorColumns(values, named_value, numeric.size())
-                                      : roles_.sensor_columns;
-
-    const bool asked = options_.layout == Layout::kLong || !roles_.value_columns.empty() ||
-                       !roles_.sensor_columns.empty();
-    if (values.empty() || keys.empty()) return RefuseHalfLong(asked, keys);
-    roles_.layout = Layout::kLong;
-    roles_.sensor_columns = keys;
-    roles_.value_columns = {values[0]};
-    TakeAll([&](int i) { return i == values[0] || std::ranges::count(keys, i) > 0; });
-    TakeFirst([&](int i) { return IsLabel(i); }, &roles_.value_columns);
-    for (const int column : TakeAll([&](int i) { return roles_.named[i]; })) {
-      diagnostics_->Note(absl::StrCat("left out ", core::Quoted(roles_.names[column]),
-                                      ", which is neither the time, the sensor nor the value"));
-    }
-    if (!roles_.time_columns.empty()) return absl::OkStatus();
-    return diagnostics_->Error("a long table needs times; name their column with --time-column");
-  }
-
-  std::vector<int> SensorColumns(const std::vector<int>& values, bool named_value,
-                                 size_t numeric_columns) const {
-    const auto other = [&](int i) { return (values.empty() || i != values[0]) && !IsLabel(i); };
-    if (influx_ && named_value) return Free([&](int i) { return other(i) && roles_.named[i]; });
-    // Beside several columns of numbers, "state" is more likely a status than the value.
-    const bool lone_value =
-        !values.empty() && (profiles_[values[0]].Numeric() || numeric_columns == 0);
-    std::vector<int> keys = Free([&](int i) {
-      if (!other(i) || profiles_[i].filled == 0) return false;
-      if (Named(i, kDeviceNames)) return true;
-      return lone_value && (Named(i, kSeriesNames) || (named_value && Named(i, "id")));
+    if (!named.empty() || !has_value || numeric_.size() > 1 || !timed_) return named;
+    // One column of numbers is nothing to fuse, unless a column of text says whose they are.
+    std::vector<int> text = find([](const Column& c) {
+      return c.profile.filled == c.profile.rows && 4 * c.profile.numbers <= c.profile.filled;
     });
-    if (!keys.empty() || !lone_value || numeric_columns > 1 || roles_.time_columns.empty()) {
-      return keys;
-    }
-    keys = Free(
-        [&](int i) { return other(i) && IsText(i) && profiles_[i].filled == profiles_[i].rows; });
-    keys.resize(std::min<size_t>(keys.size(), 1));
-    return keys;
+    text.resize(std::min<size_t>(text.size(), 1));
+    return text;
   }
 
-  // A table with several devices and several quantities is neither wide nor long as it stands.
-  absl::Status RefuseHalfLong(bool asked, const std::vector<int>& keys) const {
-    const auto device = std::ranges::find_if(keys, [&](int i) {
-      return profiles_[i].varies && (IsText(i) || absl::EndsWith(Folded(written_[i]), "id"));
-    });
-    if (!asked && device == keys.end()) return absl::OkStatus();
-    if (keys.empty()) {
-      return diagnostics_->Error(
-          absl::StrCat("pass --sensor-column to say which of these names the sensor: ",
-                       QuotedList(roles_.names)));
-    }
-    return diagnostics_->Error(absl::StrCat(
-        core::Quoted(roles_.names[keys[0]]), " names the sensor of each row; pass --value-column ",
-        "to say which of ", QuotedList(roles_.names), " to fuse, or --layout wide"));
-  }
-
-  const std::vector<std::string>& written_;
-  std::vector<Profile> profiles_;
-  const ReadOptions& options_;
-  Diagnostics* diagnostics_;
-  std::vector<bool> taken_;
+  const Columns& columns_;
+  bool timed_;
   bool influx_;
-  Roles roles_;
+  std::vector<int> numeric_;
 };
+
+// A table with several devices and several quantities is neither wide nor long as it stands.
+absl::Status CheckWide(const Columns& columns, const LongColumns& found, bool asked_for_long,
+                       const Diagnostics& diagnostics) {
+  const bool several_devices = std::ranges::any_of(
+      found.sensor, [&](int i) { return columns[i].profile.varies && HoldsIds(columns[i]); });
+  if (!asked_for_long && !several_devices) return absl::OkStatus();
+  const std::string names = QuotedList(columns.names());
+  if (found.sensor.empty()) {
+    return diagnostics.Error("pass --sensor-column to say which of these names the sensor: " +
+                             names);
+  }
+  return diagnostics.Error(absl::StrCat(core::Quoted(columns[found.sensor[0]].name),
+                                        " names the sensor of each row; pass --value-column to say "
+                                        "which of ",
+                                        names, " to fuse, or --layout wide"));
+}
+
+void TakeLong(const LongColumns& found, Columns* columns, Roles* roles) {
+  roles->layout = Layout::kLong;
+  roles->sensor_columns = found.sensor;
+  roles->value_columns = found.value;
+  columns->TakeAll([&](const Column& c) {
+    return c.index == found.value[0] || std::ranges::count(found.sensor, c.index) > 0;
+  });
+  columns->TakeFirst([](const Column& c) { return c.is_label; }, &roles->value_columns);
+  columns->LeaveOut([](const Column& c) { return !c.written.empty() || c.profile.filled > 0; },
+                    "is neither the time, the sensor nor the value");
+}
 
 }  // namespace
 
@@ -277,9 +137,40 @@ absl::StatusOr<Roles> AssignRoles(Records* records, const ReadOptions& options,
                                   Diagnostics* diagnostics) {
   FUSION_ASSIGN_OR_RETURN(std::vector<Profile> profiles, ProfileColumns(records));
   if (profiles.empty() || profiles[0].rows == 0) {
-    return diagnostics->Error("there are no rows of numbers");
+    return diagnostics->Error("there are no rows of numbers; check --delimiter and --header-line");
   }
-  return RoleFinder(records->names(), std::move(profiles), options, diagnostics).Find();
+  Columns columns(records->names(), std::move(profiles), options, diagnostics);
+  Roles roles{.names = columns.names()};
+  for (const std::string& name : records->names()) roles.named.push_back(!name.empty());
+
+  LongColumns found;
+  FUSION_ASSIGN_OR_RETURN(found.sensor, columns.TakeNamed(options.sensor_columns));
+  if (!options.value_column.empty()) {
+    FUSION_ASSIGN_OR_RETURN(found.value, columns.TakeNamed({options.value_column}));
+  }
+  const bool asked_for_long =
+      options.layout == Layout::kLong || !found.sensor.empty() || !found.value.empty();
+  const bool influx = FindName(roles.names, "_time").has_value();
+  columns.TakeAll(
+      [&](const Column& c) { return influx && IsOneOf(c.written, "result table _start _stop"); });
+  FUSION_ASSIGN_OR_RETURN(roles.time_columns, TakeTimeColumns(options, &columns));
+  const int time = roles.time_columns.empty() ? -1 : roles.time_columns[0];
+  const bool has_header = std::ranges::count(roles.named, true) > 0;
+  columns.LeaveOut([&](const Column& c) { return NumbersRows(c, time, has_header); },
+                   "numbers the rows");
+  columns.LeaveOut([](const Column& c) { return c.Named(kLoggerNames); }, "describes the logger");
+
+  if (options.layout != Layout::kWide) {
+    found = LongFinder(columns, time >= 0, influx).Complete(found);
+    if (!found.sensor.empty() && !found.value.empty()) {
+      if (time < 0) return diagnostics->Error("a long table needs times; pass --time-column");
+      TakeLong(found, &columns, &roles);
+      return roles;
+    }
+    FUSION_RETURN_IF_ERROR(CheckWide(columns, found, asked_for_long, *diagnostics));
+  }
+  roles.value_columns = columns.TakeAll([](const Column&) { return true; });
+  return roles;
 }
 
 }  // namespace fusion::table

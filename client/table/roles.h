@@ -20,7 +20,7 @@ struct Roles {
   // Whether the file gave the column its name.
   std::vector<bool> named;
 
-  // None, one, a date and a time, or a year, a month, a day and so on.
+  // None; one; a date, a time of day and perhaps AM or PM; or a year, a month, a day and so on.
   std::vector<int> time_columns;
   // In a wide table, each column that may be a sensor or the label. In a long one, the column of
   // values, and then the column of labels if there is one.

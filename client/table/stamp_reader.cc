@@ -6,19 +6,24 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
+#include "client/table/names.h"
 
 namespace fusion::table {
 
-StampReader::StampReader(std::vector<int> columns, std::string format)
+StampReader::StampReader(std::vector<int> columns, std::string format, absl::string_view name)
     : columns_(std::move(columns)),
       unit_(FindTimeUnit(format)),
-      pattern_(unit_ == nullptr ? std::move(format) : "") {}
+      pattern_(unit_ == nullptr ? std::move(format) : ""),
+      names_milliseconds_(absl::EndsWith(Folded(name), "ms") ||
+                          absl::StrContains(Folded(name), "milli")) {}
 
 std::optional<Stamp> StampReader::Read(const Record& record) {
   if (!pattern_.empty()) return ReadByPattern(Text(record));
-  if (columns_.size() > 2) return ReadCalendarColumns(record);
   const absl::string_view first = record.cells[columns_[0]];
-  return columns_.size() == 1 ? ReadOne(first) : ReadDateAndClock(first, record.cells[columns_[1]]);
+  if (columns_.size() == 1) return ReadOne(first);
+  if (columns_.size() > 2 && first.size() == 4) return ReadCalendarColumns(record);
+  const std::string text = Text(record);
+  return ReadDateAndClock(first, Trimmed(absl::string_view(text).substr(first.size())));
 }
 
 std::string StampReader::Text(const Record& record) const {
@@ -33,7 +38,10 @@ std::optional<Stamp> StampReader::ReadOne(absl::string_view text) {
   if (std::optional<Stamp> stamp = ReadStamp(text)) return stamp;
   const std::optional<TimeNumber> number = ReadTimeNumber(text);
   if (!number) return std::nullopt;
-  if (unit_ == nullptr) unit_ = &GuessTimeUnit(number->Approximate());
+  if (unit_ == nullptr) {
+    unit_ = &GuessTimeUnit(number->Approximate());
+    if (names_milliseconds_ && unit_->flag != "ms") unit_ = FindTimeUnit("elapsed-ms");
+  }
   return ToStamp(*number, *unit_);
 }
 

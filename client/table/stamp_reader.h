@@ -14,8 +14,8 @@ namespace fusion::table {
 // Reads the time cells of one row as a stamp: text or a number, in one column or in several.
 class StampReader {
  public:
-  // `format` is ReadOptions::time_format.
-  StampReader(std::vector<int> columns, std::string format);
+  // `format` is ReadOptions::time_format, and `name` is the first column's.
+  StampReader(std::vector<int> columns, std::string format, absl::string_view name);
 
   // The first number that it meets decides what all numbers count.
   std::optional<Stamp> Read(const Record& record);
@@ -34,6 +34,7 @@ class StampReader {
   std::vector<int> columns_;
   const TimeUnit* unit_;
   std::string pattern_;
+  bool names_milliseconds_;
 };
 
 }  // namespace fusion::table

@@ -41,7 +41,9 @@ Timeline::Timeline(const Roles& roles, const ReadOptions& options, Diagnostics* 
     : roles_(roles),
       options_(options),
       diagnostics_(diagnostics),
-      stamps_(roles.time_columns, options.time_format) {}
+      stamps_(
+          roles.time_columns, options.time_format,
+          roles.time_columns.empty() ? absl::string_view() : roles.names[roles.time_columns[0]]) {}
 
 absl::Status Timeline::BadTime(const Record& record, absl::string_view problem) const {
   return diagnostics_->Error(

@@ -74,6 +74,11 @@ TEST(LongTable, TheLabelIsASensorOrAColumn) {
   EXPECT_EQ(Reread("time,sensor,value,label\n2020-03-14 13:00,7,1.5,2\n"), expected);
 }
 
+TEST(LongTable, ASensorCalledSensorDoesNotMakeOne) {
+  EXPECT_EQ(Reread("time,reference,sensor\n2020-03-14,1.5,2.5\n"),
+            "time,reference,sensor\n2020-03-14T00:00:00Z,1.5,2.5\n");
+}
+
 TEST(LongTable, SeveralColumnsMayNameASensor) {
   EXPECT_THAT(
       Reread("time,device,field,value\n2020-03-14,x,t,1\n2020-03-14,x,h,2\n2020-03-14,y,t,3\n"),

@@ -82,6 +82,7 @@ TEST(Times, MayBeSplitOverColumns) {
   EXPECT_EQ(Reread(TableAt({"2020-03-14 00:00:00;13:05"}, "Datum;Uhrzeit")), expected);
   EXPECT_EQ(Reread(TableAt({"43904;0,545138889"}, "Date;Time")), expected);
   EXPECT_EQ(Reread(TableAt({"2020;3;14;13;5"}, "year;month;day;hour;minute")), expected);
+  EXPECT_EQ(Reread(TableAt({"3/14/2020;1:05;PM"}, "Date;Time;AM/PM")), expected);
   EXPECT_EQ(Reread("date time a\n2020-03-14 13:05:00 1.5\n"), expected);
 }
 
@@ -94,6 +95,8 @@ TEST(Times, CountFromTheStartWhereThereAreNoDates) {
   EXPECT_EQ(Reread("a,b\n5,6\n7,NA\n"),
             "time,a,b\n2000-01-01T00:00:01Z,5,6\n2000-01-01T00:00:02Z,7,\n");
   EXPECT_EQ(Reread(TableAt({"0", "0,5"}, "Time (s)")),
+            "time,a\n2000-01-01T00:00:00Z,1.5\n2000-01-01T00:00:00.5Z,2.5\n");
+  EXPECT_EQ(Reread(TableAt({"0", "500"}, "millis")),
             "time,a\n2000-01-01T00:00:00Z,1.5\n2000-01-01T00:00:00.5Z,2.5\n");
   EXPECT_EQ(Reread(TableAt({"23:59:00", "00:01:00"})),
             "time,a\n2000-01-01T23:59:00Z,1.5\n2000-01-02T00:01:00Z,2.5\n");

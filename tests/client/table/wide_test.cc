@@ -90,6 +90,7 @@ std::vector<Form> WideForms() {
       {"RepeatedHeader", WideWith({{",3\n", ",3\ntime,a,b,label\n"}})},
       {"NamesInAnyCase", WideWith({{"time", " TIME "}, {"label", "Label "}})},
       {"ColumnOfText", WideWith({{"label\n", "label,note\n"}, {"\n", ",\"fine,\nthanks\"\n"}})},
+      {"SecondColumnOfTimes", WideWith({{"label\n", "label,epoch\n"}, {"\n", ",1584190800\n"}})},
       {"ColumnsInAnotherOrder",
        "label,b,a,time\n3,1200.25,1.5,2020-03-14T13:00Z\n4.5,,-2.5,2020-03-14T13:01Z\n"
        ",1400.75,3,2020-03-14T13:02Z\n"},

@@ -1,0 +1,141 @@
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "tests/client/ctl/running.h"
+
+namespace fusion::ctl {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::Not;
+using ::testing::StartsWith;
+
+// Three noisy sensors of a ramp. Every label from row `shifted` on is one too high.
+std::string RampTable(int rows, int shifted) {
+  std::string table = "time,a,b,c,label\n";
+  for (int row = 0; row < rows; ++row) {
+    const double truth = row / 100.0;
+    absl::StrAppend(&table, 1'600'000'000 + row, ",", truth + row % 3 * 0.1, ",",
+                    truth - row % 5 * 0.1, ",", truth + row % 7 * 0.1, ",",
+                    truth + (row >= shifted ? 1 : 0), "\n");
+  }
+  return table;
+}
+
+// The first row whose decision differs once the labels from row 100 on are changed.
+int64_t FirstRowThatALabelChanges(int delay, bool as_long_table) {
+  std::vector<double> fused[2];
+  for (const int run : {0, 1}) {
+    const std::string table = RampTable(delay + 150, run == 0 ? 100 : delay + 150);
+    fused[run] = ColumnOf(OutputOf({"replay", "-", "--label-delay", std::to_string(delay)},
+                                   as_long_table ? AsLongTable(table) : table),
+                          "fused");
+  }
+  return std::ranges::mismatch(fused[0], fused[1]).in1 - fused[0].begin();
+}
+
+TEST(Replay, ALabelFirstCountsRightAfterItsDelay) {
+  for (const int delay : {0, 7, 2500}) {
+    EXPECT_EQ(FirstRowThatALabelChanges(delay, /*as_long_table=*/false), 101 + delay);
+    EXPECT_EQ(FirstRowThatALabelChanges(delay, /*as_long_table=*/true), 101 + delay);
+  }
+}
+
+TEST(Replay, PrintsOneRowPerStepWithTheShortestExactNumbers) {
+  const std::string table =
+      "time,a\n2020-01-01 00:00,0.30000000000000004\n2020-01-01 00:01,\n2020-01-01 00:02,100000\n";
+  const std::string out = OutputOf({"replay", "-", "--set", "fusion.screening=false"}, table);
+  EXPECT_THAT(out, StartsWith("time,fused,low,high,sensors,quality,mode\n"
+                              "2020-01-01T00:00:00Z,0.30000000000000004,"));
+  EXPECT_THAT(out, HasSubstr("\n2020-01-01T00:01:00Z,,,,0,none,\n2020-01-01T00:02:00Z,100000,"));
+}
+
+TEST(Replay, NumbersTheRowsOfATableWithoutTimes) {
+  EXPECT_EQ(ColumnOf(OutputOf({"replay", "-"}, "a,b\n5,6\n7,8\n"), "time"),
+            std::vector<double>({1, 2}));
+}
+
+TEST(Replay, TakesLabelsOfZeroAndOneForDetectionUnlessTold) {
+  const std::string table = "a,b,label\n0.1,0.2,no\n0.9,0.7,yes\n";
+  EXPECT_THAT(OutputOf({"replay", "-"}, table), StartsWith("time,fused,alarm,"));
+  EXPECT_THAT(OutputOf({"replay", "-", "--kind", "measurement"}, table),
+              StartsWith("time,fused,low,high,"));
+}
+
+TEST(Replay, ReadsAPipe) {
+  const testing::TempDir folder;
+  const std::string file = folder.Write("t.csv", RampTable(3000, 0));
+  const testing::Finished piped = testing::RunToEnd(
+      {"sh", "-c", R"(gzip < "$1" | "$0" replay -)", testing::BuildPath("bin/fusionctl"), file});
+  EXPECT_TRUE(piped.out == OutputOf({"replay", file})) << piped.err;
+}
+
+TEST(Replay, TheSummaryNamesThePlantedFaultAndCountsEveryLabel) {
+  const testing::TempDir folder;
+  const std::string table = OutputOf({"simulate", "--steps", "2000", "--faults", "stuck"});
+  const testing::Finished run = testing::Fusionctl(
+      {"replay", "-", "--label-delay", "50", "--summary", folder.Path("s.json")}, table);
+  EXPECT_THAT(run.err, HasSubstr("plain median"));
+  const auto summary = nlohmann::json::parse(testing::ReadFile(folder.Path("s.json")));
+  EXPECT_EQ(summary["group"]["labels"], 2000);
+  double weights = 0;
+  for (const auto& sensor : summary["sensors"]) {
+    EXPECT_EQ(sensor["state"], sensor["name"] == "s1" ? "stuck" : "ok") << sensor;
+    weights += sensor["weight"].get<double>();
+  }
+  EXPECT_NEAR(weights, 1, 1e-6);
+}
+
+std::string ReportOn(const std::string& table) {
+  const testing::TempDir folder;
+  OutputOf({"replay", "-", "--report", folder.Path("r.html")}, table);
+  return testing::ReadFile(folder.Path("r.html"));
+}
+
+TEST(Report, StaysSmallAndKeepsEverySpike) {
+  const std::string small = ReportOn(RampTable(3000, 3000));
+  const std::string large = ReportOn(absl::StrReplaceAll(
+      RampTable(60'000, 60'000), {{"\n1600012345,123.45,", "\n1600012345,98765.5,"},
+                                  {"\n1600012348,123.48,", "\n1600012348,-4321.5,"}}));
+  EXPECT_LT(large.size(), 1.2 * small.size());
+  EXPECT_TRUE(large.find("98765.5,-4321.5") != std::string::npos);
+}
+
+TEST(Report, EndsWithYamlThatTheDaemonTakes) {
+  const std::string page =
+      ReportOn("time,a,label\n2020-01-01 00:00,0.5,1\n2020-01-01 00:05,0.2,0\n");
+  const size_t start = page.find("groups:");
+  const std::string yaml = page.substr(start, page.find("</pre>") - start);
+  EXPECT_THAT(yaml, ::testing::AllOf(HasSubstr("kind: detection"), HasSubstr("step: 5m")));
+  const testing::TempDir folder;
+  const testing::Finished check =
+      testing::RunToEnd({testing::BuildPath("bin/fusiond"), "--check-config", "--config",
+                         folder.Write("c.yaml", yaml)});
+  EXPECT_EQ(check.exit_code, 0) << check.err;
+}
+
+TEST(Report, DrawsInABrowserAndKeepsNamesAsText) {
+  const testing::TempDir folder;
+  const std::string page = ReportOn(
+      absl::StrReplaceAll(RampTable(300, 300), {{"time,a,", "time,</script><img src=x>,"}}));
+  const testing::Finished browser = testing::RunToEnd(
+      {"chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
+       "--enable-logging=stderr", "--user-data-dir=" + folder.Path("profile"), "--dump-dom",
+       "file://" + folder.Write("r.html", page)});
+  const size_t start = browser.out.find("<main>");
+  ASSERT_NE(start, std::string::npos) << browser.err;
+  const std::string body = browser.out.substr(start, browser.out.find("</main>") - start);
+  EXPECT_THAT(body, HasSubstr("Fusion pays"));
+  EXPECT_THAT(body, HasSubstr("dygraph-axis-label-x"));
+  EXPECT_THAT(body, HasSubstr("heat-names\"><span"));
+  EXPECT_THAT(body, HasSubstr(">&lt;/script&gt;&lt;img src=x&gt;</span>"));
+  EXPECT_THAT(body, Not(HasSubstr("<img src=\"x\"")));
+  EXPECT_THAT(browser.err, Not(HasSubstr("CONSOLE")));
+}
+
+}  // namespace
+}  // namespace fusion::ctl
