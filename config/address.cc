@@ -23,7 +23,9 @@ std::optional<Address> ParseAddress(absl::string_view text) {
   const bool bracketed = absl::ConsumePrefix(&host, "[");
   if (bracketed && !absl::ConsumeSuffix(&host, "]")) return std::nullopt;
   const absl::string_view marks = bracketed ? ":.%" : "-._";
-  const auto belongs = [&](char c) { return absl::ascii_isalnum(c) || absl::StrContains(marks, c); };
+  const auto belongs = [&](char c) {
+    return absl::ascii_isalnum(c) || absl::StrContains(marks, c);
+  };
   if (host.empty() || !std::all_of(host.begin(), host.end(), belongs)) return std::nullopt;
   return Address{std::string(host), static_cast<uint16_t>(port)};
 }

@@ -33,13 +33,13 @@ v1::DaemonConfig BuiltInDefaults() {
   config.set_data_dir("fusiond-data");
   config.set_durability(v1::DURABILITY_SYNCED);
   config.set_threads(std::clamp(std::thread::hardware_concurrency(), 1U, kMostThreads));
-  config.set_selection_cpu(0.25);
+  config.set_selection_cpu_share(0.25);
   config.set_snapshot_after_bytes(16 * kMiB);
   config.mutable_drain_timeout()->set_seconds(10);
   config.mutable_logging()->set_level(v1::LOG_LEVEL_INFO);
   config.mutable_logging()->set_format(v1::LOG_FORMAT_TEXT);
   config.mutable_cluster()->set_replicas(3);
-  config.mutable_metrics()->set_max_sensors(1000);
+  config.mutable_metrics()->set_max_sensors_per_group(1000);
   config.mutable_metrics()->set_max_series_per_sensor(8);
   config.mutable_metrics()->mutable_stale_after()->set_seconds(300);
   config.mutable_remote_write()->mutable_lateness()->set_seconds(20);
@@ -100,8 +100,9 @@ void CheckProcess(const v1::DaemonConfig& config, Checks& checks) {
   checks.Require(config.durability() != v1::DURABILITY_UNSPECIFIED, "durability",
                  "must be synced or written");
   checks.Count("threads", config.threads(), 1, kMostThreads);
-  checks.Require(config.selection_cpu() > 0 && config.selection_cpu() <= 1, "selection_cpu",
-                 absl::StrCat("must be above 0 and at most 1, not ", config.selection_cpu()));
+  checks.Require(config.selection_cpu_share() > 0 && config.selection_cpu_share() <= 1,
+                 "selection_cpu_share",
+                 absl::StrCat("must be above 0 and at most 1, not ", config.selection_cpu_share()));
   checks.Size("snapshot_after_bytes", config.snapshot_after_bytes(), 1, 1024 * kGiB);
   checks.Time("drain_timeout", config.drain_timeout(), 0, 3600 * core::kSecond);
   checks.Count("cluster.replicas", config.cluster().replicas(), 1, 5);
@@ -123,8 +124,9 @@ void CheckLimits(const v1::DaemonLimits& limits, Checks& checks) {
 }
 
 void CheckHttp(const v1::DaemonConfig& config, Checks& checks) {
-  for (const std::string& host : config.http_hosts()) {
-    checks.Require(!host.empty() && host.find_first_of(":/* ") == std::string::npos, "http_hosts",
+  for (const std::string& host : config.http_allowed_hosts()) {
+    checks.Require(!host.empty() && host.find_first_of(":/* ") == std::string::npos,
+                   "http_allowed_hosts",
                    "must hold plain host names, without a port, not " + core::Quoted(host));
   }
   checks.Time("metrics.stale_after", config.metrics().stale_after(), 0,

@@ -1,7 +1,6 @@
 #include "config/fields.h"
 
 #include <google/protobuf/duration.pb.h>
-#include <google/protobuf/stubs/common.h>
 
 #include <algorithm>
 #include <charconv>
@@ -29,7 +28,8 @@ template <typename T>
 bool Store(const Field& field, std::optional<T> value, Setter<T> set, Setter<T> add,
            Message* message) {
   if (!value) return false;
-  (message->GetReflection()->*(field.is_repeated() ? add : set))(message, &field, *std::move(value));
+  (message->GetReflection()->*(field.is_repeated() ? add : set))(message, &field,
+                                                                 *std::move(value));
   return true;
 }
 
@@ -65,7 +65,7 @@ std::optional<bool> ParseBool(absl::string_view text) {
 }
 
 std::optional<std::string> ParseString(absl::string_view text) {
-  if (!IsUtf8(text)) return std::nullopt;
+  if (!core::IsUtf8(text)) return std::nullopt;
   return std::string(text);
 }
 
@@ -153,10 +153,6 @@ bool IsTime(const Field& field) {
 bool IsSize(const Field& field) { return absl::EndsWith(field.name(), "_bytes"); }
 
 bool IsSection(const Field& field) { return field.message_type() != nullptr && !IsDuration(field); }
-
-bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(), text.size());
-}
 
 std::string ChildKey(absl::string_view parent, absl::string_view name) {
   return absl::StrCat(parent, parent.empty() ? "" : ".", name);

@@ -22,9 +22,6 @@ bool IsSize(const Field& field);
 // Whether it holds keys of its own, and not values.
 bool IsSection(const Field& field);
 
-// Protocol Buffers refuses to read a string that is not.
-bool IsUtf8(absl::string_view text);
-
 // "parent.name", or "name" at the top.
 std::string ChildKey(absl::string_view parent, absl::string_view name);
 

@@ -16,8 +16,9 @@ namespace {
 // The form that Protocol Buffers gives a duration in JSON, which a program can read as a number.
 std::string SecondsText(const Message& duration) {
   const core::Nanos nanos = core::ToNanos(static_cast<const google::protobuf::Duration&>(duration));
-  std::string text = absl::StrFormat("%s%d.%09d", nanos < 0 ? "-" : "",
-                                     std::abs(nanos) / core::kSecond, std::abs(nanos) % core::kSecond);
+  std::string text =
+      absl::StrFormat("%s%d.%09d", nanos < 0 ? "-" : "", std::abs(nanos) / core::kSecond,
+                      std::abs(nanos) % core::kSecond);
   text.resize(text.find_last_not_of('0') + 1);
   return absl::StrCat(absl::StripSuffix(text, "."), "s");
 }
@@ -101,7 +102,8 @@ class JsonWriter {
     } else if (IsDuration(field) || IsTime(field) || field.enum_type() != nullptr) {
       absl::StrAppend(&out_, "\"", text, "\"");
     } else {
-      const bool finite = field.cpp_type() == Field::CPPTYPE_BOOL || absl::ascii_isdigit(text.back());
+      const bool finite =
+          field.cpp_type() == Field::CPPTYPE_BOOL || absl::ascii_isdigit(text.back());
       out_ += finite ? text : "null";
     }
   }

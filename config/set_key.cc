@@ -36,47 +36,54 @@ absl::string_view LeadingName(const google::protobuf::Descriptor& entry, absl::s
   return FirstPart(rest);
 }
 
-Message* MutableEntryValue(const Field& map, const std::string& name, Message* message) {
+Message* MutableEntry(const Field& map, const std::string& name, Message* message) {
   const google::protobuf::Reflection& access = *message->GetReflection();
-  Message* entry = nullptr;
-  for (int i = 0; i < access.FieldSize(*message, &map) && entry == nullptr; ++i) {
+  for (int i = 0; i < access.FieldSize(*message, &map); ++i) {
     if (EntryName(LoadMessage(*message, map, i)) == name) {
-      entry = access.MutableRepeatedMessage(message, &map, i);
+      return access.MutableRepeatedMessage(message, &map, i);
     }
   }
-  if (entry == nullptr) entry = AddEntry(map, name, message);
-  return StoreMessage(EntryValue(map), entry);
+  return AddEntry(map, name, message);
 }
 
-// `message` stands under the key `parent`, and `rest` is the remainder of the key.
-absl::Status SetBelow(const std::string& parent, absl::string_view rest, absl::string_view text,
-                      Message* message) {
+// `rest` is what remains of the key below `field`, whose own key is `key`.
+absl::Status SetField(const Field& field, const std::string& key, absl::string_view rest,
+                      absl::string_view text, Message* message);
+
+absl::Status SetInSection(const std::string& key, absl::string_view rest, absl::string_view text,
+                          Message* section) {
+  const google::protobuf::Descriptor& type = *section->GetDescriptor();
+  if (rest.empty() && !key.empty()) {
+    return core::InvalidSetting(
+        key, "is a section; set a key in it, such as " + ChildKey(key, type.field(0)->name()));
+  }
   const std::string name(FirstPart(rest));
-  const Field* field = message->GetDescriptor()->FindFieldByName(name);
-  if (field == nullptr) return UnknownKey(*message->GetDescriptor(), parent, name);
-  std::string key = ChildKey(parent, name);
-  rest = absl::ClippedSubstr(rest, name.size() + 1);
-  if (!IsSection(*field)) {
-    if (!rest.empty()) return core::InvalidSetting(key, "takes a value, and has no keys under it");
-    return SetValue(*field, key, text, message);
+  const Field* field = type.FindFieldByName(name);
+  if (field == nullptr) return UnknownKey(type, key, name);
+  return SetField(*field, ChildKey(key, name), absl::ClippedSubstr(rest, name.size() + 1), text,
+                  section);
+}
+
+absl::Status SetInMap(const Field& map, const std::string& key, absl::string_view rest,
+                      absl::string_view text, Message* message) {
+  const Field& value = EntryValue(map);
+  const std::string name(IsSection(value) ? LeadingName(*value.message_type(), rest) : rest);
+  if (name.empty() || !core::IsUtf8(name)) {
+    return core::InvalidSetting(key, "must be followed by a dot and a name");
   }
-  Message* section = nullptr;
-  if (!field->is_repeated()) {
-    section = StoreMessage(*field, message);
-  } else if (field->is_map() && IsSection(EntryValue(*field))) {
-    const std::string entry(LeadingName(*EntryValue(*field).message_type(), rest));
-    if (entry.empty() || !IsUtf8(entry)) return core::InvalidSetting(key, "must be followed by .NAME.KEY");
-    section = MutableEntryValue(*field, entry, message);
-    key = ChildKey(key, entry);
-    rest = absl::ClippedSubstr(rest, entry.size() + 1);
-  } else {
-    return core::InvalidSetting(key, "can only be set in a file");
+  return SetField(value, ChildKey(key, name), absl::ClippedSubstr(rest, name.size() + 1), text,
+                  MutableEntry(map, name, message));
+}
+
+absl::Status SetField(const Field& field, const std::string& key, absl::string_view rest,
+                      absl::string_view text, Message* message) {
+  if (field.is_map()) return SetInMap(field, key, rest, text, message);
+  if (IsSection(field)) {
+    if (field.is_repeated()) return core::InvalidSetting(key, "is a list that cannot be set here");
+    return SetInSection(key, rest, text, StoreMessage(field, message));
   }
-  if (rest.empty()) {
-    const std::string example = ChildKey(key, section->GetDescriptor()->field(0)->name());
-    return core::InvalidSetting(key, "is a section; set a key in it, such as " + example);
-  }
-  return SetBelow(key, rest, text, section);
+  if (!rest.empty()) return core::InvalidSetting(key, "takes a value, and has no keys under it");
+  return SetValue(field, key, text, message);
 }
 
 }  // namespace
@@ -89,9 +96,9 @@ absl::Status SetKey(absl::string_view assignment, Message* message) {
   }
   const std::unique_ptr<Message> changed(message->New());
   changed->CopyFrom(*message);
-  FUSION_RETURN_IF_ERROR(SetBelow("", absl::StripAsciiWhitespace(assignment.substr(0, equals)),
-                                  absl::StripAsciiWhitespace(assignment.substr(equals + 1)),
-                                  changed.get()));
+  FUSION_RETURN_IF_ERROR(SetInSection("", absl::StripAsciiWhitespace(assignment.substr(0, equals)),
+                                      absl::StripAsciiWhitespace(assignment.substr(equals + 1)),
+                                      changed.get()));
   message->CopyFrom(*changed);
   return absl::OkStatus();
 }

@@ -8,8 +8,8 @@
 
 namespace fusion::config {
 
-// Says that `type`, which stands under the key `parent`, has no field `name`. It suggests a key that
-// is spelt much like it or that stands deeper under that name, or else lists the keys.
+// Says that `type`, which stands under the key `parent`, has no field `name`. It suggests a key
+// that is spelt much like it or that stands deeper under that name, or else lists the keys.
 absl::Status UnknownKey(const google::protobuf::Descriptor& type, absl::string_view parent,
                         absl::string_view name);
 

@@ -88,7 +88,7 @@ class YamlReader {
       FUSION_RETURN_IF_ERROR(Count(pair.first));
       const YAML::Mark mark = pair.first.Mark();
       const std::string& name = pair.first.Scalar();
-      if (name.empty() || !IsUtf8(name)) {
+      if (name.empty() || !core::IsUtf8(name)) {
         return At(mark, absl::InvalidArgumentError("a key must be a name, in UTF-8"));
       }
       const std::string child = ChildKey(key, name);
@@ -122,6 +122,12 @@ class YamlReader {
     }
     // A single value will do for a list of one.
     if (!field.is_repeated() || !node.IsSequence()) return ReadValue(node, field, key, message);
+    // A message cannot tell an empty list from none, so "groups: []" would give a caller every
+    // group.
+    if (node.size() == 0) {
+      return places_.Locate(
+          core::InvalidSetting(key, "is an empty list; leave it out, which gives its default"));
+    }
     for (const YAML::Node& item : node) {
       FUSION_RETURN_IF_ERROR(Count(item));
       FUSION_RETURN_IF_ERROR(ReadValue(item, field, key, message));

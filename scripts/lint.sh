@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # The linters and formatters. The compiler checks types, with warnings as errors, in every build.
 
-PRETTIER_FOLDERS=(deploy server/web tests/deploy tests/server tests/support)
+PRETTIER_FOLDERS=(client/examples deploy scripts server/web
+  tests/config/manual.test.js tests/deploy tests/end_to_end tests/server tests/support)
 
 project_files() {
   git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
@@ -12,6 +13,7 @@ project_files() {
 run_format() {
   project_files '*.cc' '*.h' | xargs clang-format -i
   npx buf format --write proto
+  node scripts/settings_tables.js
   npx prettier --log-level warn --write "${PRETTIER_FOLDERS[@]}"
 }
 

@@ -1,7 +1,7 @@
 listen: 0.0.0.0:7878
 http: 0.0.0.0:7879
 # The name under which Prometheus asks. Listing it refuses all others but localhost.
-http_hosts: [fusiond]
+http_allowed_hosts: [fusiond]
 data_dir: /var/lib/fusiond
 auth:
   anonymous: read

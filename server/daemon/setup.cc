@@ -19,18 +19,21 @@ using google::protobuf::util::FieldMaskUtil;
 
 // Every other key needs a restart.
 constexpr const char* kReloadableKeys[] = {
+    "selection_cpu_share",
+    "snapshot_after_bytes",
     "drain_timeout",
     "defaults",
     "groups",
     "logging",
     "auth",
-    "http_hosts",
+    "http_allowed_hosts",
     "metrics",
     "remote_write",
     "limits.max_groups",
     "limits.max_memory_bytes",
     "limits.max_group_queue_bytes",
     "limits.max_queue_bytes",
+    "limits.max_body_bytes",
 };
 
 absl::StatusOr<config::Places> ReadSources(const Sources& sources, v1::DaemonConfig* given) {

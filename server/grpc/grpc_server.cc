@@ -3,6 +3,7 @@
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 #include <spdlog/spdlog.h>
@@ -26,12 +27,15 @@ constexpr int kPingAfterMs = 60'000;
 constexpr int kHandshakeMs = 20'000;
 // Unary calls that one connection may have under way beside its streams.
 constexpr int kUnaryCallsPerConnection = 1024;
+// Each call of the reflection service holds a thread, and needs no credentials.
+constexpr int kMostReflectionThreads = 32;
 // For the last replies to leave. gRPC would wait on for idle clients to hang up.
 constexpr std::chrono::milliseconds kLastWords(100);
 
 void LogForGrpc(gpr_log_func_args* entry) {
-  spdlog::log(entry->severity == GPR_LOG_SEVERITY_ERROR ? spdlog::level::warn : spdlog::level::debug,
-              "gRPC: {}", entry->message);
+  spdlog::log(
+      entry->severity == GPR_LOG_SEVERITY_ERROR ? spdlog::level::warn : spdlog::level::debug,
+      "gRPC: {}", entry->message);
 }
 
 void ApplyLimits(const v1::DaemonLimits& limits, grpc::ServerBuilder& builder) {
@@ -39,6 +43,7 @@ void ApplyLimits(const v1::DaemonLimits& limits, grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(static_cast<int>(2 * limits.max_message_bytes()));
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS,
                              static_cast<int>(limits.max_streams()) + kUnaryCallsPerConnection);
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostReflectionThreads));
   const int idle_ms = static_cast<int>(core::ToNanos(limits.idle_timeout()) / 1'000'000);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, idle_ms);
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, std::min(idle_ms, kHandshakeMs));
@@ -66,10 +71,13 @@ struct GrpcServer::Parts {
   std::unique_ptr<grpc::Server> server;
   std::unique_ptr<Listener> listener;
   std::string address;
+  // gRPC starts out saying so.
+  bool healthy = true;
 };
 
 absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const v1::DaemonConfig& config,
-                                                              Engine& engine, const Access& access) {
+                                                              Engine& engine,
+                                                              const Access& access) {
   gpr_set_log_function(LogForGrpc);
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
@@ -108,6 +116,8 @@ GrpcServer::~GrpcServer() {
 const std::string& GrpcServer::address() const { return parts_->address; }
 
 void GrpcServer::SetHealthy(bool healthy) {
+  // gRPC would tell every watcher of the health, changed or not.
+  if (std::exchange(parts_->healthy, healthy) == healthy) return;
   for (const char* service : {"", v1::FusionService::service_full_name()}) {
     parts_->server->GetHealthCheckService()->SetServingStatus(service, healthy);
   }

@@ -13,7 +13,8 @@ namespace fusion::server {
 class Access;
 class Engine;
 
-// Serves fusion.v1.FusionService, gRPC's health service and reflection on `listen`. Not thread-safe.
+// Serves fusion.v1.FusionService, gRPC's health service and reflection on `listen`. Not
+// thread-safe.
 class GrpcServer {
  public:
   // `config` is resolved. `engine` and `access` must outlive the server. Health starts as

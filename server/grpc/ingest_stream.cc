@@ -1,7 +1,5 @@
 #include "server/grpc/ingest_stream.h"
 
-#include <grpcpp/impl/codegen/proto_utils.h>
-
 #include <deque>
 #include <mutex>
 #include <optional>
@@ -9,6 +7,7 @@
 
 #include "core/model/errors.h"
 #include "server/grpc/permit.h"
+#include "server/grpc/wire.h"
 
 namespace fusion::server {
 namespace {
@@ -50,7 +49,7 @@ class IngestStream : public ByteStreamReactor, public OpenStream {
     if (!ok) return End(absl::OkStatus());
     const size_t bytes = incoming_.Length();
     v1::IngestRequest request;
-    if (absl::Status refusal = Unpack(request); !refusal.ok()) return End(std::move(refusal));
+    if (absl::Status refusal = Admit(request); !refusal.ok()) return End(std::move(refusal));
 
     std::unique_lock lock(mutex_);
     if (ending_) return;
@@ -68,23 +67,14 @@ class IngestStream : public ByteStreamReactor, public OpenStream {
     Advance();
   }
 
-  absl::Status Unpack(v1::IngestRequest& request) {
-    FUSION_RETURN_IF_ERROR(backend_.CheckSize(incoming_.Length()));
-    if (!grpc::SerializationTraits<v1::IngestRequest>::Deserialize(&incoming_, &request).ok()) {
-      return absl::InvalidArgumentError(
-          "the message is not a fusion.v1.IngestRequest, or a name in it is not UTF-8");
-    }
+  absl::Status Admit(v1::IngestRequest& request) {
+    FUSION_RETURN_IF_ERROR(Unpack(incoming_, backend_.max_message_bytes, request));
     return permit_.May(v1::ROLE_WRITE, request.group());
   }
 
   void OnReply(Slot& slot, const absl::StatusOr<v1::IngestResponse>& reply) {
     // Nobody else looks at the slot until it is answered.
-    slot.status = reply.status();
-    if (bool owned = false;
-        reply.ok() &&
-        !grpc::SerializationTraits<v1::IngestResponse>::Serialize(*reply, &slot.reply, &owned).ok()) {
-      slot.status = absl::InternalError("the reply is too large to send");
-    }
+    slot.status = reply.ok() ? Pack(*reply, slot.reply) : reply.status();
     const std::lock_guard lock(mutex_);
     slot.answered = true;
     if (!slot.status.ok() && !ending_) ending_ = slot.status;

@@ -9,13 +9,11 @@
 
 namespace fusion::server {
 
-// It deals in bytes because gRPC would pass off a message that it cannot parse as the end of the
-// stream, and the sender would be told that all went well.
 using ByteStreamReactor = grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>;
 
-// Serves one call of Stream. It reads on while earlier requests wait for the log, and replies in the
-// order of the requests. When its window or the engine's queue is full it stops reading, and HTTP/2
-// pushes back on the sender. The reactor frees itself.
+// Serves one call of Stream. It reads on while earlier requests wait for the log, and replies in
+// the order of the requests. When its window or the engine's queue is full it stops reading, and
+// HTTP/2 pushes back on the sender. The reactor frees itself.
 ByteStreamReactor* ServeIngestStream(Backend& backend, const grpc::CallbackServerContext& context);
 
 }  // namespace fusion::server

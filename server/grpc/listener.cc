@@ -70,8 +70,9 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Bind(const config::Address& 
   // A restart must not wait for the last run's connections to time out.
   TurnOn(socket, SOL_SOCKET, SO_REUSEADDR);
   if (bind(socket, chosen.ai_addr, chosen.ai_addrlen) != 0 || listen(socket, SOMAXCONN) != 0) {
-    return CannotListen(address, errno == EADDRINUSE ? "the port is in use, perhaps by another fusiond"
-                                                     : std::generic_category().message(errno));
+    return CannotListen(address, errno == EADDRINUSE
+                                     ? "the port is in use, perhaps by another fusiond"
+                                     : std::generic_category().message(errno));
   }
   listener->address_.port = PortOf(socket);
   return listener;

@@ -16,7 +16,8 @@ class OpenStream {
  public:
   virtual ~OpenStream() = default;
 
-  // Ends the call with `reason`, after the replies that it owes. Any thread may call it, at any time.
+  // Ends the call with `reason`, after the replies that it owes. Any thread may call it, at any
+  // time.
   virtual void End(absl::Status reason) = 0;
 };
 

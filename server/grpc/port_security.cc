@@ -41,8 +41,10 @@ class RenewableTls : public grpc::ServerCredentials {
     self.in_use_ = tls;
     const grpc_ssl_pem_key_cert_pair pair = {tls->private_key.c_str(),
                                              tls->certificate_chain.c_str()};
-    *config = grpc_ssl_server_certificate_config_create(
-        tls->client_authorities.empty() ? nullptr : tls->client_authorities.c_str(), &pair, 1);
+    // gRPC aborts without authorities, even where it asks for no certificate and so uses none.
+    const std::string& authorities =
+        tls->client_authorities.empty() ? tls->certificate_chain : tls->client_authorities;
+    *config = grpc_ssl_server_certificate_config_create(authorities.c_str(), &pair, 1);
     return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
   }
 

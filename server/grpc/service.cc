@@ -1,5 +1,7 @@
 #include "server/grpc/service.h"
 
+#include <grpcpp/impl/codegen/server_callback_handlers.h>
+
 #include <type_traits>
 #include <utility>
 
@@ -8,122 +10,83 @@
 #include "server/grpc/ingest_stream.h"
 #include "server/grpc/permit.h"
 #include "server/grpc/watch_stream.h"
+#include "server/grpc/wire.h"
 
 namespace fusion::server {
 namespace {
 
-class FusionService final : public v1::FusionService::CallbackService {
+// Every method deals in bytes, as under the generated WithRawCallbackMethod classes: see wire.h.
+class FusionService final : public v1::FusionService::Service {
  public:
-  using Context = grpc::CallbackServerContext;
-  using Reactor = grpc::ServerUnaryReactor;
-
   explicit FusionService(Backend& backend) : backend_(backend) {
-    // What the generated WithRawCallbackMethod_Stream does, which cannot be laid over this base.
-    const auto* service =
-        v1::BackupRequest::descriptor()->file()->FindServiceByName("FusionService");
-    MarkMethodRawCallback(
-        service->FindMethodByName("Stream")->index(),
-        new grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>(
-            [this](Context* context) { return ServeIngestStream(backend_, *context); }));
-  }
-
-  WatchReactor* WatchDecisions(Context* context,
-                               const v1::WatchDecisionsRequest* request) override {
-    return ServeWatch(backend_, *context, *request);
-  }
-
-  Reactor* Ingest(Context* context, const v1::IngestRequest* request,
-                  v1::IngestResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* GetDecision(Context* context, const v1::GetDecisionRequest* request,
-                       v1::GetDecisionResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* ListDecisions(Context* context, const v1::ListDecisionsRequest* request,
-                         v1::ListDecisionsResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* GetReputation(Context* context, const v1::GetReputationRequest* request,
-                         v1::Reputation* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* GetWeightHistory(Context* context, const v1::GetWeightHistoryRequest* request,
-                            v1::WeightHistory* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* GetSelection(Context* context, const v1::GetSelectionRequest* request,
-                        v1::Selection* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* RunSelection(Context* context, const v1::RunSelectionRequest* request,
-                        v1::Selection* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* CreateGroup(Context* context, const v1::CreateGroupRequest* request,
-                       v1::Group* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* GetGroup(Context* context, const v1::GetGroupRequest* request,
-                    v1::Group* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* ListGroups(Context* context, const v1::ListGroupsRequest* request,
-                      v1::ListGroupsResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* UpdateGroup(Context* context, const v1::UpdateGroupRequest* request,
-                       v1::Group* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* DeleteGroup(Context* context, const v1::DeleteGroupRequest* request,
-                       v1::DeleteGroupResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* ResetSensor(Context* context, const v1::ResetSensorRequest* request,
-                       v1::ResetSensorResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* RemoveSensor(Context* context, const v1::RemoveSensorRequest* request,
-                        v1::RemoveSensorResponse* response) override {
-    return Serve(context, request, response);
-  }
-  Reactor* Backup(Context* context, const v1::BackupRequest* request,
-                  v1::BackupResponse* response) override {
-    return Serve(context, request, response);
+    Mark<grpc::internal::CallbackBidiHandler>(
+        "Stream", [this](Context* context) { return ServeIngestStream(backend_, *context); });
+    Mark<grpc::internal::CallbackServerStreamingHandler>(
+        "WatchDecisions", [this](Context* context, const Bytes* request) {
+          return ServeWatch(backend_, *context, *request);
+        });
+    Unary<v1::IngestRequest, v1::IngestResponse>("Ingest");
+    Unary<v1::GetDecisionRequest, v1::GetDecisionResponse>("GetDecision");
+    Unary<v1::ListDecisionsRequest, v1::ListDecisionsResponse>("ListDecisions");
+    Unary<v1::GetReputationRequest, v1::Reputation>("GetReputation");
+    Unary<v1::GetWeightHistoryRequest, v1::WeightHistory>("GetWeightHistory");
+    Unary<v1::GetSelectionRequest, v1::Selection>("GetSelection");
+    Unary<v1::RunSelectionRequest, v1::Selection>("RunSelection");
+    Unary<v1::CreateGroupRequest, v1::Group>("CreateGroup");
+    Unary<v1::GetGroupRequest, v1::Group>("GetGroup");
+    Unary<v1::ListGroupsRequest, v1::ListGroupsResponse>("ListGroups");
+    Unary<v1::UpdateGroupRequest, v1::Group>("UpdateGroup");
+    Unary<v1::DeleteGroupRequest, v1::DeleteGroupResponse>("DeleteGroup");
+    Unary<v1::ResetSensorRequest, v1::ResetSensorResponse>("ResetSensor");
+    Unary<v1::RemoveSensorRequest, v1::RemoveSensorResponse>("RemoveSensor");
+    Unary<v1::BackupRequest, v1::BackupResponse>("Backup");
   }
 
  private:
+  using Bytes = grpc::ByteBuffer;
+  using Context = grpc::CallbackServerContext;
+
+  template <template <typename, typename> typename Handler, typename Function>
+  void Mark(const char* method, Function function) {
+    const auto* service = v1::BackupRequest::descriptor()->file()->service(0);
+    MarkMethodRawCallback(service->FindMethodByName(method)->index(),
+                          new Handler<Bytes, Bytes>(std::move(function)));
+  }
+
   template <typename Request, typename Response>
-  Reactor* Serve(Context* context, const Request* request, Response* response) {
-    Reactor* reactor = context->DefaultReactor();
-    Permit permit(backend_.access, *context);
-    if (const absl::Status refusal = Admit(permit, *request); !refusal.ok()) {
-      reactor->Finish(ToGrpc(refusal));
-      return reactor;
-    }
-    Reply<Response> reply = [this, reactor, response](absl::StatusOr<Response> answer) {
-      const grpc::Status status = ToGrpc(answer.status());
-      if (answer.ok()) *response = *std::move(answer);
-      reactor->Finish(status);
+  void Unary(const char* method) {
+    Mark<grpc::internal::CallbackUnaryHandler>(
+        method, [this](Context* context, const Bytes* request, Bytes* response) {
+          grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
+          Permit permit(backend_.access, *context);
+          const absl::Status admitted =
+              Serve<Request, Response>(permit, *request, reactor, response);
+          if (!admitted.ok()) reactor->Finish(ToGrpc(admitted));
+          return reactor;
+        });
+  }
+
+  // Unless it refuses the call, the engine's answer finishes `reactor`.
+  template <typename Request, typename Response>
+  absl::Status Serve(Permit& permit, const Bytes& bytes, grpc::ServerUnaryReactor* reactor,
+                     Bytes* response) {
+    Request request;
+    FUSION_RETURN_IF_ERROR(Unpack(bytes, backend_.max_message_bytes, request));
+    FUSION_RETURN_IF_ERROR(permit.May(request));
+    FUSION_RETURN_IF_ERROR(backend_.calls.BeginUnary());
+    Reply<Response> reply = [this, reactor, response](const absl::StatusOr<Response>& answer) {
+      reactor->Finish(ToGrpc(answer.ok() ? Pack(*answer, *response) : answer.status()));
       backend_.calls.EndUnary();
     };
     if constexpr (std::is_same_v<Request, v1::ListGroupsRequest>) {
       const auto visible = [caller = permit.caller()](const std::string& group) {
         return caller->Sees(group);
       };
-      backend_.engine.ListGroups(*request, visible, std::move(reply));
+      backend_.engine.ListGroups(request, visible, std::move(reply));
     } else {
-      // gRPC made the request for this call alone, and only destroys it afterwards.
-      backend_.engine.Handle(std::move(*const_cast<Request*>(request)), std::move(reply));
+      backend_.engine.Handle(std::move(request), std::move(reply));
     }
-    return reactor;
-  }
-
-  absl::Status Admit(Permit& permit, const google::protobuf::Message& request) {
-    FUSION_RETURN_IF_ERROR(permit.May(request));
-    FUSION_RETURN_IF_ERROR(backend_.CheckSize(request.ByteSizeLong()));
-    return backend_.calls.BeginUnary();
+    return absl::OkStatus();
   }
 
   Backend& backend_;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "server/grpc/permit.h"
+#include "server/grpc/wire.h"
 
 namespace fusion::server {
 namespace {
@@ -13,13 +14,13 @@ class WatchStream : public WatchReactor,
                     public OpenStream,
                     public std::enable_shared_from_this<WatchStream> {
  public:
-  WatchStream(Backend& backend, const grpc::CallbackServerContext& context,
-              v1::WatchDecisionsRequest request)
-      : backend_(backend), permit_(backend.access, context), request_(std::move(request)) {}
+  WatchStream(Backend& backend, const grpc::CallbackServerContext& context)
+      : backend_(backend), permit_(backend.access, context) {}
 
-  void Start() {
+  void Start(const grpc::ByteBuffer& request) {
     self_ = shared_from_this();
-    absl::Status admitted = permit_.May(request_);
+    absl::Status admitted = Unpack(request, backend_.max_message_bytes, request_);
+    if (admitted.ok()) admitted = permit_.May(request_);
     if (admitted.ok()) admitted = backend_.calls.BeginStream(self_);
     if (!admitted.ok()) return End(admitted);
     backend_.engine.Handle(request_, Receiver(/*first=*/true));
@@ -44,13 +45,13 @@ class WatchStream : public WatchReactor,
     // Asked after the wait, so that nothing goes to a caller whose rights ended during it.
     if (absl::Status allowed = permit_.May(request_); !allowed.ok()) return End(allowed);
     request_.set_after_time_ns(message->resume_time_ns());
+    if (absl::Status packed = Pack(*message, outgoing_); !packed.ok()) return End(packed);
     std::unique_lock lock(mutex_);
     if (ending_) return;
     if (!first && message->decisions().empty()) {
       lock.unlock();
       return Pull();
     }
-    outgoing_ = *std::move(message);
     writing_ = true;
     StartWrite(&outgoing_);
   }
@@ -77,7 +78,7 @@ class WatchStream : public WatchReactor,
   // Pulls and writes take turns, and these belong to whichever is under way.
   Permit permit_;
   v1::WatchDecisionsRequest request_;
-  v1::WatchDecisionsResponse outgoing_;
+  grpc::ByteBuffer outgoing_;
   // Held for gRPC until OnDone.
   std::shared_ptr<WatchStream> self_;
 
@@ -89,9 +90,9 @@ class WatchStream : public WatchReactor,
 }  // namespace
 
 WatchReactor* ServeWatch(Backend& backend, const grpc::CallbackServerContext& context,
-                         const v1::WatchDecisionsRequest& request) {
-  const auto stream = std::make_shared<WatchStream>(backend, context, request);
-  stream->Start();
+                         const grpc::ByteBuffer& request) {
+  const auto stream = std::make_shared<WatchStream>(backend, context);
+  stream->Start(request);
   return stream.get();
 }
 

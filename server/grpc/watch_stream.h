@@ -2,6 +2,7 @@
 #define SERVER_GRPC_WATCH_STREAM_H_
 
 #include <grpcpp/server_context.h>
+#include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/server_callback.h>
 
 #include "fusion/v1/service.pb.h"
@@ -9,13 +10,13 @@
 
 namespace fusion::server {
 
-using WatchReactor = grpc::ServerWriteReactor<v1::WatchDecisionsResponse>;
+using WatchReactor = grpc::ServerWriteReactor<grpc::ByteBuffer>;
 
 // Serves one call of WatchDecisions. It asks the engine for more only when its last message has
 // left, so a watcher that stops reading holds one message and delays nobody. The reactor frees
 // itself.
 WatchReactor* ServeWatch(Backend& backend, const grpc::CallbackServerContext& context,
-                         const v1::WatchDecisionsRequest& request);
+                         const grpc::ByteBuffer& request);
 
 }  // namespace fusion::server
 

@@ -44,7 +44,7 @@ bool CannotBeRebound(const std::string& host) {
 bool ChecksHosts(const HttpHead& head, const v1::DaemonConfig& config) {
   if (head.tls != nullptr || config.auth().anonymous() == v1::ROLE_NONE) return false;
   const std::optional<config::Address> address = config::ParseAddress(config.http());
-  return !config.http_hosts().empty() || (address && config::IsLoopback(address->host));
+  return !config.http_allowed_hosts().empty() || (address && config::IsLoopback(address->host));
 }
 
 }  // namespace
@@ -57,13 +57,13 @@ absl::Status CheckOrigin(const HttpHead& head) {
 absl::Status CheckHost(const HttpHead& head, const v1::DaemonConfig& config) {
   const std::string host = HostName(head.Header("host"));
   const auto is_host = [&host](const auto& name) { return absl::EqualsIgnoreCase(name, host); };
-  if (CannotBeRebound(host) || std::ranges::any_of(config.http_hosts(), is_host) ||
+  if (CannotBeRebound(host) || std::ranges::any_of(config.http_allowed_hosts(), is_host) ||
       !ChecksHosts(head, config)) {
     return absl::OkStatus();
   }
   return absl::PermissionDeniedError(
       absl::StrCat("this daemon does not answer to the name ", core::Quoted(host),
-                   "; use localhost or an address, or add the name to http_hosts"));
+                   "; use localhost or an address, or add the name to http_allowed_hosts"));
 }
 
 }  // namespace fusion::server

@@ -178,7 +178,7 @@ void AddSensorSeries(std::span<const GroupReport> reports, const v1::MetricsSett
                      Exposition* out) {
   std::vector<std::pair<const Group*, const Sensor*>> shown;
   for (const auto& [group, reputation] : reports) {
-    for (const Sensor* sensor : WorstSensors(reputation, settings.max_sensors())) {
+    for (const Sensor* sensor : WorstSensors(reputation, settings.max_sensors_per_group())) {
       shown.emplace_back(&group, sensor);
     }
   }

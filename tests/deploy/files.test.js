@@ -65,8 +65,8 @@ test("the Compose stack's files exist, and its fleet feeds its daemon", async (t
   for (const mount of mounts.filter((text) => text.startsWith("."))) {
     assert.ok(existsSync(sourcePath(`deploy/compose/${mount.split(":")[0]}`)), mount);
   }
-  const { auth, http_hosts } = withTokens("compose/fusiond.yaml");
-  const daemon = await startDaemon(t, { auth, http_hosts });
+  const { auth, http_allowed_hosts } = withTokens("compose/fusiond.yaml");
+  const daemon = await startDaemon(t, { auth, http_allowed_hosts });
   const here = { "fusiond:7878": daemon.grpc, "/run/tokens/write": auth.callers.fleet.token_file };
   start(t, [
     buildPath("bin/fusionctl"),

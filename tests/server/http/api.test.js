@@ -99,6 +99,6 @@ test("a token for one group is told nothing of the others", async (t) => {
 test("a reload applies the settings of the metrics", async (t) => {
   const daemon = await startDaemon(t);
   await daemon.request(`${LAB}/ingest`, { body: frames(["a", "b"], { count: 1 }) });
-  await daemon.reload({ metrics: { max_sensors: 1, max_series_per_sensor: 1 } });
+  await daemon.reload({ metrics: { max_sensors_per_group: 1, max_series_per_sensor: 1 } });
   assert.equal((await daemon.request("/metrics")).text.match(/^fusion_sensor_/gm).length, 1);
 });

@@ -24,17 +24,17 @@ test("a write is refused if a page of another origin sent it", async (t) => {
 });
 
 test("an open daemon on loopback answers only to names that no outsider controls", async (t) => {
-  const daemon = await startDaemon(t, { http_hosts: ["fusion.example"] });
+  const daemon = await startDaemon(t, { http_allowed_hosts: ["fusion.example"] });
   const read = (Host) => daemon.request("/api/v1/groups", { headers: { Host } });
   for (const host of ["rebound.example:7879", "localhost.rebound.example", "127.0.0.1.example"]) {
     const answer = await read(host);
     assert.equal(answer.status, 403, host);
-    assert.match(answer.json.error, /http_hosts/);
+    assert.match(answer.json.error, /http_allowed_hosts/);
   }
   for (const host of ["localhost:7879", "127.0.0.1", "[::1]:7879", "Fusion.Example:80"]) {
     assert.equal((await read(host)).status, 200, host);
   }
-  await daemon.reload({ http_hosts: [] });
+  await daemon.reload({ http_allowed_hosts: undefined });
   assert.equal((await read("fusion.example")).status, 403);
 });
 

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { copyFileSync, readFileSync } from "node:fs";
+import { copyFileSync } from "node:fs";
 import { connect } from "node:net";
-import { join } from "node:path";
 import { test } from "node:test";
 
 import { caller, startDaemon } from "../../support/node/daemon.js";
-import { eventually, run, tempDir } from "../../support/node/process.js";
+import { identity } from "../../support/node/identity.js";
+import { eventually } from "../../support/node/process.js";
 
 const HEALTH = "GET /healthz HTTP/1.1\r\n\r\n";
 const INGEST = "POST /api/v1/groups/lab/ingest HTTP/1.1\r\n";
@@ -108,19 +108,6 @@ test("a stop does not wait past its deadline for a request that never ends", asy
   assert.match(daemon.log(), /cut off/);
 });
 
-/** A key, and a certificate for loopback that is its own authority. */
-async function identity(name) {
-  const [key_file, cert_file] = ["key", "cert"].map((file) => join(tempDir(), file));
-  const flags = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256".split(" ");
-  const names = ["-subj", `/CN=${name}`, "-addext", "subjectAltName=IP:127.0.0.1"];
-  await run(["openssl", ...flags, ...names, "-keyout", key_file, "-out", cert_file]);
-  return {
-    files: { key_file, cert_file },
-    key: readFileSync(key_file),
-    cert: readFileSync(cert_file),
-  };
-}
-
 test("with TLS, plain HTTP gets no answer, and a reload brings a new certificate", async (t) => {
   const [old, renewed] = [await identity("old"), await identity("renewed")];
   const daemon = await startDaemon(t, { tls: old.files });
@@ -134,7 +121,9 @@ test("with TLS, plain HTTP gets no answer, and a reload brings a new certificate
 });
 
 test("with mutual TLS, a client has the role of its certificate's name", async (t) => {
-  const [server, known, forged] = await Promise.all(["server", "panel", "panel"].map(identity));
+  const [server, known, forged] = await Promise.all(
+    ["server", "panel", "panel"].map((name) => identity(name)),
+  );
   const daemon = await startDaemon(t, {
     tls: { ...server.files, client_ca_file: known.files.cert_file },
     auth: { callers: { panel: { certificate_name: "panel", role: "read" } } },

@@ -78,7 +78,7 @@ TEST_F(MetricsText, DecisionOfASlowGroupOutlastsThreeOfItsSteps) {
 }
 
 TEST_F(MetricsText, BoundsKeepTheSensorsAndSeriesThatAlertsNeed) {
-  settings_.set_max_sensors(2);
+  settings_.set_max_sensors_per_group(2);
   settings_.set_max_series_per_sensor(2);
   EXPECT_THAT(Scrape(Report("name: 'lab'", kMixedSensors)),
               AllOf(HasLine(R"(fusion_sensor_state{group="lab",sensor="gone",state="silent"} 1)"),

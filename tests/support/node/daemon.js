@@ -6,7 +6,7 @@ import https from "node:https";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 
-import { buildPath, start, tempDir } from "./process.js";
+import { buildPath, eventually, start, tempDir } from "./process.js";
 
 /**
  * Unlike fetch, it may set any header. A body that is not text or bytes is sent as JSON.
@@ -45,17 +45,29 @@ export async function startDaemon(t, settings = {}) {
   const [, grpc, url] = await child.awaitLog(/ready: gRPC on (\S+), .* at (\S+)\/\n/);
   return {
     ...child,
+    file,
     grpc,
     url,
     port: Number(new URL(url).port),
     dataDir: base.data_dir,
     /** @type {typeof request} */
     request: (path, options) => request(url + path, options),
-    /** @param {object} changes */
-    async reload(changes) {
+    /**
+     * Returns what the daemon logged until it had taken or refused the changes.
+     * @param {object} changes
+     */
+    reload(changes) {
+      const before = child.log().length;
       writeFileSync(file, JSON.stringify({ ...base, ...settings, ...changes }));
       child.signal("SIGHUP");
-      await child.awaitLog(/reloaded the settings/);
+      return eventually(
+        "the reload",
+        () =>
+          child
+            .log()
+            .slice(before)
+            .match(/[^]* reload.*\n/)?.[0],
+      );
     },
   };
 }
@@ -65,8 +77,8 @@ export async function startDaemon(t, settings = {}) {
  * @param {string} role
  * @param {string[]} [groups]
  */
-export function caller(role, groups = []) {
-  const token = `a-token-for-the-${role}-role-${groups.join()}`;
+export function caller(role, groups) {
+  const token = `a-token-for-the-${role}-role-${groups ?? "all"}`;
   const file = join(tempDir(), "token");
   writeFileSync(file, token, { mode: 0o600 });
   const headers = { Authorization: `Bearer ${token}` };

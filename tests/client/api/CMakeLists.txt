@@ -1,0 +1,1 @@
+fusiond_test(client_api_test test_daemon)

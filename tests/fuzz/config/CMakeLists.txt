@@ -1,0 +1,1 @@
+fusiond_fuzzer(config_fuzzer config)
