@@ -1,5 +1,3 @@
 fusiond_library(test_daemon PUBLIC test_support client_api)
 target_compile_options(test_daemon PRIVATE -O0)
-if(TARGET fusiond)
-  add_dependencies(test_daemon fusiond)
-endif()
+add_dependencies(test_daemon fusiond)

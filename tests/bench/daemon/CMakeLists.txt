@@ -1,0 +1,1 @@
+fusiond_program(daemon_bench test_daemon client_simulator service_stubs trie_speed PkgConfig::SNAPPY)

@@ -1,0 +1,62 @@
+#include "tests/bench/daemon/subject.h"
+
+#include <unistd.h>
+
+#include <fstream>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+
+namespace fusion::bench {
+namespace {
+
+constexpr uint64_t kLeastSelections = 5;
+
+std::vector<std::string> FlagsFor(const std::vector<std::string>& settings) {
+  std::vector<std::string> flags = {"--set=durability=written"};
+  for (const std::string& setting : settings) flags.push_back("--set=" + setting);
+  return flags;
+}
+
+uint64_t SelectionsOf(const std::vector<v1::Group>& groups) {
+  uint64_t selections = 0;
+  for (const v1::Group& group : groups) selections += group.selections();
+  return selections;
+}
+
+}  // namespace
+
+Subject::Subject(const std::vector<std::string>& settings) : Daemon(FlagsFor(settings)) {}
+
+std::vector<v1::Group> Subject::GroupsOf(const Traffic& traffic) const {
+  std::vector<v1::Group> groups = Connect().AllGroups().value();
+  std::erase_if(groups, [&](const v1::Group& group) {
+    return !absl::StartsWith(group.name(), traffic.shape().prefix);
+  });
+  return groups;
+}
+
+bool Subject::HasSelected(const Traffic& traffic) const {
+  return SelectionsOf(GroupsOf(traffic)) >= kLeastSelections;
+}
+
+std::string Subject::Evidence(const Traffic& traffic) const {
+  const std::vector<v1::Group> groups = GroupsOf(traffic);
+  const v1::Scorecard& score = groups.at(0).scorecard();
+  const std::string error = score.has_fused() ? absl::StrFormat("RMSE %.3f (best sensor %.3f)",
+                                                                score.fused(), score.best_sensor())
+                                              : "no labels";
+  const uint64_t selections = SelectionsOf(groups);
+  return absl::StrFormat("%d experts, %s, %d selections%s", groups[0].expert_count(), error,
+                         selections, selections < kLeastSelections ? " (TOO FEW)" : "");
+}
+
+double Subject::ResidentMebibytes() {
+  int64_t mapped = 0;
+  int64_t resident = 0;
+  std::ifstream(absl::StrCat("/proc/", process().pid(), "/statm")) >> mapped >> resident;
+  return static_cast<double>(resident * sysconf(_SC_PAGESIZE)) / (1 << 20);
+}
+
+}  // namespace fusion::bench

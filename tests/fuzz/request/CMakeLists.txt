@@ -1,0 +1,1 @@
+fusiond_fuzzer(request_fuzzer fuzz_edits)

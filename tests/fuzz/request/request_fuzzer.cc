@@ -1,0 +1,94 @@
+// Whatever a group is sent, its decisions stay finite and in order, and its state can be loaded.
+
+#include <cmath>
+#include <cstdlib>
+#include <iostream>
+
+#include "absl/strings/str_cat.h"
+#include "core/model/decisions.h"
+#include "fusion/state/v1/group.pb.h"
+#include "tests/fuzz/edits/edit.h"
+#include "tests/fuzz/edits/samples.h"
+
+namespace fusion::fuzz {
+namespace {
+
+constexpr int kMostRequests = 40;
+constexpr core::Group::Options kOptions = {.select_inline = true};
+
+void Require(bool promise, absl::string_view what) {
+  if (promise) return;
+  std::cerr << what << '\n';
+  std::abort();
+}
+
+void CheckDecision(const v1::Decision& decision, core::Nanos& last_time) {
+  Require(decision.time_ns() > last_time && std::isfinite(decision.value()) &&
+              decision.has_value() == (decision.quality() != v1::QUALITY_NONE) &&
+              std::isfinite(decision.low()) && std::isfinite(decision.high()) &&
+              decision.low() <= decision.high(),
+          "a decision is out of order or not a number");
+  last_time = decision.time_ns();
+}
+
+void CheckReply(const v1::IngestResponse& reply, core::Nanos& last_time) {
+  for (int row = 0; row < reply.frame_decisions().times_ns_size(); ++row) {
+    CheckDecision(core::ToMessage(core::FromColumns(reply.frame_decisions(), row)), last_time);
+  }
+  for (const v1::Decision& decision : reply.decisions()) CheckDecision(decision, last_time);
+}
+
+void Reload(std::unique_ptr<core::Group>& group) {
+  state::v1::Group state;
+  group->Save(&state);
+  auto loaded = core::Group::Load(state, kOptions);
+  Require(loaded.ok(), loaded.status().message());
+  group = *std::move(loaded);
+}
+
+void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group) {
+  switch (choices.Below(16)) {
+    case 1:
+      return group->Tick(SampleArrival(turn));
+    case 2:
+      return group->ResetSensor(absl::StrCat("s", choices.Below(6))).IgnoreError();
+    case 3:
+      return group->RemoveSensor(absl::StrCat("s", choices.Below(6))).IgnoreError();
+    case 4:
+      return Reload(group);
+    case 5:
+      return QueryAll(*group);
+    case 6:
+    case 7: {
+      v1::GroupSettings settings = group->given_settings();
+      Edit(choices, &settings);
+      return group->Reconfigure(settings).IgnoreError();
+    }
+    default:
+      return;
+  }
+}
+
+void Play(Choices choices) {
+  const int variant = choices.Below(kVariants);
+  std::unique_ptr<core::Group> group = *core::Group::Create(SampleSettings(variant), kOptions);
+  core::Nanos last_time = 0;
+  for (int turn = 0; turn < kMostRequests && !choices.empty(); ++turn) {
+    Interfere(choices, turn, group);
+    v1::IngestRequest request = SampleRequest(variant, turn);
+    for (int edits = choices.Below(4); edits > 0; --edits) Edit(choices, &request);
+    group->StepsToRecall(request, 0);
+    const auto reply = group->Ingest(request, SampleArrival(turn));
+    if (reply.ok()) CheckReply(*reply, last_time);
+  }
+  Reload(group);
+  QueryAll(*group);
+}
+
+}  // namespace
+}  // namespace fusion::fuzz
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  fusion::fuzz::Play({data, size});
+  return 0;
+}

@@ -1,0 +1,1 @@
+fusiond_fuzzer(snapshot_fuzzer fuzz_edits)
