@@ -13,8 +13,7 @@ RUN groupadd --gid 10001 fusiond \
  && apt-get update \
  && apt-get install --yes --no-install-recommends /tmp/fusiond_*.deb \
  && apt-get clean \
- && rm -rf /var/lib/apt/lists/* /tmp/fusiond_*.deb \
- && install -d -o fusiond -g fusiond -m 0750 /var/lib/fusiond
+ && rm -rf /var/lib/apt/lists/* /tmp/fusiond_*.deb
 COPY deploy/container/fusiond.yaml /etc/fusiond/fusiond.yaml
 COPY deploy/container/fusiond-ready.sh /usr/local/bin/fusiond-ready
 

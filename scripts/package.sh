@@ -15,9 +15,11 @@ install -D -m 644 -t "$root/etc/fusiond" deploy/systemd/fusiond.yaml
 install -D -m 644 -t "$root/lib/systemd/system" deploy/systemd/fusiond.service
 install -D -m 644 -t "$root/usr/share/fusiond" deploy/prometheus/alerts.yml deploy/grafana/fusiond.json
 install -D -m 644 -t "$root/usr/share/fusiond/proto/fusion/v1" proto/fusion/v1/*.proto
-install -D -m 644 -t "$root/usr/share/doc/fusiond" docs/*.md docs/*.png
-# Both programs embed dygraphs, whose licence must travel with it.
-install -m 644 deploy/debian/dygraphs.license "$root/usr/share/doc/fusiond"
+install -D -m 644 -t "$root/usr/share/doc/fusiond" docs/*.md docs/*.png NOTICE
+# Debian's slim images drop every file of /usr/share/doc that has another name.
+install -m 644 NOTICE "$root/usr/share/doc/fusiond/copyright"
+"$programs/fusionctl" completion bash |
+  install -D -m 644 /dev/stdin "$root/usr/share/bash-completion/completions/fusionctl"
 for script in postinst prerm; do install -D "deploy/debian/$script.sh" "$root/DEBIAN/$script"; done
 echo /etc/fusiond/fusiond.yaml >"$root/DEBIAN/conffiles"
 

@@ -34,7 +34,7 @@ groups:
         annotations:
           summary: "Group {{ $labels.group }} has raised its alarm."
       - alert: FusionGroupStale
-        expr: fusion_decision_age_seconds > 300 + 3 * (fusion_step_seconds + fusion_lateness_seconds)
+        expr: fusion_decision_age_seconds > 300 + 3 * (fusion_setting_step_seconds + fusion_setting_lateness_seconds)
         for: 1m
         labels: { severity: critical }
         annotations:

@@ -36,7 +36,7 @@ constexpr Route kRoutes[] = {
      ServeRpc<v1::ListDecisionsRequest, v1::ListDecisionsResponse>},
     {"GET", "/api/v1/groups/{group}/reputation", kRead,
      ServeRpc<v1::GetReputationRequest, v1::Reputation>},
-    {"GET", "/api/v1/groups/{group}/weights", kRead,
+    {"GET", "/api/v1/groups/{group}/weight-history", kRead,
      ServeRpc<v1::GetWeightHistoryRequest, v1::WeightHistory>},
     {"GET", "/api/v1/groups/{group}/selection", kRead,
      ServeRpc<v1::GetSelectionRequest, v1::Selection>},

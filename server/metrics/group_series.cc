@@ -25,6 +25,8 @@ struct Metric {
   // A label of its own, if it has one.
   const char* label = nullptr;
   std::string (*word)(const Subject& subject) = nullptr;
+  // It has no value until the group has adopted a selection.
+  bool needs_selection = false;
 };
 
 Value If(bool present, double value) { return present ? Value(value) : std::nullopt; }
@@ -58,9 +60,9 @@ constexpr Metric<Group> kDecisionMetrics[] = {
 constexpr Metric<Group> kGroupMetrics[] = {
     {"fusion_decision_age_seconds", "How long ago the newest step was.",
      [](const Group& g) { return If(g.has_decision(), Seconds(g.age())); }},
-    {"fusion_step_seconds", "The group's step.",
+    {"fusion_setting_step_seconds", "The group's step.",
      [](const Group& g) -> Value { return Seconds(g.settings().step()); }},
-    {"fusion_lateness_seconds", "How long past its end a step waits for readings.",
+    {"fusion_setting_lateness_seconds", "How long past its end a step waits for readings.",
      [](const Group& g) -> Value { return Seconds(g.settings().lateness()); }},
     {"fusion_steps_total", "Steps that have closed.",
      [](const Group& g) -> Value { return g.steps(); }},
@@ -68,7 +70,7 @@ constexpr Metric<Group> kGroupMetrics[] = {
      [](const Group& g) -> Value { return g.labels(); }},
     {"fusion_selections_total", "Selections that have been adopted.",
      [](const Group& g) -> Value { return g.selections(); }},
-    {"fusion_scored_steps_total", "Labelled steps that the scorecard covers.",
+    {"fusion_scorecard_steps_total", "Labelled steps that the scorecard covers.",
      [](const Group& g) -> Value { return g.scorecard().steps(); }},
     {"fusion_sensors", "How many sensors the group has.",
      [](const Group& g) -> Value { return g.sensor_count(); }},
@@ -95,11 +97,13 @@ constexpr Metric<Sensor> kSensorMetrics[] = {
      [](const Sensor& s) { return config::EnumWord(s.state()); }},
     {"fusion_sensor_weight", "The sensor's share of the decision.",
      [](const Sensor& s) -> Value { return s.weight(); }},
-    {"fusion_sensor_selected", "1 if the sensor carries information of its own.",
-     [](const Sensor& s) -> Value { return s.selected(); }},
+    {.name = "fusion_sensor_selected",
+     .help = "1 if the sensor carries information of its own.",
+     .read = [](const Sensor& s) -> Value { return s.selected(); },
+     .needs_selection = true},
     {"fusion_sensor_entropy_rate", "The sensor's LZ78 entropy rate, in bits per step.",
      [](const Sensor& s) { return If(s.has_entropy_bits(), s.entropy_bits()); }},
-    {"fusion_sensor_error", "The sensor's recent root mean square error.",
+    {"fusion_sensor_rms_error", "The sensor's recent root mean square error.",
      [](const Sensor& s) { return If(s.has_error(), s.error()); }},
     {"fusion_sensor_bias", "How much the sensor reads above the truth.",
      [](const Sensor& s) { return If(s.has_bias(), s.bias()); }},
@@ -114,6 +118,7 @@ void AddForGroup(const Metric<Group>& metric, const Group& group, Exposition* ou
 
 void AddForSensor(const Metric<Sensor>& metric, const Group& group, const Sensor& sensor,
                   Exposition* out) {
+  if (metric.needs_selection && group.selections() == 0) return;
   const Value value = metric.read(sensor);
   if (metric.label == nullptr) {
     return out->Add({{"group", group.name()}, {"sensor", sensor.name()}}, value);

@@ -45,7 +45,8 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
   out.Add({{"version", FUSIOND_VERSION}}, 1);
   add("fusion_ready", "1 while the daemon takes writes.", ready);
   add("fusion_groups", "How many groups the daemon holds.", stats.groups);
-  add("fusion_memory_bytes", "An estimate of the memory of all groups.", stats.memory_bytes);
+  add("fusion_all_groups_memory_bytes", "An estimate of the memory of all groups.",
+      stats.memory_bytes);
   add("fusion_queued_bytes", "Writes that have not been answered yet.", stats.queued_bytes);
   add("fusion_overloaded_writes_total", "Writes that met a full queue.", stats.overloaded_writes);
   add("fusion_failed_writes_total", "Writes that the log could not take.", stats.failed_writes);
@@ -57,10 +58,12 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
 
   out.AddHistogram("fusion_queue_wait_seconds", "From a write's arrival to its turn.",
                    stats.queue_wait);
-  out.AddHistogram("fusion_log_write_seconds", "From a write's turn until the log has it.",
+  out.AddHistogram("fusion_log_write_duration_seconds", "From a write's turn until the log has it.",
                    stats.log_write);
-  out.AddHistogram("fusion_selection_seconds", "How long a selection takes.", stats.selection);
-  out.AddHistogram("fusion_snapshot_seconds", "How long a snapshot takes.", stats.snapshot);
+  out.AddHistogram("fusion_selection_duration_seconds", "How long a selection takes.",
+                   stats.selection);
+  out.AddHistogram("fusion_snapshot_duration_seconds", "How long a snapshot takes.",
+                   stats.snapshot);
   return std::move(out).Finish();
 }
 

@@ -26,6 +26,7 @@ interface Group {
   settings: { kind: "measurement" | "detection"; preset: string; step: string; lateness: string };
   steps: number;
   labels: number;
+  selections: number;
   dropped: Record<string, number>;
   sensor_count: number;
   faulty_sensor_count: number;

@@ -53,11 +53,11 @@ tests:
     interval: 1m
     input_series:
       - { series: 'fusion_decision_age_seconds{group="fast"}', values: 0+60x20 }
-      - { series: 'fusion_step_seconds{group="fast"}', values: 1x20 }
-      - { series: 'fusion_lateness_seconds{group="fast"}', values: 2x20 }
+      - { series: 'fusion_setting_step_seconds{group="fast"}', values: 1x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="fast"}', values: 2x20 }
       - { series: 'fusion_decision_age_seconds{group="hourly"}', values: 7200+60x20 }
-      - { series: 'fusion_step_seconds{group="hourly"}', values: 3600x20 }
-      - { series: 'fusion_lateness_seconds{group="hourly"}', values: 7200x20 }
+      - { series: 'fusion_setting_step_seconds{group="hourly"}', values: 3600x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="hourly"}', values: 7200x20 }
     alert_rule_test:
       - eval_time: 10m
         alertname: FusionGroupStale

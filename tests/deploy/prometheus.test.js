@@ -10,7 +10,7 @@ import { reading, truth } from "../support/node/fleet.js";
 import { eventually, run, sourcePath } from "../support/node/process.js";
 import { startPrometheus } from "../support/node/prometheus.js";
 
-// A real interval, such as 15000, makes the same test take some twenty minutes.
+// A real interval, such as 15000, makes the same test take some six minutes.
 const SCRAPE_MS = Number(process.env.FUSIOND_SCRAPE_MS ?? 500);
 const THERMOMETERS = 5;
 
@@ -67,6 +67,8 @@ test("promtool tests the alert rules", async () => {
 test("a real Prometheus feeds the daemon, and scrapes it", async (t) => {
   const daemon = await startDaemon(t, {
     remote_write: { step: `${SCRAPE_MS}ms` },
+    // The door is written once, and must show its alarm however long the test takes.
+    metrics: { stale_after: "0s" },
     groups: { door: { kind: "detection" } },
   });
   const door = { frames: { sensors: ["a", "b"], values: [0, 0] } };

@@ -57,7 +57,7 @@ export function groupApi(name) {
     /** @type {() => Promise<Reputation>} */
     reputation: () => get(`${path}/reputation`),
     /** @type {() => Promise<WeightHistory>} */
-    weights: () => get(`${path}/weights`),
+    weights: () => get(`${path}/weight-history`),
     /** @type {() => Promise<SensorSelection>} */
     selection: () => get(`${path}/selection`),
     /** @type {(count: number, before: string) => Promise<DecisionPage>} */

@@ -24,7 +24,8 @@ export function formatNumber(value, digits = 4) {
 
 /** @param {number} share From 0 to 1. */
 export function formatShare(share) {
-  return share > 0 && share < 0.0005 ? "<0.1%" : `${(100 * share).toFixed(1)}%`;
+  if (share === 0) return "0%";
+  return share < 0.00005 ? "<0.01%" : `${(100 * share).toFixed(share < 0.00995 ? 2 : 1)}%`;
 }
 
 /**

@@ -9,9 +9,10 @@ import { HistoryCard } from "./history_card.js";
 import { card, remark, tile } from "./layout.js";
 import { familiesPanel, scorecardPanel, selectionPanel } from "./panels.js";
 import { SensorTable } from "./sensor_table.js";
-import { suspectCard } from "./suspect_list.js";
+import { groupSuspectCard } from "./suspect_list.js";
 
-const MAX_SUSPECTS = 5;
+// The weights' history is large and changes slowly, so a large group is asked for it less often.
+const WEIGHTS_PAUSE_MS_PER_SENSOR = 10;
 
 /** @param {Group} group */
 function decisionTile(group) {
@@ -67,6 +68,7 @@ export class GroupView {
   #scorecard = el("div", "stack");
   #selection = el("div", "stack");
   #table;
+  #weightsDue = 0;
 
   /** @param {string} name */
   constructor(name) {
@@ -94,14 +96,14 @@ export class GroupView {
     const [group, reputation, weights, selection] = await Promise.all([
       api.group(),
       api.reputation(),
-      api.weights(),
+      performance.now() >= this.#weightsDue && api.weights(),
       api.selection(),
     ]);
     const sensors = [...reputation.sensors].sort((a, b) => soundness(a) - soundness(b));
     await this.#history.refresh(group, sensors);
     this.#showHealth(group, sensors);
-    this.#showWeights(weights);
-    this.#table.update(sensors);
+    if (weights) this.#showWeights(weights, sensors);
+    this.#table.update(sensors, group.selections > 0);
     fill(this.#families, ...familiesPanel(reputation));
     fill(this.#scorecard, ...scorecardPanel(group.scorecard));
     fill(this.#selection, ...selectionPanel(selection));
@@ -127,14 +129,18 @@ export class GroupView {
     );
     fill(this.#tiles, ...groupTiles(group));
     fill(this.#remarks, ...groupRemarks(group).map((line) => line || null));
-    const worst = suspects.slice(0, MAX_SUSPECTS).map((sensor) => ({ sensor }));
-    fill(this.#suspects, suspectCard(worst, suspects.length));
+    fill(this.#suspects, groupSuspectCard(suspects));
   }
 
-  /** @param {WeightHistory} history */
-  #showWeights({ sensors, times_ns, weights }) {
+  /**
+   * @param {WeightHistory} history
+   * @param {SensorReputation[]} worstFirst
+   */
+  #showWeights({ sensors, times_ns, weights }, worstFirst) {
+    this.#weightsDue = performance.now() + WEIGHTS_PAUSE_MS_PER_SENSOR * sensors.length;
     this.#heat.hidden = weights.length === 0;
     this.#noHeat.hidden = !this.#heat.hidden;
-    this.#heatMap.update({ sensors, times: times_ns.map(toMilliseconds), weights });
+    const faulty = worstFirst.filter(({ state }) => state !== "ok").map(({ name }) => name);
+    this.#heatMap.update({ sensors, times: times_ns.map(toMilliseconds), weights, faulty });
   }
 }

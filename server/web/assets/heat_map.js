@@ -8,35 +8,51 @@ import { formatCount, formatShare, formatTime } from "./format.js";
  * @property {string[]} sensors
  * @property {number[]} times Milliseconds since 1970, oldest first.
  * @property {(number | null)[]} weights One per sensor for the first time, then for the second.
+ * @property {string[]} [faulty] Worst first. They are named in red.
  *
- * @typedef {{name: string, weights: number[]}} HeatRow
+ * @typedef {{name: string, weights: number[], faulty?: boolean}} HeatRow
  */
 
 const MAX_HEAT_ROWS = 24;
+const MAX_FAULTY_HEAT_ROWS = 6;
 
 /** @param {number[]} values */
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 /**
- * Past the limit, the lightest sensors share one row that shows their mean.
+ * Past the limit, the worst and the heaviest sensors keep their rows, and one more shows the mean
+ * of the others.
  * @param {Weights} data
  * @returns {HeatRow[]}
  */
-function heatRows({ sensors, times, weights }) {
+function heatRows({ sensors, times, weights, faulty = [] }) {
   const rows = sensors.map((name, row) => ({
     name,
+    faulty: faulty.includes(name),
     weights: times.map((_, column) => weights[column * sensors.length + row] ?? 0),
   }));
   if (rows.length <= MAX_HEAT_ROWS) {
     return rows.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
   }
   const totals = new Map(rows.map((row) => [row, total(row.weights)]));
-  rows.sort((a, b) => (totals.get(b) ?? 0) - (totals.get(a) ?? 0));
+  const worst = faulty.slice(0, MAX_FAULTY_HEAT_ROWS);
+  rows.sort(
+    (a, b) =>
+      Number(worst.includes(b.name)) - Number(worst.includes(a.name)) ||
+      (totals.get(b) ?? 0) - (totals.get(a) ?? 0),
+  );
   const rest = rows.splice(MAX_HEAT_ROWS - 1);
   const mean = times.map(
     (_, column) => total(rest.map((row) => row.weights[column])) / rest.length,
   );
   return [...rows, { name: `mean of ${formatCount(rest.length, "other")}`, weights: mean }];
+}
+
+/** @param {HeatRow} row */
+function heatName({ name, faulty = false }) {
+  const tag = nameTag(name);
+  tag.classList.toggle("faulty", faulty);
+  return tag;
 }
 
 export class HeatMap {
@@ -64,7 +80,7 @@ export class HeatMap {
   update(data) {
     this.#rows = heatRows(data);
     this.#times = data.times;
-    fill(this.#names, ...this.#rows.map((row) => nameTag(row.name)));
+    fill(this.#names, ...this.#rows.map(heatName));
     const ends = data.times.filter((_, i) => i === 0 || i === data.times.length - 1);
     fill(this.#axis, ...ends.map((time) => el("span", "", formatTime(time))));
     this.#draw();
@@ -81,8 +97,8 @@ export class HeatMap {
     context.fillStyle = themeColor("--accent");
     this.#rows.forEach((row, y) =>
       row.weights.forEach((weight, x) => {
-        // The root keeps small weights visible beside one winner.
-        context.globalAlpha = peak > 0 ? Math.sqrt(Math.max(0, weight) / peak) : 0;
+        // The power keeps small weights visible beside one winner.
+        context.globalAlpha = peak > 0 ? (Math.max(0, weight) / peak) ** 0.7 : 0;
         context.fillRect(x, y, 1, 1);
       }),
     );

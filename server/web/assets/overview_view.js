@@ -5,7 +5,7 @@ import { el, fill } from "./elements.js";
 import { formatAge, formatDecision, groupBadges, soundness } from "./health.js";
 import { card, groupLink, remark, searchBox, tile } from "./layout.js";
 import { firstReadingNotice } from "./notices.js";
-import { suspectCard } from "./suspect_list.js";
+import { fleetSuspectCard } from "./suspect_list.js";
 
 const MAX_SUSPECTS = 10;
 
@@ -36,7 +36,7 @@ function worstSensors({ groups, faulty_sensor_count, doubtful_sensor_count }) {
     )
     .slice(0, MAX_SUSPECTS)
     .sort((a, b) => soundness(a.sensor) - soundness(b.sensor) || a.group.localeCompare(b.group));
-  return suspectCard(suspects, faulty_sensor_count + doubtful_sensor_count);
+  return fleetSuspectCard(suspects, faulty_sensor_count + doubtful_sensor_count);
 }
 
 /** @type {[string, string, (entry: GroupOverview) => Node | string][]} Title, class and cell. */

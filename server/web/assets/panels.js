@@ -71,6 +71,7 @@ export function scorecardPanel(card) {
     el("br"),
     el("small", "muted", nameTag(card.best_sensor_name)),
   );
+  const metric = card.metric === "rmse" ? "Root mean square error" : `The ${card.metric}`;
   return [
     el("p", "", verdict(card.fused, Math.min(...rivals))),
     barList([
@@ -79,7 +80,7 @@ export function scorecardPanel(card) {
       row("median", card.median, "plain"),
       row("mean", card.mean, "plain"),
     ]),
-    remark(`The ${card.metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
+    remark(`${metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
   ];
 }
 
@@ -99,7 +100,8 @@ function explainedBy(parent, dropped) {
   return dropped.flatMap(({ sensor, explained_by }) => {
     const lag = explained_by.find((entry) => entry.sensor === parent)?.lag;
     if (lag === undefined) return [];
-    return [chip(sensor, lag === 0 ? "" : `${Math.abs(lag)} ${lag > 0 ? "behind" : "ahead"}`)];
+    const shift = `(${formatCount(Math.abs(lag), "step")} ${lag > 0 ? "behind" : "ahead"})`;
+    return [chip(sensor, lag === 0 ? "" : shift)];
   });
 }
 

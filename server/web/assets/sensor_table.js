@@ -13,7 +13,7 @@ const PAGE_ROWS = 20;
  * @property {string} help
  * @property {string} style
  * @property {(sensor: SensorReputation) => number | string | undefined} key What it is sorted by.
- * @property {(sensor: SensorReputation) => (Node | string)[]} cell
+ * @property {(sensor: SensorReputation, hasSelection: boolean) => (Node | string)[]} cell
  *
  * @typedef {{isMarked(sensor: string): boolean, mark(sensor: string, marked: boolean): void}} Marks
  */
@@ -30,7 +30,11 @@ function numberColumn(title, help, field) {
     help,
     style: "number",
     key: (s) => s[field],
-    cell: (s) => [formatNumber(s[field], 3)],
+    cell: (s) => {
+      const text = formatNumber(s[field], 3);
+      if (s.state === "ok" || field === "entropy_bits" || !isNumber(s[field])) return [text];
+      return [el("span", { className: "muted", title: "From before its fault" }, `(${text})`)];
+    },
   };
 }
 
@@ -55,7 +59,10 @@ const COLUMNS = [
     help: "About 0.9 for a sound sensor, and below 0.4 for a useless one",
     style: "number",
     key: (s) => s.reputation,
-    cell: (s) => [s.reputation.toFixed(2), bar(s.reputation, sensorTone(s))],
+    cell: (s) => [
+      s.reputation.toFixed(2),
+      bar(s.reputation, s.state === "ok" ? sensorTone(s) : "plain"),
+    ],
   },
   {
     title: "Weight",
@@ -73,7 +80,9 @@ const COLUMNS = [
     help: "Whether it carries information of its own",
     style: "",
     key: (s) => Number(s.selected),
-    cell: (s) => [s.selected ? "yes" : el("span", "muted", "no")],
+    cell: (s, hasSelection) => [
+      s.selected ? "yes" : el("span", "muted", hasSelection ? "no" : "–"),
+    ],
   },
 ];
 
@@ -109,6 +118,7 @@ export class SensorTable {
   #marks;
   /** @type {SensorReputation[]} */
   #sensors = [];
+  #hasSelection = false;
   #column = COLUMNS[1];
   #direction = 1;
   #first = 0;
@@ -123,8 +133,12 @@ export class SensorTable {
     this.element = card("Sensors", [this.#search], table, this.#pager);
   }
 
-  /** @param {SensorReputation[]} sensors */
-  update(sensors) {
+  /**
+   * @param {SensorReputation[]} sensors
+   * @param {boolean} hasSelection Whether the group has adopted one yet.
+   */
+  update(sensors, hasSelection) {
+    this.#hasSelection = hasSelection;
     this.#sensors = sensors;
     this.#turnTo(this.#first);
   }
@@ -168,7 +182,9 @@ export class SensorTable {
     const row = this.#shown.get(sensor.name) ?? this.#emptyRow(sensor.name);
     const tick = /** @type {HTMLInputElement} */ (row.cells[0].firstChild);
     tick.checked = this.#marks.isMarked(sensor.name);
-    COLUMNS.forEach((column, i) => fill(row.cells[i + 1], ...column.cell(sensor)));
+    COLUMNS.forEach((column, i) =>
+      fill(row.cells[i + 1], ...column.cell(sensor, this.#hasSelection)),
+    );
     row.cells[2].title = sensor.reason;
     return row;
   }

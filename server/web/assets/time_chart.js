@@ -52,16 +52,15 @@ function fittedRange(steps, visible) {
   const core = extent([steps.fused, steps.labels].map(visible), 0);
   if (!core) return null;
   const band = extent([steps.lows ?? [], steps.highs ?? []].map(visible), 0.02) ?? core;
-  const readings =
-    extent(
-      steps.sensors.map((sensor) => visible(sensor.values)),
-      0.002,
-    ) ?? core;
   const [low, high] = [Math.min(core[0], band[0]), Math.max(core[1], band[1])];
-  const reach = high - low || Math.abs(high) / 10 || 1;
-  const bottom = Math.min(low, Math.max(readings[0], low - reach));
-  const top = Math.max(high, Math.min(readings[1], high + reach));
-  return [bottom - reach / 20, top + reach / 20];
+  const reach = 1.5 * (high - low) || Math.abs(high) / 10 || 1;
+  /** @param {Column[number]} value */
+  const isNear = (value) => isNumber(value) && value >= low - reach && value <= high + reach;
+  const near = steps.sensors.map((sensor) => visible(sensor.values).filter(isNear));
+  const readings = extent(near, 0.001) ?? core;
+  const [bottom, top] = [Math.min(low, readings[0]), Math.max(high, readings[1])];
+  const margin = (top - bottom || reach) / 20;
+  return [bottom - margin, top + margin];
 }
 
 /**
@@ -118,6 +117,38 @@ function drawIncidents(context, graph, { times, labels, alarms = [] }) {
   };
   shade("--incident", area.h, (i) => (labels[i] ?? 0) >= 0.5);
   shade("--bad", 5, (i) => alarms[i]);
+}
+
+/**
+ * A marked sensor that is off the chart runs along the edge that it left by, as a dotted line.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Dygraph} graph
+ * @param {Steps} steps
+ */
+function drawStrays(context, graph, { times, sensors }) {
+  const area = graph.getArea();
+  const [bottom, top] = graph.yAxisRange();
+  const marked = sensors.filter((sensor) => sensor.marked);
+  context.save();
+  context.lineWidth = 3;
+  context.setLineDash([3, 3]);
+  for (const side of [1, -1]) {
+    let y = side > 0 ? area.y + 2 : area.y + area.h - 2;
+    marked.forEach(({ values }, n) => {
+      /** @param {Column[number]} value */
+      const isOff = (value) => isNumber(value) && (side > 0 ? value > top : value < bottom);
+      const runs = stretches(times.length, (i) => isOff(values[i]));
+      context.strokeStyle = themeColor(markColor(n));
+      context.beginPath();
+      for (const [first, last] of runs) {
+        context.moveTo((graph.toDomXCoord(times[first]) ?? 0) - 1, y);
+        context.lineTo((graph.toDomXCoord(times[last]) ?? 0) + 1, y);
+      }
+      context.stroke();
+      if (runs.length > 0) y += 4 * side;
+    });
+  }
+  context.restore();
 }
 
 // The stock model takes every touch, and a phone could then not scroll past the chart.
@@ -234,8 +265,10 @@ export class TimeChart {
       valueRange: this.#fitReadings ? null : fittedRange(steps, visible),
       gridLineColor: themeColor("--line"),
       axisLineColor: themeColor("--line"),
-      underlayCallback: (context, _area, graph) =>
-        (steps.alarms ? drawIncidents : drawInterval)(context, graph, steps),
+      underlayCallback: (context, _area, graph) => {
+        (steps.alarms ? drawIncidents : drawInterval)(context, graph, steps);
+        drawStrays(context, graph, steps);
+      },
     };
   }
 
@@ -249,7 +282,8 @@ export class TimeChart {
     const marked = sensors.filter((sensor) => sensor.marked);
     const styles = sensors.map((sensor) => {
       const color = sensor.marked ? markColor(marked.indexOf(sensor)) : "--reading";
-      return { color: themeColor(color), strokeWidth: sensor.marked ? 1.4 : 0.8, pointSize: 0.8 };
+      const size = sensor.marked ? 1.5 : 0.8;
+      return { color: themeColor(color), strokeWidth: size, pointSize: size };
     });
     const pointSize = steps.labels.filter(isNumber).length > 150 ? 1 : 2.2;
     const series = {
@@ -263,6 +297,13 @@ export class TimeChart {
       },
     };
     return { labels: ["time", ...Object.keys(series)], series };
+  }
+
+  /** @param {Column[number]} value */
+  #placed(value) {
+    const [bottom, top] = this.#graph?.yAxisRange() ?? [-Infinity, Infinity];
+    if (!isNumber(value) || (value >= bottom && value <= top)) return formatNumber(value);
+    return `${formatNumber(value)} ${value > top ? "↑" : "↓"} off the chart`;
   }
 
   /** @param {number} i */
@@ -286,7 +327,7 @@ export class TimeChart {
         formatNumber(labels[i]),
       ),
       ...marked.map(({ name, values }, n) =>
-        legendEntry(markColor(n), "line", name, formatNumber(values[i])),
+        legendEntry(markColor(n), "line", name, this.#placed(values[i])),
       ),
       sensors.length > marked.length && legendEntry("--reading", "line", "other sensors", ""),
     );

@@ -58,6 +58,12 @@ TEST_F(MetricsText, WhatHasNoValueIsAbsentAndNotZero) {
                     Not(HasSubstr("fusion_sensor_bias")), Not(HasSubstr("scorecard_error"))));
 }
 
+TEST_F(MetricsText, NoSensorIsCalledUnselectedBeforeTheFirstSelection) {
+  EXPECT_THAT(Scrape(Report("name: 'lab'", kMixedSensors)), Not(HasSubstr("sensor_selected")));
+  EXPECT_THAT(Scrape(Report("name: 'lab' selections: 1", kMixedSensors)),
+              HasLine(R"(fusion_sensor_selected{group="lab",sensor="noisy"} 0)"));
+}
+
 TEST_F(MetricsText, DecisionGoesWhenStepsStopAndReturnsWithThem) {
   GroupReport report = Report("name: 'lab' steps: 1 decision { value: 2 } age { seconds: 99999 }");
   EXPECT_THAT(Scrape(report, minutes(0)), HasSubstr("fusion_decision{"));
@@ -91,10 +97,10 @@ TEST_F(MetricsText, BucketsAreCumulative) {
   stats.log_write.counts.front() = 2;
   stats.log_write.counts.back() = 3;
   EXPECT_THAT(metrics_.OfDaemon(stats, true),
-              AllOf(HasLine(R"(fusion_log_write_seconds_bucket{le="0.0001"} 2)"),
-                    HasLine(R"(fusion_log_write_seconds_bucket{le="30"} 2)"),
-                    HasLine(R"(fusion_log_write_seconds_bucket{le="+Inf"} 5)"),
-                    HasLine("fusion_log_write_seconds_count 5")));
+              AllOf(HasLine(R"(fusion_log_write_duration_seconds_bucket{le="0.0001"} 2)"),
+                    HasLine(R"(fusion_log_write_duration_seconds_bucket{le="30"} 2)"),
+                    HasLine(R"(fusion_log_write_duration_seconds_bucket{le="+Inf"} 5)"),
+                    HasLine("fusion_log_write_duration_seconds_count 5")));
 }
 
 TEST(Overview, PutsTroubleFirstAndCountsWhatItLeavesOut) {

@@ -12,8 +12,13 @@ const SENSORS = ["north", "south", "east", "west", "roof"];
 
 const browser = await puppeteer.launch({
   executablePath: (await run(["sh", "-c", "command -v chromium"])).out.trim(),
-  // The sandbox does not start as root. No name resolves, so the browser stays on loopback.
-  args: ["--no-sandbox", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  args: [
+    // No name resolves, so the browser stays on loopback.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-gpu",
+    // The sandbox does not start as root.
+    ...(process.getuid() === 0 ? ["--no-sandbox"] : []),
+  ],
   timeout: 0,
 });
 after(() => browser.close());
@@ -21,13 +26,14 @@ after(() => browser.close());
 /** A tab, with its console's errors and the origins that it asked. */
 async function visit(t, url, viewport = { width: 1280, height: 900 }) {
   const page = await browser.newPage();
+  page.setDefaultTimeout(0);
   t.after(() => page.close());
   const [errors, origins] = [[], new Set()];
   page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
   page.on("pageerror", (error) => errors.push(String(error)));
   page.on("request", (request) => origins.add(new URL(request.url()).origin));
   await page.setViewport(viewport);
-  await page.goto(url, { timeout: 0 });
+  await page.goto(url);
   const texts = (selector) =>
     page.$$eval(selector, (all) =>
       all.filter((one) => one.checkVisibility()).map((one) => one.textContent),
@@ -52,22 +58,34 @@ test("the chart advances, and a sensor that sticks is flagged", async (t) => {
   await feed(daemon, "lab", frames(SENSORS, { count: 300 }));
   const { page, errors, origins, texts, see } = await visit(t, `${daemon.url}/#group=lab`);
   await see(".legend time", "2023-11-14 22:18:19");
-  assert.deepEqual(await texts(".suspects li"), []);
+  assert.deepEqual(await texts(".suspects"), []);
   const before = await picture(page);
 
   await feed(daemon, "lab", frames(SENSORS, { from: 300, count: 120, stuck: "east" }));
   await see(".legend time", "2023-11-14 22:20:19");
   assert.notEqual(await picture(page), before);
-  await see(".suspects li", "stuckeast");
+  await see(".suspects", "stuckeast");
   await see(".legend", "east");
   assert.equal((await texts(".sensors .name"))[0], "east");
   assert.equal((await texts(".heat-names .name")).length, SENSORS.length);
   await see(".card", "420 labelled steps");
 
   await page.click(".brand");
-  await see(".suspects li", "stuckeast in lab");
+  await see(".suspects", "stuckeast in lab");
   assert.deepEqual(errors, []);
   assert.deepEqual([...origins], [daemon.url]);
+});
+
+test("many silent sensors do not hide the one that lies", async (t) => {
+  const daemon = await startDaemon(t);
+  const gone = Array.from({ length: 30 }, (_, i) => `gone-${i}`);
+  await feed(daemon, "lab", frames([...SENSORS, ...gone], { count: 100 }));
+  await feed(daemon, "lab", frames(SENSORS, { from: 100, count: 400, stuck: "east" }));
+  const { errors, texts, see } = await visit(t, `${daemon.url}/#group=lab`);
+  await see(".suspects", "silent30 sensors");
+  assert.deepEqual(await texts(".suspects .who"), ["east", "30 sensors"]);
+  await see(".heat-names .faulty", "east");
+  assert.deepEqual(errors, []);
 });
 
 test("the chart zooms and turns back, and the table sorts", async (t) => {
