@@ -49,7 +49,7 @@ const ROUTE_RULES = {
   "GET /api/v1/groups/{group}/decision": "read",
   "GET /api/v1/groups/{group}/decisions": "read",
   "GET /api/v1/groups/{group}/reputation": "read",
-  "GET /api/v1/groups/{group}/weights": "read",
+  "GET /api/v1/groups/{group}/weight-history": "read",
   "GET /api/v1/groups/{group}/selection": "read",
   "POST /api/v1/groups/{group}/selection": "write",
   "POST /api/v1/groups/{group}/sensors/{sensor}/reset": "admin",
