@@ -5,7 +5,7 @@
 
 #include <span>
 
-#include "core/fusion/memo.h"
+#include "core/model/memo.h"
 
 namespace fusion::core {
 

@@ -8,7 +8,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "core/fusion/memo.h"
+#include "core/model/memo.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
 #include "fusion/v1/reputation.pb.h"

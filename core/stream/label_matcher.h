@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "core/fusion/memo.h"
+#include "core/model/memo.h"
 #include "core/stream/past_steps.h"
 #include "core/stream/refusal.h"
 #include "fusion/v1/settings.pb.h"

@@ -9,7 +9,7 @@
 #include "absl/container/btree_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "core/fusion/memo.h"
+#include "core/model/memo.h"
 #include "core/model/step.h"
 #include "fusion/state/v1/stream.pb.h"
 

@@ -9,8 +9,8 @@
 
 #include "absl/status/status.h"
 #include "core/fusion/experts/roster.h"
-#include "core/fusion/memo.h"
 #include "core/fusion/sensors/fleet.h"
+#include "core/model/memo.h"
 #include "fusion/v1/settings.pb.h"
 
 namespace fusion::core {

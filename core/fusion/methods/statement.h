@@ -5,8 +5,8 @@
 
 #include "core/fusion/experts/refiner.h"
 #include "core/fusion/experts/roster.h"
-#include "core/fusion/memo.h"
 #include "core/fusion/methods/mixers.h"
+#include "core/model/memo.h"
 
 namespace fusion::core {
 

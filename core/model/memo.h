@@ -1,5 +1,5 @@
-#ifndef CORE_FUSION_MEMO_H_
-#define CORE_FUSION_MEMO_H_
+#ifndef CORE_MODEL_MEMO_H_
+#define CORE_MODEL_MEMO_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -31,4 +31,4 @@ struct Memo {
 
 }  // namespace fusion::core
 
-#endif  // CORE_FUSION_MEMO_H_
+#endif  // CORE_MODEL_MEMO_H_
