@@ -171,6 +171,11 @@ Message* StoreMessage(const Field& field, Message* message) {
                              : access.MutableMessage(message, &field);
 }
 
+absl::Status CheckEmptyList(const Field& list, absl::string_view key) {
+  if (list.full_name() != "fusion.v1.CallerSettings.groups") return absl::OkStatus();
+  return core::InvalidSetting(key, "is empty; leave it out for all groups, or set role to none");
+}
+
 std::string LoadText(const Message& message, const Field& field, int index) {
   using R = Reflection;
   const auto load = [&](auto single, auto listed) {

@@ -30,6 +30,8 @@ absl::Status StoreText(const Field& field, absl::string_view key, absl::string_v
                        Message* message);
 // The same for a field that holds messages. Returns the message to fill.
 Message* StoreMessage(const Field& field, Message* message);
+// Whether a list may be given with no items. A message cannot tell that from no list at all.
+absl::Status CheckEmptyList(const Field& list, absl::string_view key);
 
 // What StoreText reads. `index` counts in a list only.
 std::string LoadText(const Message& message, const Field& field, int index);

@@ -24,6 +24,7 @@ absl::Status SetValue(const Field& field, absl::string_view key, absl::string_vi
   for (const absl::string_view item : absl::StrSplit(text, ',', absl::SkipWhitespace())) {
     FUSION_RETURN_IF_ERROR(StoreText(field, key, absl::StripAsciiWhitespace(item), message));
   }
+  if (message->GetReflection()->FieldSize(*message, &field) == 0) return CheckEmptyList(field, key);
   return absl::OkStatus();
 }
 

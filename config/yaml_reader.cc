@@ -122,12 +122,7 @@ class YamlReader {
     }
     // A single value will do for a list of one.
     if (!field.is_repeated() || !node.IsSequence()) return ReadValue(node, field, key, message);
-    // A message cannot tell an empty list from none, so "groups: []" would give a caller every
-    // group.
-    if (node.size() == 0) {
-      return places_.Locate(
-          core::InvalidSetting(key, "is an empty list; leave it out, which gives its default"));
-    }
+    if (node.size() == 0) return places_.Locate(CheckEmptyList(field, key));
     for (const YAML::Node& item : node) {
       FUSION_RETURN_IF_ERROR(Count(item));
       FUSION_RETURN_IF_ERROR(ReadValue(item, field, key, message));

@@ -14,6 +14,8 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/strand.hpp>
 #include <chrono>
+#include <deque>
+#include <mutex>
 #include <thread>
 #include <vector>
 
@@ -27,11 +29,64 @@ namespace asio = boost::asio;
 // Selection gives way to everything else on a busy machine.
 constexpr int kSelectionNiceness = 15;
 
+// Asio would run all that waits on a strand in one go, however long other groups had to wait.
+constexpr std::chrono::milliseconds kTurn(2);
+
+using Executor = asio::strand<asio::io_context::executor_type>;
+
+// Tasks that follow each other without a pause. It closes for good once it has run dry.
+class Backlog : public std::enable_shared_from_this<Backlog> {
+ public:
+  explicit Backlog(Executor strand) : strand_(std::move(strand)) {}
+
+  // Takes the task, unless it has closed.
+  bool Add(Task& task) {
+    const std::lock_guard lock(mutex_);
+    if (!closed_) tasks_.push_back(std::move(task));
+    return !closed_;
+  }
+
+  void AwaitTurn() {
+    asio::post(strand_, [self = shared_from_this()] { self->TakeTurn(); });
+  }
+
+ private:
+  void TakeTurn() {
+    const auto end = std::chrono::steady_clock::now() + kTurn;
+    while (Task task = Next()) {
+      task();
+      if (std::chrono::steady_clock::now() >= end) return AwaitTurn();
+    }
+  }
+
+  Task Next() {
+    const std::lock_guard lock(mutex_);
+    closed_ = tasks_.empty();
+    if (closed_) return nullptr;
+    Task task = std::move(tasks_.front());
+    tasks_.pop_front();
+    return task;
+  }
+
+  Executor strand_;
+  std::mutex mutex_;
+  std::deque<Task> tasks_;
+  bool closed_ = false;
+};
+
 class AsioStrand final : public Strand {
  public:
   explicit AsioStrand(asio::io_context& context) : strand_(asio::make_strand(context)) {}
 
-  void Post(Task task) override { asio::post(strand_, std::move(task)); }
+  void Post(Task task) override {
+    std::unique_lock lock(mutex_);
+    if (const auto open = backlog_.lock(); open != nullptr && open->Add(task)) return;
+    const auto backlog = std::make_shared<Backlog>(strand_);
+    backlog->Add(task);
+    backlog_ = backlog;
+    lock.unlock();
+    backlog->AwaitTurn();
+  }
 
   void Dispatch(Task task) override {
     if (strand_.running_in_this_thread()) return task();
@@ -39,7 +94,10 @@ class AsioStrand final : public Strand {
   }
 
  private:
-  asio::strand<asio::io_context::executor_type> strand_;
+  Executor strand_;
+  std::mutex mutex_;
+  // Its turn owns it, because tasks may own this strand.
+  std::weak_ptr<Backlog> backlog_;
 };
 
 template <typename Clock>

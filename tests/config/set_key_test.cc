@@ -45,6 +45,7 @@ TEST(SetKey, AnErrorSaysWhatIsWrongAndChangesNothing) {
   EXPECT_THAT(SetKey("defaults.stpe=1s", &config), FailsWith("did you mean \"step\"?"));
   EXPECT_THAT(SetKey("logging=json", &config), FailsWith("such as logging.level"));
   EXPECT_THAT(SetKey("threads.max=1", &config), FailsWith("has no keys under it"));
+  EXPECT_THAT(SetKey("auth.callers.ci.groups=", &config), FailsWith("is empty"));
   EXPECT_THAT(SetKey("groups=lab", &config), FailsWith("a dot and a name"));
   EXPECT_THAT(SetKey("data_dir=\xff", &config), FailsWith("UTF-8"));
   EXPECT_THAT(SetKey("groups.lab.fusion.missing=1,x", &config),

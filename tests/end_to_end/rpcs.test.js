@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { test } from "node:test";
 
 import { startDaemon } from "../support/node/daemon.js";
-import { frames, truth } from "../support/node/fleet.js";
+import { frames, reading, truth } from "../support/node/fleet.js";
 import { connect, rawMethod, RPCS, textField } from "../support/node/grpc.js";
 import { tempDir } from "../support/node/process.js";
 
@@ -41,6 +41,27 @@ test("Ingest stamps plain readings, names the bad ones and keeps the rest", asyn
   assert.ok(Math.abs(decisions[0].time_ns / 1e6 - Date.now()) < 2 * 3600e3);
   const { dropped } = await call("GetGroup", { group });
   assert.deepEqual([dropped.invalid, dropped.too_old], ["1", "1"]);
+});
+
+test("a sensor that reports twenty times a step gets no more say than one that reports once", async (t) => {
+  const { call } = connect(t, await startDaemon(t, { durability: "written" }));
+  async function decide(group, repeats) {
+    const decisions = [];
+    for (let step = 0; step < 40; ++step) {
+      const at = (sensor, nanos) => ({
+        sensor: SENSORS[sensor],
+        value: reading(sensor, step),
+        time_ns: `${1_700_000_000 + step}${String(nanos).padStart(9, "0")}`,
+      });
+      const fast = Array.from({ length: repeats }, (_, index) => at(0, index * 5e7));
+      const readings = [...fast, at(1, 0), at(2, 0)];
+      decisions.push(...(await call("Ingest", { group, readings, flush: true })).decisions);
+    }
+    return decisions;
+  }
+  const even = await decide("even", 1);
+  assert.equal(even.filter(({ sensor_count }) => sensor_count === 3).length, 40);
+  assert.deepEqual(await decide("uneven", 20), even);
 });
 
 test("Stream counts a repeat once, and ends at a gap after the replies before it", async (t) => {

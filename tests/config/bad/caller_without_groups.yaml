@@ -1,4 +1,4 @@
 auth:
   callers:
     ci: {token_file: t, role: read, groups: []}
-# caller_without_groups.yaml:3:37: "auth.callers.ci.groups" is an empty list; leave it out, which gives its default
+# caller_without_groups.yaml:3:37: "auth.callers.ci.groups" is empty; leave it out for all groups, or set role to none

@@ -34,7 +34,7 @@ test("an open daemon on loopback answers only to names that no outsider controls
   for (const host of ["localhost:7879", "127.0.0.1", "[::1]:7879", "Fusion.Example:80"]) {
     assert.equal((await read(host)).status, 200, host);
   }
-  await daemon.reload({ http_allowed_hosts: undefined });
+  await daemon.reload({ http_allowed_hosts: [] });
   assert.equal((await read("fusion.example")).status, 403);
 });
 
