@@ -6,6 +6,7 @@
 #include <string>
 #include <thread>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
@@ -39,6 +40,9 @@ v1::DaemonConfig BuiltInDefaults() {
   config.mutable_logging()->set_level(v1::LOG_LEVEL_INFO);
   config.mutable_logging()->set_format(v1::LOG_FORMAT_TEXT);
   config.mutable_cluster()->set_replicas(3);
+  config.mutable_cluster()->set_name("fusion");
+  config.mutable_cluster()->set_partitions(16);
+  config.mutable_cluster()->mutable_timeout()->set_seconds(5);
   config.mutable_metrics()->set_max_sensors_per_group(1000);
   config.mutable_metrics()->set_max_series_per_sensor(8);
   config.mutable_metrics()->mutable_stale_after()->set_seconds(300);
@@ -105,7 +109,24 @@ void CheckProcess(const v1::DaemonConfig& config, Checks& checks) {
                  absl::StrCat("must be above 0 and at most 1, not ", config.selection_cpu_share()));
   checks.Size("snapshot_after_bytes", config.snapshot_after_bytes(), 1, 1024 * kGiB);
   checks.Time("drain_timeout", config.drain_timeout(), 0, 3600 * core::kSecond);
-  checks.Count("cluster.replicas", config.cluster().replicas(), 1, 5);
+}
+
+void CheckCluster(const v1::ClusterSettings& cluster, Checks& checks) {
+  checks.Count("cluster.replicas", cluster.replicas(), 1, 5);
+  const std::string& name = cluster.name();
+  const auto plain = [](char letter) { return absl::ascii_isalnum(letter) || letter == '-'; };
+  checks.Require(!name.empty() && name.size() <= 32 && std::ranges::all_of(name, plain),
+                 "cluster.name",
+                 "must be 1 to 32 letters, digits and hyphens, not " + core::Quoted(name));
+  checks.Count("cluster.partitions", cluster.partitions(), 1, 256);
+  for (const uint32_t partition : cluster.follow()) {
+    checks.Count("cluster.follow", partition, 0, cluster.partitions() - 1);
+  }
+  checks.Time("cluster.timeout", cluster.timeout(), core::kSecond, 60 * core::kSecond);
+  checks.Require(cluster.has_cert_file() == cluster.has_key_file(), "cluster.cert_file",
+                 "and cluster.key_file go together");
+  checks.Require(cluster.has_user() == cluster.has_password_file(), "cluster.user",
+                 "and cluster.password_file go together");
 }
 
 void CheckLimits(const v1::DaemonLimits& limits, Checks& checks) {
@@ -219,6 +240,7 @@ absl::StatusOr<v1::DaemonConfig> ResolveDaemonConfig(v1::DaemonConfig given) {
   }
   Checks checks;
   CheckProcess(config, checks);
+  CheckCluster(config.cluster(), checks);
   CheckLimits(config.limits(), checks);
   CheckHttp(config, checks);
   CheckTls(config.tls(), checks);

@@ -37,7 +37,7 @@ need() {
 # would start its service on this machine. One of the programs must have the package's name.
 need_unpacked() {
   local folder=$PWD/build/unpacked/$1
-  PATH=$PATH:$folder/usr/bin
+  PATH=$PATH:$folder/usr/bin:$folder/usr/sbin
   command -v "$1" >/dev/null && return 0
   if ! is_debian_12; then
     echo "The tests need the programs of your system's $1 package on PATH." >&2

@@ -18,19 +18,6 @@
 namespace fusion::server {
 namespace {
 
-// Calls `start` with a callback, and blocks until that has been given a result.
-template <typename Result, typename Start>
-Result Blocking(Runtime& runtime, Start start) {
-  Result result;
-  std::atomic<bool> done = false;
-  start([&](Result given) {
-    result = std::move(given);
-    done = true;
-  });
-  runtime.Await([&] { return done.load(); });
-  return result;
-}
-
 // Whether the group's settings differ from `settings`. A copy of it tries them first.
 absl::StatusOr<bool> WouldChange(const GroupMachine& machine, const v1::GroupSettings& settings) {
   if (!machine.exists()) return true;
@@ -66,15 +53,23 @@ absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& con
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& config,
                                                      std::unique_ptr<Runtime> runtime) {
   FUSION_ASSIGN_OR_RETURN(auto data, DataDirectory::Open(config.data_dir()));
-  auto log = std::make_unique<EmbeddedLog>(&data->database(), runtime.get(),
-                                           config.durability() != v1::DURABILITY_WRITTEN);
+  const bool clustered = !config.cluster().nats().empty();
+  FUSION_RETURN_IF_ERROR(data->Claim(clustered ? config.cluster().name() : ""));
+  std::unique_ptr<CommandLog> log;
+  ClusterLog* cluster = nullptr;
+  if (clustered) {
+    FUSION_ASSIGN_OR_RETURN(auto opened,
+                            ClusterLog::Open(config, &data->database(), runtime.get()));
+    cluster = opened.get();
+    log = std::move(opened);
+  } else {
+    log = std::make_unique<EmbeddedLog>(&data->database(), runtime.get(),
+                                        config.durability() != v1::DURABILITY_WRITTEN);
+  }
   auto parts = std::make_unique<Parts>(std::move(runtime), std::move(data), std::move(log));
+  parts->context.cluster = cluster;
   parts->SetConfig(config);
   return std::unique_ptr<Engine>(new Engine(std::move(parts)));
-}
-
-absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::string& backup) {
-  return DataDirectory::Restore(backup, config.data_dir());
 }
 
 Engine::Engine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
@@ -83,12 +78,18 @@ Engine::~Engine() { Stop(); }
 
 absl::Status Engine::Start() {
   Parts& parts = *parts_;
-  FUSION_RETURN_IF_ERROR(parts.log->Start(&parts.directory));
+  ClusterLog* cluster = parts.context.cluster;
+  FUSION_RETURN_IF_ERROR(cluster != nullptr ? parts.JoinCluster()
+                                            : parts.log->Start(&parts.directory));
   parts.Maintain();
   FUSION_RETURN_IF_ERROR(parts.ConfigureGroups(*parts.Config()));
   parts.context.live = true;
   for (const auto& host : parts.directory.All()) host->GoLive();
   parts.phase = Parts::Phase::kServing;
+  if (cluster != nullptr) {
+    cluster->Serve(
+        [this](const auto& call, const auto& done) { parts_->Serve(*this, call, done); });
+  }
   return absl::OkStatus();
 }
 
@@ -110,12 +111,15 @@ void Engine::Stop() {
   if (was == Parts::Phase::kStopping) return;
   HostContext& context = parts.context;
   context.live = false;
+  if (context.cluster != nullptr) context.cluster->Withdraw();
   context.selections.Cancel();
   for (const auto& host : parts.directory.All()) host->ReleaseWatchers();
   parts.runtime->Await([&] { return parts.requests == 0 && context.proposals == 0; });
 
   // After a start that failed, the state in memory must not replace what is stored.
-  if (was == Parts::Phase::kServing && parts.log->Health().ok()) {
+  if (context.cluster != nullptr) {
+    context.cluster->Stop();
+  } else if (was == Parts::Phase::kServing && parts.log->Health().ok()) {
     for (const auto& host : parts.directory.All()) {
       parts.runtime->Await([&] { return !context.snapshots.Busy(); });
       Blocking<bool>(*parts.runtime,
@@ -131,15 +135,22 @@ void Engine::Stop() {
 
 EngineStats Engine::Stats() const {
   const HostContext& context = parts_->context;
-  return {.groups = static_cast<uint64_t>(context.groups),
-          .memory_bytes = static_cast<uint64_t>(context.memory_bytes),
-          .queued_bytes = static_cast<uint64_t>(parts_->queued_bytes),
-          .overloaded_writes = parts_->overloaded_writes,
-          .failed_writes = context.failed_writes,
-          .queue_wait = context.queue_wait.Read(),
-          .log_write = context.log_write.Read(),
-          .selection = context.selections.timings(),
-          .snapshot = context.snapshots.timings()};
+  EngineStats stats = {.groups = static_cast<uint64_t>(context.groups),
+                       .memory_bytes = static_cast<uint64_t>(context.memory_bytes),
+                       .queued_bytes = static_cast<uint64_t>(parts_->queued_bytes),
+                       .overloaded_writes = parts_->overloaded_writes,
+                       .failed_writes = context.failed_writes,
+                       .queue_wait = context.queue_wait.Read(),
+                       .log_write = context.log_write.Read(),
+                       .selection = context.selections.timings(),
+                       .snapshot = context.snapshots.timings()};
+  if (context.cluster != nullptr) {
+    stats.snapshot = parts_->checkpoint_time.Read();
+    stats.log_lag = context.cluster->Lag();
+    stats.log_stale_seconds = static_cast<double>(context.cluster->StaleFor()) / core::kSecond;
+    stats.replica_mismatches = context.cluster->mismatches();
+  }
+  return stats;
 }
 
 std::shared_ptr<const v1::DaemonConfig> Engine::Parts::Config() const {
@@ -169,6 +180,7 @@ absl::Status Engine::Parts::CheckServing() const {
 absl::Status Engine::Parts::ConfigureGroups(const v1::DaemonConfig& config) {
   std::vector<std::pair<GroupDirectory::Host, state::v1::Command>> changes;
   for (const auto& named : config.groups()) {
+    if (!Follows(named.first)) continue;
     v1::GroupSettings settings = config.defaults();
     core::Overlay(named.second, &settings);
     const GroupDirectory::Host host = directory.FindOrAdd(named.first);
@@ -179,12 +191,21 @@ absl::Status Engine::Parts::ConfigureGroups(const v1::DaemonConfig& config) {
         core::WithContext(differs.status(), absl::StrCat("group ", core::Quoted(named.first))));
     if (*differs) changes.emplace_back(host, ReplaceSettings(settings));
   }
-  for (auto& change : changes) {
-    FUSION_RETURN_IF_ERROR(Blocking<Outcome>(*runtime, [&](auto done) {
-                             change.first->Propose(std::move(change.second), 0, done);
-                           }).status());
-  }
+  for (const auto& [host, command] : changes) FUSION_RETURN_IF_ERROR(Commit(*host, command));
   return absl::OkStatus();
+}
+
+absl::Status Engine::Parts::Commit(GroupHost& host, const state::v1::Command& command) {
+  while (true) {
+    const Outcome outcome =
+        Blocking<Outcome>(*runtime, [&](auto done) { host.Propose(command, 0, done); });
+    // A daemon that starts waits for its cluster. These commands do no harm if they apply twice.
+    if (context.cluster == nullptr || phase != Phase::kStarting ||
+        !absl::IsUnavailable(outcome.status())) {
+      return outcome.status();
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(250));
+  }
 }
 
 void Engine::Parts::Maintain() {

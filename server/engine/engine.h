@@ -29,6 +29,8 @@ struct GroupReport {
 // No request blocks its caller, and each is answered exactly once. One caller's writes to one group
 // apply in the order of the calls, and a query sees every write that was acknowledged before it.
 // RESOURCE_EXHAUSTED names a limit, and UNAVAILABLE means that the request may be sent again.
+//
+// In a cluster, a request for a group that this daemon does not follow goes to one that does.
 class Engine {
  public:
   using GroupFilter = std::function<bool(const std::string& group)>;
@@ -38,7 +40,8 @@ class Engine {
   // The same, on the threads and clocks of `runtime`.
   static absl::StatusOr<std::unique_ptr<Engine>> Open(const v1::DaemonConfig& config,
                                                       std::unique_ptr<Runtime> runtime);
-  // Before Open: fills the data directory, which must hold no data, from a backup.
+  // Before Open: fills the data directory, which must hold no data, from a backup. In a cluster,
+  // Start then moves its groups in.
   static absl::Status RestoreBackup(const v1::DaemonConfig& config, const std::string& backup);
   // Stops, if that has not been done.
   ~Engine();

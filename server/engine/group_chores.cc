@@ -61,7 +61,9 @@ void GroupHost::Tick() {
   command.mutable_tick()->set_after_writes(machine_.writes());
   Propose(std::move(command), 0, [this](const Outcome& outcome) {
     Post([this, failed = !outcome.ok()] {
-      if (failed) no_tick_before_ = context_.runtime->SteadyTime() + kLongestTickWait;
+      // A group is not quiet while its clients cannot reach the cluster's log.
+      const Nanos wait = context_.cluster != nullptr ? kGraceAfterRestore : kLongestTickWait;
+      if (failed) no_tick_before_ = context_.runtime->SteadyTime() + wait;
       ticking_ = false;
       ScheduleTick();
     });
@@ -91,6 +93,7 @@ void GroupHost::Select() {
     }
     state::v1::Command command;
     *command.mutable_selection() = *std::move(selection);
+    command.set_only_if_due(true);
     Propose(std::move(command), 0, [this](const Outcome& outcome) {
       Post([this, applied = outcome.ok()] {
         selecting_ = false;
@@ -116,20 +119,20 @@ void GroupHost::TakeSnapshot(Task done) {
 }
 
 void GroupHost::Snapshot() {
+  if (context_.cluster != nullptr) return;
   // Until the history has them, steps can be made again only from the log.
   if (machine_.exists() && !machine_.history().Commit().ok()) return;
   const uint64_t covered = std::exchange(logged_bytes_, 0);
-  context_.snapshots.Write(
-      machine_.TakeSnapshot(),
-      [self = shared_from_this(), covered](const absl::StatusOr<uint64_t>& bytes) {
-        self->strand_->Post([self, covered, bytes] {
-          if (bytes.ok()) {
-            self->snapshot_bytes_ = *bytes;
-          } else {
-            self->logged_bytes_ += covered / 2 + 1;  // So that the next try is not at once.
-          }
-        });
-      });
+  context_.snapshots.Write(machine_.TakeSnapshot(), [self = shared_from_this(), covered](
+                                                        const absl::StatusOr<uint64_t>& bytes) {
+    self->strand_->Post([self, covered, bytes] {
+      if (bytes.ok()) {
+        self->snapshot_bytes_ = *bytes;
+      } else {
+        self->logged_bytes_ += covered / 2 + 1;  // So that the next try is not at once.
+      }
+    });
+  });
 }
 
 }  // namespace fusion::server

@@ -20,7 +20,8 @@ GroupDirectory::Host GroupDirectory::FindOrAdd(const std::string& name, size_t l
       return found->second;
     }
   }
-  if (hosts_.size() >= limit && hosts_.size() > static_cast<size_t>(context_->groups)) SweepLocked();
+  if (hosts_.size() >= limit && hosts_.size() > static_cast<size_t>(context_->groups))
+    SweepLocked();
   if (hosts_.size() >= limit) return nullptr;
   Host& host = hosts_[name];
   if (host == nullptr) host = std::make_shared<GroupHost>(name, context_);
@@ -31,7 +32,8 @@ std::vector<GroupDirectory::Host> GroupDirectory::List(const std::string& name, 
                                                        const Filter& filter) const {
   std::vector<Host> listed;
   const std::shared_lock lock(mutex_);
-  for (auto host = hosts_.upper_bound(name); host != hosts_.end() && listed.size() < count; ++host) {
+  for (auto host = hosts_.upper_bound(name); host != hosts_.end() && listed.size() < count;
+       ++host) {
     if (host->second->exists() && (!filter || filter(host->first))) listed.push_back(host->second);
   }
   return listed;
@@ -65,6 +67,22 @@ void GroupDirectory::Restore(state::v1::Snapshot snapshot, OnStatus done) {
 void GroupDirectory::Deliver(LogEntry entry) {
   const Host host = FindOrAdd(entry.command.group());
   host->Deliver(std::move(entry));
+}
+
+std::vector<std::string> GroupDirectory::Names() const {
+  std::vector<std::string> names;
+  const std::shared_lock lock(mutex_);
+  names.reserve(hosts_.size());
+  for (const auto& [name, host] : hosts_) names.push_back(name);
+  return names;
+}
+
+void GroupDirectory::Capture(const std::string& name, OnSnapshot done) {
+  FindOrAdd(name)->Read([done = std::move(done)](const GroupMachine& machine) mutable {
+    const absl::Status written = machine.exists() ? machine.history().Commit() : absl::OkStatus();
+    if (!written.ok()) return done(written);
+    done(machine.TakeSnapshot());
+  });
 }
 
 }  // namespace fusion::server

@@ -34,6 +34,8 @@ class GroupDirectory final : public LogFollower {
 
   void Restore(state::v1::Snapshot snapshot, OnStatus done) override;
   void Deliver(LogEntry entry) override;
+  std::vector<std::string> Names() const override;
+  void Capture(const std::string& name, OnSnapshot done) override;
 
  private:
   void SweepLocked();

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/model/errors.h"
+#include "server/cluster/cluster_log.h"
 #include "server/engine/history_pages.h"
 #include "server/store/data_directory.h"
 #include "server/store/recall.h"
@@ -55,12 +56,27 @@ void GroupHost::SendProposals() {
       --context_.proposals;
     }
   }
+  if (proposals_.empty() && items_in_flight_ == 0) standing_ = Standing::kUnknown;
   sending_ = false;
+}
+
+bool GroupHost::CatchUp() {
+  if (context_.cluster == nullptr || standing_ == Standing::kCaughtUp) return true;
+  if (std::exchange(standing_, Standing::kCatchingUp) == Standing::kCatchingUp) return false;
+  // If the daemon is cut off, the proposals go on to fail.
+  context_.cluster->FollowedFor(name())->appender().Barrier([self = shared_from_this()](auto) {
+    self->strand_->Post([self] {
+      self->standing_ = Standing::kCaughtUp;
+      self->SendProposals();
+    });
+  });
+  return false;
 }
 
 absl::StatusOr<bool> GroupHost::AttachRecall(state::v1::Command& command) {
   const v1::IngestRequest& request = command.ingest();
   if (request.labels().empty() && request.frames().label_times_ns().empty()) return true;
+  if (!CatchUp()) return false;
   if (!machine_.exists()) return items_in_flight_ == 0;
   std::vector<core::Label> labels = machine_.group().StepsToRecall(request, items_in_flight_);
   if (labels.empty()) return true;

@@ -14,6 +14,8 @@
 
 namespace fusion::server {
 
+class ClusterLog;
+
 // What all hosts share. It outlives every task of theirs.
 struct HostContext {
   HostContext(Runtime* runtime, Database* database, CommandLog* log)
@@ -26,6 +28,8 @@ struct HostContext {
   Runtime* runtime;
   Database* database;
   CommandLog* log;
+  // The same log if other daemons write to it too, and else null.
+  ClusterLog* cluster = nullptr;
   SelectionWorker selections;
   SnapshotWriter snapshots;
   // While false, hosts apply what they are given and propose nothing of their own.
@@ -89,6 +93,8 @@ class GroupHost : public std::enable_shared_from_this<GroupHost> {
   void SendProposals();
   // False when it must wait for the proposals before it.
   absl::StatusOr<bool> AttachRecall(state::v1::Command& command);
+  // Whether the machine has all that other daemons logged before now. If not, it sees to that.
+  bool CatchUp();
   void Send(Proposal proposal);
 
   void Apply(LogEntry entry);
@@ -117,6 +123,8 @@ class GroupHost : public std::enable_shared_from_this<GroupHost> {
 
   std::deque<Proposal> proposals_;
   bool sending_ = false;
+  // It holds until the host has no proposal left.
+  enum class Standing { kUnknown, kCatchingUp, kCaughtUp } standing_ = Standing::kUnknown;
   // In the proposals that the log has and that have not been applied. Each counts at least one.
   int64_t items_in_flight_ = 0;
 

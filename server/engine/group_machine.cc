@@ -19,6 +19,10 @@ Outcome NothingOr(const absl::Status& status) {
   return status;
 }
 
+absl::Status ExistsAlready(absl::string_view name) {
+  return absl::AlreadyExistsError(absl::StrCat("group ", core::Quoted(name), " exists already"));
+}
+
 }  // namespace
 
 absl::Status NoSuchGroup(absl::string_view name) {
@@ -27,9 +31,10 @@ absl::Status NoSuchGroup(absl::string_view name) {
 
 Outcome GroupMachine::Apply(uint64_t position, const Command& command) {
   position_ = position;
+  if (command.has_move_in()) return MoveIn(command.move_in());
   if (exists()) {
     if (!command.has_create()) return Act(command);
-    return absl::AlreadyExistsError(absl::StrCat("group ", core::Quoted(name_), " exists already"));
+    return ExistsAlready(name_);
   }
   if (!command.has_create_with()) return NoSuchGroup(name_);
   FUSION_RETURN_IF_ERROR(Create(command.create_with(), command.arrival_ns()));
@@ -50,6 +55,16 @@ absl::Status GroupMachine::Create(const v1::GroupSettings& settings, Nanos now) 
   return absl::OkStatus();
 }
 
+Outcome GroupMachine::MoveIn(const state::v1::Snapshot& snapshot) {
+  // A move that was cut short is made again.
+  if (exists() && born_ == snapshot.born_ns()) return std::monostate();
+  if (exists()) return ExistsAlready(name_);
+  const uint64_t position = position_;
+  const absl::Status restored = Restore(snapshot);
+  position_ = position;
+  return NothingOr(restored);
+}
+
 Outcome GroupMachine::Act(const Command& command) {
   switch (command.action_case()) {
     case Command::kIngest:
@@ -58,7 +73,9 @@ Outcome GroupMachine::Act(const Command& command) {
       if (command.tick().after_writes() == writes_) group_->Tick(command.arrival_ns());
       return std::monostate();
     case Command::kSelection:
-      group_->Adopt(command.selection());
+      if (!command.only_if_due() || group_->pipeline().selector().Due()) {
+        group_->Adopt(command.selection());
+      }
       return std::monostate();
     case Command::kCreate:
       return Describe(command.arrival_ns());
@@ -73,6 +90,7 @@ Outcome GroupMachine::Act(const Command& command) {
       return NothingOr(group_->ResetSensor(command.reset_sensor()));
     case Command::kRemoveSensor:
       return NothingOr(group_->RemoveSensor(command.remove_sensor()));
+    case Command::kMoveIn:
     case Command::ACTION_NOT_SET:
       break;
   }

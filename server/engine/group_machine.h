@@ -43,6 +43,7 @@ class GroupMachine {
 
  private:
   absl::Status Create(const v1::GroupSettings& settings, Nanos now);
+  Outcome MoveIn(const state::v1::Snapshot& snapshot);
   Outcome Act(const state::v1::Command& command);
   Outcome Ingest(const state::v1::Command& command);
   Outcome Update(const state::v1::Command& command);

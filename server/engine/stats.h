@@ -65,6 +65,10 @@ struct EngineStats {
   Timings snapshot;
   // In a cluster: how many entries of the log this daemon has yet to apply.
   std::optional<uint64_t> log_lag;
+  // For how long it has been cut off from the log of any partition, or 0.
+  std::optional<double> log_stale_seconds;
+  // How often it has found that its groups differ from a checkpoint.
+  std::optional<uint64_t> replica_mismatches;
 };
 
 }  // namespace fusion::server

@@ -27,9 +27,8 @@ OnOutcome Answer(Reply<Response> reply) {
 }
 
 template <typename Response>
-void ProposeIfKnown(const GroupDirectory& directory, const std::string& group,
+void ProposeIfKnown(const GroupDirectory::Host& host, const std::string& group,
                     state::v1::Command command, Reply<Response> reply) {
-  const GroupDirectory::Host host = directory.Find(group);
   if (host == nullptr) return reply(NoSuchGroup(group));
   host->Propose(std::move(command), 0, Answer(std::move(reply)));
 }
@@ -47,6 +46,12 @@ bool Engine::Parts::MemoryFull(const v1::DaemonConfig& config) const {
   return static_cast<uint64_t>(context.memory_bytes) >= config.limits().max_memory_bytes();
 }
 
+GroupDirectory::Host Engine::Parts::HostIfAny(const std::string& group) {
+  // Another daemon may just have made it, and only the log can tell.
+  const bool unsure = context.cluster != nullptr && !group.empty() && group.size() <= kLongestName;
+  return unsure ? directory.FindOrAdd(group) : directory.Find(group);
+}
+
 absl::StatusOr<GroupDirectory::Host> Engine::Parts::HostForWrite(
     const std::string& group, const v1::GroupSettings& settings) {
   if (GroupDirectory::Host host = directory.Find(group); host != nullptr && host->exists()) {
@@ -57,8 +62,8 @@ absl::StatusOr<GroupDirectory::Host> Engine::Parts::HostForWrite(
       core::CheckName("the group's name", group, resolved.limits().max_name_bytes()));
   const auto config = Config();
   const auto refuse = [&](absl::string_view key, uint64_t limit) {
-    return absl::ResourceExhaustedError(absl::StrCat("cannot make group ", core::Quoted(group),
-                                                     ": the daemon is at its ", key, " of ", limit));
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "cannot make group ", core::Quoted(group), ": the daemon is at its ", key, " of ", limit));
   };
   const v1::DaemonLimits& limits = config->limits();
   if (MemoryFull(*config)) return refuse("limits.max_memory_bytes", limits.max_memory_bytes());
@@ -70,6 +75,8 @@ absl::StatusOr<GroupDirectory::Host> Engine::Parts::HostForWrite(
 bool Engine::Parts::Ingest(v1::IngestRequest request, const v1::GroupSettings* suggested,
                            WhenFull when_full, Reply<v1::IngestResponse> reply) {
   if (!Admit(reply)) return true;
+  if (!Follows(request.group()))
+    return PassOnIngest(request, suggested, when_full, std::move(reply));
   const auto config = Config();
   state::v1::Command command;
   if (suggested != nullptr) {
@@ -89,9 +96,9 @@ bool Engine::Parts::Ingest(v1::IngestRequest request, const v1::GroupSettings* s
   }
 
   const int64_t bytes = request.ByteSizeLong() + kBytesPerQueuedWrite;
-  absl::Status room = CheckQueue((*host)->queued_bytes(), bytes,
-                                 config->limits().max_group_queue_bytes(),
-                                 "limits.max_group_queue_bytes");
+  absl::Status room =
+      CheckQueue((*host)->queued_bytes(), bytes, config->limits().max_group_queue_bytes(),
+                 "limits.max_group_queue_bytes");
   room.Update(CheckQueue(queued_bytes, bytes, config->limits().max_queue_bytes(),
                          "limits.max_queue_bytes"));
   if (!room.ok()) ++overloaded_writes;
@@ -113,6 +120,28 @@ bool Engine::Parts::Ingest(v1::IngestRequest request, const v1::GroupSettings* s
   return room.ok();
 }
 
+bool Engine::Parts::PassOnIngest(const v1::IngestRequest& request,
+                                 const v1::GroupSettings* suggested, WhenFull when_full,
+                                 Reply<v1::IngestResponse> reply) {
+  state::v1::Call call = CallOf(request, when_full == WhenFull::kTell ? kStreamedMethod : nullptr);
+  if (suggested != nullptr) call.set_suggested(suggested->SerializeAsString());
+  const int64_t bytes = call.request().size() + kBytesPerQueuedWrite;
+  const absl::Status room = CheckQueue(queued_bytes, bytes, Config()->limits().max_queue_bytes(),
+                                       "limits.max_queue_bytes");
+  if (!room.ok()) ++overloaded_writes;
+  if (!room.ok() && when_full == WhenFull::kRefuse) {
+    reply(room);
+    return false;
+  }
+  queued_bytes += bytes;
+  PassOn(context.cluster->PartitionOf(request.group()), std::move(call),
+         [this, bytes, done = Parsing(std::move(reply))](absl::StatusOr<std::string> body) {
+           queued_bytes -= bytes;
+           done(std::move(body));
+         });
+  return room.ok();
+}
+
 void Engine::Handle(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
   parts_->Ingest(std::move(request), nullptr, Parts::WhenFull::kRefuse, std::move(reply));
 }
@@ -127,7 +156,7 @@ void Engine::IngestSuggesting(v1::IngestRequest request, const v1::GroupSettings
 }
 
 void Engine::Handle(v1::CreateGroupRequest request, Reply<v1::Group> reply) {
-  if (!parts_->Admit(reply)) return;
+  if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.mutable_create();
   *command.mutable_create_with() = parts_->Config()->defaults();
@@ -138,32 +167,36 @@ void Engine::Handle(v1::CreateGroupRequest request, Reply<v1::Group> reply) {
 }
 
 void Engine::Handle(v1::UpdateGroupRequest request, Reply<v1::Group> reply) {
-  if (!parts_->Admit(reply)) return;
+  if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.mutable_update()->mutable_settings()->Swap(request.mutable_settings());
   command.mutable_update()->mutable_clear()->Swap(request.mutable_clear());
-  ProposeIfKnown(parts_->directory, request.group(), std::move(command), std::move(reply));
+  ProposeIfKnown(parts_->HostIfAny(request.group()), request.group(), std::move(command),
+                 std::move(reply));
 }
 
 void Engine::Handle(v1::DeleteGroupRequest request, Reply<v1::DeleteGroupResponse> reply) {
-  if (!parts_->Admit(reply)) return;
+  if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.mutable_delete_();
-  ProposeIfKnown(parts_->directory, request.group(), std::move(command), std::move(reply));
+  ProposeIfKnown(parts_->HostIfAny(request.group()), request.group(), std::move(command),
+                 std::move(reply));
 }
 
 void Engine::Handle(v1::ResetSensorRequest request, Reply<v1::ResetSensorResponse> reply) {
-  if (!parts_->Admit(reply)) return;
+  if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.set_reset_sensor(std::move(*request.mutable_sensor()));
-  ProposeIfKnown(parts_->directory, request.group(), std::move(command), std::move(reply));
+  ProposeIfKnown(parts_->HostIfAny(request.group()), request.group(), std::move(command),
+                 std::move(reply));
 }
 
 void Engine::Handle(v1::RemoveSensorRequest request, Reply<v1::RemoveSensorResponse> reply) {
-  if (!parts_->Admit(reply)) return;
+  if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.set_remove_sensor(std::move(*request.mutable_sensor()));
-  ProposeIfKnown(parts_->directory, request.group(), std::move(command), std::move(reply));
+  ProposeIfKnown(parts_->HostIfAny(request.group()), request.group(), std::move(command),
+                 std::move(reply));
 }
 
 }  // namespace fusion::server

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "absl/functional/any_invocable.h"
 #include "absl/status/statusor.h"
@@ -19,6 +20,7 @@ namespace fusion::server {
 using Outcome = absl::StatusOr<std::variant<std::monostate, v1::IngestResponse, v1::Group>>;
 using OnOutcome = absl::AnyInvocable<void(Outcome)>;
 using OnStatus = absl::AnyInvocable<void(absl::Status)>;
+using OnSnapshot = absl::AnyInvocable<void(const absl::StatusOr<state::v1::Snapshot>&)>;
 
 // A command that is in the log.
 struct LogEntry {
@@ -38,6 +40,11 @@ class LogFollower {
 
   virtual void Restore(state::v1::Snapshot snapshot, OnStatus done) = 0;
   virtual void Deliver(LogEntry entry) = 0;
+
+  // For a log that takes snapshots itself: every name that has been given anything, or more.
+  virtual std::vector<std::string> Names() const = 0;
+  // `done` gets the group as it is after all that was delivered, once its history has been written.
+  virtual void Capture(const std::string& name, OnSnapshot done) = 0;
 };
 
 // Puts the commands of each group into one order, and keeps them. Thread-safe.

@@ -26,9 +26,8 @@ class EmbeddedLog::Replay {
   explicit Replay(EmbeddedLog* log) : log_(*log) {}
 
   absl::Status Run() {
-    Fail(log_.database_->Scan(Table::kSnapshots, "", "", [&](auto /*key*/, auto bytes) {
-      return Fail(HandSnapshot(bytes));
-    }));
+    Fail(log_.database_->Scan(Table::kSnapshots, "", "",
+                              [&](auto /*key*/, auto bytes) { return Fail(HandSnapshot(bytes)); }));
     Fail(log_.database_->Scan(Table::kLog, "", "", [&](auto key, auto bytes) {
       return Fail(HandEntry(LastNumber(key), bytes));
     }));
@@ -87,6 +86,17 @@ class EmbeddedLog::Replay {
   absl::Status failure_;
 };
 
+Change EmbeddedLog::RowOf(uint64_t position, const state::v1::Command& command) {
+  return {Change::kPut, Table::kLog, EntryKey(command.group(), position),
+          command.SerializeAsString()};
+}
+
+Change EmbeddedLog::RowOf(const state::v1::Snapshot& snapshot) {
+  if (!snapshot.has_state()) return {Change::kErase, Table::kSnapshots, GroupKey(snapshot.group())};
+  return {Change::kPut, Table::kSnapshots, GroupKey(snapshot.group()),
+          snapshot.SerializeAsString()};
+}
+
 absl::Status EmbeddedLog::Start(LogFollower* follower) {
   follower_ = follower;
   return Replay(this).Run();
@@ -94,8 +104,7 @@ absl::Status EmbeddedLog::Start(LogFollower* follower) {
 
 void EmbeddedLog::Append(state::v1::Command command, OnOutcome done) {
   const uint64_t position = ++last_position_;
-  const Change change{Change::kPut, Table::kLog, EntryKey(command.group(), position),
-                      command.SerializeAsString()};
+  const Change change = RowOf(position, command);
   if (absl::Status written = database_->Write(change); !written.ok()) {
     return done(std::move(written));
   }
@@ -125,12 +134,9 @@ void EmbeddedLog::SyncAndDeliver() {
 
 absl::Status EmbeddedLog::SaveSnapshot(const state::v1::Snapshot& snapshot) {
   const std::string& group = snapshot.group();
-  const Change changes[] = {
-      snapshot.has_state()
-          ? Change{Change::kPut, Table::kSnapshots, GroupKey(group), snapshot.SerializeAsString()}
-          : Change{Change::kErase, Table::kSnapshots, GroupKey(group)},
-      {Change::kEraseUpTo, Table::kLog, EntryKey(group, 0),
-       EntryKey(group, snapshot.position() + 1)}};
+  const Change changes[] = {RowOf(snapshot),
+                            {Change::kEraseUpTo, Table::kLog, EntryKey(group, 0),
+                             EntryKey(group, snapshot.position() + 1)}};
   return database_->Write(changes);
 }
 

@@ -22,6 +22,10 @@ class EmbeddedLog final : public CommandLog {
   absl::Status SaveSnapshot(const state::v1::Snapshot& snapshot) override;
   absl::Status Health() const override { return database_->Health(); }
 
+  // How each is stored.
+  static Change RowOf(uint64_t position, const state::v1::Command& command);
+  static Change RowOf(const state::v1::Snapshot& snapshot);
+
  private:
   class Replay;
 

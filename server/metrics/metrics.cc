@@ -51,6 +51,10 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
   add("fusion_overloaded_writes_total", "Writes that met a full queue.", stats.overloaded_writes);
   add("fusion_failed_writes_total", "Writes that the log could not take.", stats.failed_writes);
   add("fusion_log_lag_entries", "Entries of the cluster's log yet to be applied.", stats.log_lag);
+  add("fusion_log_stale_seconds", "How long the daemon has been cut off from the cluster's log.",
+      stats.log_stale_seconds);
+  add("fusion_replica_mismatches_total", "Checkpoints that the daemon's groups differed from.",
+      stats.replica_mismatches);
 
   out.Begin("fusion_remote_write_samples_total", "Samples that remote write brought for a group.");
   out.Add({{"outcome", "accepted"}}, remote_write_.accepted.load());

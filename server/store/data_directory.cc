@@ -19,6 +19,7 @@ namespace fs = std::filesystem;
 
 constexpr absl::string_view kFormatPrefix = "fusiond data format ";
 constexpr char kFormatFile[] = "FORMAT";
+constexpr char kClusterFile[] = "CLUSTER";
 constexpr char kDatabase[] = "db";
 // A database is made under this name, so that a crash never leaves half of one under the other.
 constexpr char kNewDatabase[] = "db.new";
@@ -59,12 +60,23 @@ void RenameDurably(const fs::path& from, const fs::path& to) {
   SyncPath(fs::absolute(to).parent_path());
 }
 
+void WriteLine(const fs::path& path, const std::string& line) {
+  const fs::path draft = path.string() + ".new";
+  if (!(std::ofstream(draft) << line << std::endl)) ThrowLastError("write", draft);
+  RenameDurably(draft, path);
+}
+
 void WriteFormat(const fs::path& folder) {
-  const fs::path draft = folder / "FORMAT.new";
-  if (!(std::ofstream(draft) << kFormatPrefix << kFormatVersion << std::endl)) {
-    ThrowLastError("write", draft);
+  WriteLine(folder / kFormatFile, absl::StrCat(kFormatPrefix, kFormatVersion));
+}
+
+// Empty for a single daemon's.
+std::string ClusterOf(const fs::path& folder) {
+  std::string cluster;
+  if (fs::exists(folder / kClusterFile) && !(std::ifstream(folder / kClusterFile) >> cluster)) {
+    ThrowLastError("read", folder / kClusterFile);
   }
-  RenameDurably(draft, folder / kFormatFile);
+  return cluster;
 }
 
 // Readings are nobody else's business.
@@ -115,9 +127,9 @@ absl::Status Prepare(const fs::path& folder) {
 
 absl::Status CheckFormatVersion(absl::string_view what, uint32_t version) {
   if (version <= kFormatVersion) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      absl::StrCat(what, " has format ", version, ", which is newer than this release's ",
-                   kFormatVersion, "; run a later release"));
+  return absl::FailedPreconditionError(absl::StrCat(what, " has format ", version,
+                                                    ", which is newer than this release's ",
+                                                    kFormatVersion, "; run a later release"));
 }
 
 // On the folder itself, so that taking it writes nothing. It ends with the process.
@@ -141,8 +153,9 @@ class DataDirectory::Lock {
   int descriptor_ = -1;
 };
 
-DataDirectory::DataDirectory(std::unique_ptr<Lock> lock, std::unique_ptr<Database> database)
-    : lock_(std::move(lock)), database_(std::move(database)) {}
+DataDirectory::DataDirectory(fs::path path, std::unique_ptr<Lock> lock,
+                             std::unique_ptr<Database> database)
+    : path_(std::move(path)), lock_(std::move(lock)), database_(std::move(database)) {}
 
 DataDirectory::~DataDirectory() = default;
 
@@ -154,7 +167,7 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const fs::pat
                    FUSION_RETURN_IF_ERROR(Prepare(path));
                    FUSION_ASSIGN_OR_RETURN(auto database, Database::Open(path / kDatabase));
                    return std::unique_ptr<DataDirectory>(
-                       new DataDirectory(std::move(lock), std::move(database)));
+                       new DataDirectory(path, std::move(lock), std::move(database)));
                  });
 }
 
@@ -162,6 +175,11 @@ absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path
   FUSION_RETURN_IF_ERROR(Guarded(absl::StrCat("cannot read the backup ", backup.string()), [&] {
     FUSION_RETURN_IF_ERROR(Lock::Take(backup).status());
     FUSION_RETURN_IF_ERROR(CheckFormat(backup));
+    if (!ClusterOf(backup).empty()) {
+      return absl::FailedPreconditionError(
+          "it is the data directory of a cluster's daemon, which holds no groups; use one that "
+          "`fusionctl backup` made");
+    }
     return CheckDatabase(backup);
   }));
   return Guarded(absl::StrCat("cannot restore into ", path.string()), [&]() -> absl::Status {
@@ -180,12 +198,45 @@ absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path
   });
 }
 
-absl::StatusOr<uint64_t> DataDirectory::BackUp(const fs::path& path) {
+absl::Status DataDirectory::Claim(const std::string& cluster) {
+  return Guarded(absl::StrCat("cannot use the data directory ", path_.string()), [&] {
+    const std::string owner = ClusterOf(path_);
+    if (owner == cluster) return absl::OkStatus();
+    if (!owner.empty()) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          "it belongs to a daemon of the cluster ", core::Quoted(owner), "; ",
+          cluster.empty() ? "pass --nats" : "check cluster.name", ", or pass another --data-dir"));
+    }
+    for (const Table table : {Table::kSnapshots, Table::kLog}) {
+      FUSION_ASSIGN_OR_RETURN(const bool empty, database_->IsEmpty(table));
+      if (empty) continue;
+      return absl::FailedPreconditionError(
+          "it holds a single daemon's groups; to move them into the cluster, pass another "
+          "--data-dir, and this one or a backup as --restore");
+    }
+    return HandTo(cluster);
+  });
+}
+
+absl::Status DataDirectory::HandTo(const std::string& cluster) {
+  return Guarded("cannot mark it as the cluster's", [&] {
+    WriteLine(path_ / kClusterFile, cluster);
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<uint64_t> DataDirectory::BackUp(
+    const fs::path& path, const std::function<absl::Status(Database&)>& complete) {
   const fs::path draft = path.parent_path() / "unfinished";
   auto size = Guarded("cannot back up", [&]() -> absl::StatusOr<uint64_t> {
     fs::remove_all(draft);
     MakePrivateFolder(draft);
     FUSION_RETURN_IF_ERROR(database_->CopyTo(draft / kDatabase));
+    if (complete) {
+      FUSION_ASSIGN_OR_RETURN(const auto copy, Database::Open(draft / kDatabase));
+      FUSION_RETURN_IF_ERROR(complete(*copy));
+      FUSION_RETURN_IF_ERROR(copy->Flush());
+    }
     WriteFormat(draft);
     uint64_t bytes = 0;
     for (const auto& file : fs::recursive_directory_iterator(draft)) {

@@ -3,7 +3,9 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "server/store/database.h"
@@ -30,14 +32,23 @@ class DataDirectory {
   Database& database() { return *database_; }
 
   // Makes `path` a data directory with all that this one holds now. It appears whole or not at all.
-  // Returns its size in bytes.
-  absl::StatusOr<uint64_t> BackUp(const std::filesystem::path& path);
+  // `complete`, if there is one, may add to the copy first. Returns its size in bytes.
+  absl::StatusOr<uint64_t> BackUp(const std::filesystem::path& path,
+                                  const std::function<absl::Status(Database&)>& complete = nullptr);
+
+  // Refuses the folder unless it is empty or belongs to this cluster, or to none if the name is
+  // empty: a cluster's daemon keeps only history here, and would not read a log.
+  absl::Status Claim(const std::string& cluster);
+  // Makes it the cluster's, whatever it holds.
+  absl::Status HandTo(const std::string& cluster);
 
  private:
   class Lock;
 
-  DataDirectory(std::unique_ptr<Lock> lock, std::unique_ptr<Database> database);
+  DataDirectory(std::filesystem::path path, std::unique_ptr<Lock> lock,
+                std::unique_ptr<Database> database);
 
+  std::filesystem::path path_;
   std::unique_ptr<Lock> lock_;
   std::unique_ptr<Database> database_;
 };

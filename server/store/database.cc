@@ -245,6 +245,16 @@ absl::Status Database::ScanBackwards(Table table, absl::string_view from, absl::
   return rocks_->Scan(table, from, to, /*backwards=*/true, visit);
 }
 
+absl::StatusOr<bool> Database::IsEmpty(Table table) const {
+  bool empty = true;
+  const absl::Status status = Scan(table, "", "", [&](auto /*key*/, auto /*value*/) {
+    empty = false;
+    return false;
+  });
+  if (!status.ok()) return status;
+  return empty;
+}
+
 absl::Status Database::Health() const { return rocks_->failure->Get(); }
 
 // DB::Resume goes on using a log file that has failed, if there was nothing to flush.

@@ -50,6 +50,7 @@ class Database {
   absl::Status Scan(Table table, absl::string_view from, absl::string_view to, Visitor visit) const;
   absl::Status ScanBackwards(Table table, absl::string_view from, absl::string_view to,
                              Visitor visit) const;
+  absl::StatusOr<bool> IsEmpty(Table table) const;
 
   // After the disk has failed a write, every write is refused with this, and reads go on.
   absl::Status Health() const;

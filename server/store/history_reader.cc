@@ -34,16 +34,16 @@ class LateLabels {
     labels_.fill(core::kMissing);
     state::v1::HistoryLabels record;
     bool sound = true;
-    FUSION_RETURN_IF_ERROR(database_.Scan(
-        Table::kHistory, keys_.Labels(first), keys_.Labels(first + kLowBits + 1),
-        [&](absl::string_view /*key*/, absl::string_view bytes) {
-          sound = record.ParseFromArray(bytes.data(), bytes.size()) &&
-                  record.indexes_size() == record.labels_size();
-          for (int i = 0; sound && i < record.indexes_size(); ++i) {
-            labels_[record.indexes(i) & kLowBits] = record.labels(i);
-          }
-          return sound;
-        }));
+    FUSION_RETURN_IF_ERROR(
+        database_.Scan(Table::kHistory, keys_.Labels(first), keys_.Labels(first + kLowBits + 1),
+                       [&](absl::string_view /*key*/, absl::string_view bytes) {
+                         sound = record.ParseFromArray(bytes.data(), bytes.size()) &&
+                                 record.indexes_size() == record.labels_size();
+                         for (int i = 0; sound && i < record.indexes_size(); ++i) {
+                           labels_[record.indexes(i) & kLowBits] = record.labels(i);
+                         }
+                         return sound;
+                       }));
     return sound ? absl::OkStatus() : absl::DataLossError("labels in the history are damaged");
   }
 
@@ -67,6 +67,22 @@ absl::StatusOr<HistoryChunk> FirstChunk(Scan scan) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::vector<Life>> StoredLives(const Database& database) {
+  std::vector<Life> lives;
+  for (std::string from;; from = HistoryKeys(lives.back().group, lives.back().born).End()) {
+    const size_t before = lives.size();
+    FUSION_RETURN_IF_ERROR(
+        database.Scan(Table::kHistory, from, "", [&](absl::string_view key, auto /*value*/) {
+          const size_t size = LastNumber(key.substr(0, 2));
+          if (key.size() < size + 10) return true;
+          lives.push_back({std::string(key.substr(2, size)),
+                           static_cast<core::Nanos>(LastNumber(key.substr(2 + size, 8)))});
+          return false;
+        }));
+    if (lives.size() == before) return lives;
+  }
+}
 
 absl::Status HistoryReader::From(Nanos time, Labels labels, Visitor visit) const {
   return Walk(std::max<Nanos>(time, 0), INT64_MAX, /*backwards=*/false, labels,

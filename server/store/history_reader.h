@@ -2,6 +2,7 @@
 #define SERVER_STORE_HISTORY_READER_H_
 
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -30,6 +31,15 @@ class HistoryKeys {
  private:
   std::string prefix_;
 };
+
+// One group of a name, from when it was made until it was deleted.
+struct Life {
+  std::string group;
+  core::Nanos born = 0;
+};
+
+// Those that have a history.
+absl::StatusOr<std::vector<Life>> StoredLives(const Database& database);
 
 // Reads one group's stored steps. Thread-safe.
 class HistoryReader {

@@ -1,0 +1,272 @@
+#include "server/cluster/nats.h"
+
+#include <nats/nats.h>
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <thread>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "config/small_file.h"
+#include "core/model/errors.h"
+
+namespace fusion::server {
+namespace {
+
+// A server that is frozen or cut off closes no socket, so only pings find it out.
+constexpr int kPingIntervalMs = 1000;
+constexpr int kMostPingsOut = 3;
+constexpr int kSocketTimeoutMs = 2000;
+constexpr int kReconnectWaitMs = 250;
+// Larger messages hold up the others on a connection.
+constexpr int64_t kLargestPiece = 512 << 10;
+constexpr int64_t kLeastPayload = 64 << 10;
+constexpr int64_t kWrappingBytes = 1 << 10;
+
+using OwnedMessage = std::unique_ptr<natsMsg, decltype(&natsMsg_Destroy)>;
+
+// The library's text, without the place in its source that it starts with.
+std::string LastErrorText(natsStatus status) {
+  const char* given = nats_GetLastError(nullptr);
+  const absl::string_view text = given != nullptr ? given : natsStatus_GetText(status);
+  const size_t place_end = text.find("): ");
+  return std::string(place_end == absl::string_view::npos ? text : text.substr(place_end + 3));
+}
+
+absl::Status CallStatus(natsStatus status) {
+  if (status == NATS_OK) return absl::OkStatus();
+  if (status == NATS_NO_RESPONDERS) return absl::AbortedError("no NATS server leads the stream");
+  if (status == NATS_TIMEOUT) return absl::UnavailableError("NATS did not answer in time");
+  return absl::UnavailableError(absl::StrCat("NATS: ", natsStatus_GetText(status)));
+}
+
+absl::Status OptionStatus(absl::string_view key, natsStatus status) {
+  if (status == NATS_OK) return absl::OkStatus();
+  return core::InvalidSetting(key, absl::StrCat("cannot be used: ", LastErrorText(status)));
+}
+
+absl::StatusOr<std::string> ReadSecret(absl::string_view key, const std::string& path) {
+  const absl::StatusOr<std::string> text = config::ReadSmallFile(path);
+  if (!text.ok()) return core::WithContext(text.status(), key);
+  return std::string(absl::StripAsciiWhitespace(*text));
+}
+
+absl::Status SetTls(const v1::ClusterSettings& settings, natsOptions* options) {
+  const auto secure = [](const std::string& url) { return absl::StartsWith(url, "tls://"); };
+  if (settings.has_ca_file() || settings.has_cert_file() ||
+      std::ranges::any_of(settings.nats(), secure)) {
+    FUSION_RETURN_IF_ERROR(OptionStatus("cluster.nats", natsOptions_SetSecure(options, true)));
+  }
+  if (settings.has_ca_file()) {
+    FUSION_RETURN_IF_ERROR(
+        OptionStatus("cluster.ca_file",
+                     natsOptions_LoadCATrustedCertificates(options, settings.ca_file().c_str())));
+  }
+  if (!settings.has_cert_file()) return absl::OkStatus();
+  return OptionStatus("cluster.cert_file",
+                      natsOptions_LoadCertificatesChain(options, settings.cert_file().c_str(),
+                                                        settings.key_file().c_str()));
+}
+
+absl::Status SetCredentials(const v1::ClusterSettings& settings, natsOptions* options) {
+  if (settings.has_token_file()) {
+    FUSION_ASSIGN_OR_RETURN(const auto token,
+                            ReadSecret("cluster.token_file", settings.token_file()));
+    FUSION_RETURN_IF_ERROR(
+        OptionStatus("cluster.token_file", natsOptions_SetToken(options, token.c_str())));
+  }
+  if (settings.has_user()) {
+    FUSION_ASSIGN_OR_RETURN(const auto password,
+                            ReadSecret("cluster.password_file", settings.password_file()));
+    FUSION_RETURN_IF_ERROR(
+        OptionStatus("cluster.user",
+                     natsOptions_SetUserInfo(options, settings.user().c_str(), password.c_str())));
+  }
+  if (!settings.has_credentials_file()) return absl::OkStatus();
+  // The library reads it at each connection, and would report a missing file only then.
+  const std::string& path = settings.credentials_file();
+  FUSION_RETURN_IF_ERROR(ReadSecret("cluster.credentials_file", path).status());
+  return OptionStatus("cluster.credentials_file",
+                      natsOptions_SetUserCredentialsFromFiles(options, path.c_str(), nullptr));
+}
+
+void LogReconnection(natsConnection* connection, void* /*closure*/) {
+  char buffer[512] = {};
+  natsConnection_GetConnectedUrl(connection, buffer, sizeof(buffer));
+  const std::string url = buffer;
+  // A password may stand before the host.
+  spdlog::info("connected to NATS again, at {}", url.substr(url.find_last_of("@/") + 1));
+}
+
+void LogNatsError(natsConnection* connection, natsSubscription* /*subscription*/, natsStatus status,
+                  void* /*closure*/) {
+  // A follower fetches what its queue has dropped.
+  if (status == NATS_SLOW_CONSUMER || natsConnection_IsClosed(connection)) return;
+  spdlog::warn("NATS: {}", natsStatus_GetText(status));
+}
+
+void SetBehaviour(natsOptions* options) {
+  natsOptions_SetName(options, "fusiond");
+  natsOptions_SetTimeout(options, kSocketTimeoutMs);
+  natsOptions_SetWriteDeadline(options, kSocketTimeoutMs);
+  natsOptions_SetPingInterval(options, kPingIntervalMs);
+  natsOptions_SetMaxPingsOut(options, kMostPingsOut);
+  natsOptions_SetMaxReconnect(options, -1);
+  natsOptions_SetReconnectWait(options, kReconnectWaitMs);
+  natsOptions_SetReconnectJitter(options, kReconnectWaitMs, kReconnectWaitMs);
+  natsOptions_SetFailRequestsOnDisconnect(options, true);
+  natsOptions_SetSendAsap(options, true);
+  natsOptions_SetReconnectedCB(options, LogReconnection, nullptr);
+  natsOptions_SetErrorHandler(options, LogNatsError, nullptr);
+}
+
+}  // namespace
+
+struct Nats::Handles {
+  natsOptions* options = nullptr;
+  natsConnection* connection = nullptr;
+  size_t piece_bytes = 0;
+};
+
+Nats::Nats() : handles_(std::make_unique<Handles>()) {}
+
+Nats::~Nats() {
+  natsConnection_Destroy(handles_->connection);
+  natsOptions_Destroy(handles_->options);
+}
+
+absl::StatusOr<std::unique_ptr<Nats>> Nats::Prepare(const v1::ClusterSettings& settings) {
+  std::unique_ptr<Nats> nats(new Nats());
+  FUSION_RETURN_IF_ERROR(CallStatus(natsOptions_Create(&nats->handles_->options)));
+  natsOptions* options = nats->handles_->options;
+  std::vector<const char*> urls;
+  for (const std::string& url : settings.nats()) urls.push_back(url.c_str());
+  FUSION_RETURN_IF_ERROR(
+      OptionStatus("cluster.nats", natsOptions_SetServers(options, urls.data(), urls.size())));
+  SetBehaviour(options);
+  FUSION_RETURN_IF_ERROR(SetTls(settings, options));
+  FUSION_RETURN_IF_ERROR(SetCredentials(settings, options));
+  return nats;
+}
+
+absl::Status Nats::Connect() {
+  const natsStatus status = natsConnection_Connect(&handles_->connection, handles_->options);
+  switch (status) {
+    case NATS_OK:
+      break;
+    case NATS_INVALID_ARG:
+      // The library's text would repeat the URL, with its password.
+      return core::InvalidSetting("cluster.nats", "must hold URLs such as nats://HOST:4222");
+    case NATS_CONNECTION_AUTH_FAILED:
+    case NATS_NOT_PERMITTED:
+      return absl::PermissionDeniedError(
+          "NATS refused the daemon's credentials; check cluster.credentials_file, "
+          "cluster.token_file, or cluster.user and cluster.password_file");
+    case NATS_SSL_ERROR:
+    case NATS_SECURE_CONNECTION_WANTED:
+    case NATS_SECURE_CONNECTION_REQUIRED:
+      return absl::FailedPreconditionError(
+          absl::StrCat("TLS with NATS failed: ", LastErrorText(status),
+                       "; check cluster.ca_file, cluster.cert_file and the servers' names"));
+    default:
+      return absl::UnavailableError(
+          absl::StrCat("no server of cluster.nats answers: ", natsStatus_GetText(status)));
+  }
+  const int64_t payload = natsConnection_GetMaxPayload(handles_->connection);
+  handles_->piece_bytes = std::min(kLargestPiece, payload - kWrappingBytes);
+  if (payload >= kLeastPayload) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("NATS has a max_payload of ", payload, ", and ", kLeastPayload, " is needed"));
+}
+
+void Nats::Close() { natsConnection_Close(handles_->connection); }
+
+bool Nats::closed() const { return natsConnection_IsClosed(handles_->connection); }
+
+size_t Nats::PieceBytes() const { return handles_->piece_bytes; }
+
+// The library would keep the message and send it much later.
+absl::Status Nats::CheckConnected() const {
+  if (natsConnection_Status(handles_->connection) == NATS_CONN_STATUS_CONNECTED) {
+    return absl::OkStatus();
+  }
+  return absl::AbortedError("no NATS server is connected");
+}
+
+absl::Status Nats::Publish(const std::string& subject, absl::string_view data,
+                           const std::string& reply_to) {
+  FUSION_RETURN_IF_ERROR(CheckConnected());
+  natsConnection* connection = handles_->connection;
+  return CallStatus(
+      reply_to.empty()
+          ? natsConnection_Publish(connection, subject.c_str(), data.data(), data.size())
+          : natsConnection_PublishRequest(connection, subject.c_str(), reply_to.c_str(),
+                                          data.data(), data.size()));
+}
+
+absl::StatusOr<std::string> Nats::Request(const std::string& subject, absl::string_view data,
+                                          Millis timeout) {
+  FUSION_RETURN_IF_ERROR(CheckConnected());
+  natsMsg* reply = nullptr;
+  FUSION_RETURN_IF_ERROR(
+      CallStatus(natsConnection_Request(&reply, handles_->connection, subject.c_str(), data.data(),
+                                        data.size(), std::max<int64_t>(timeout.count(), 1))));
+  const OwnedMessage owned(reply, natsMsg_Destroy);
+  return std::string(absl::string_view(natsMsg_GetData(reply), natsMsg_GetDataLength(reply)));
+}
+
+absl::StatusOr<std::unique_ptr<Nats::Subscription>> Nats::Subscribe(const std::string& subject,
+                                                                    int queue_bytes) {
+  constexpr int kBytesPerQueuedMessage = 256;
+  natsSubscription* handle = nullptr;
+  FUSION_RETURN_IF_ERROR(
+      CallStatus(natsConnection_SubscribeSync(&handle, handles_->connection, subject.c_str())));
+  natsSubscription_SetPendingLimits(handle, queue_bytes / kBytesPerQueuedMessage, queue_bytes);
+  auto subscription = std::make_unique<Subscription>();
+  subscription->handle_ = handle;
+  return subscription;
+}
+
+std::string Nats::NewInbox() {
+  natsInbox* inbox = nullptr;
+  if (natsInbox_Create(&inbox) != NATS_OK) throw std::bad_alloc();
+  std::string subject = inbox;
+  natsInbox_Destroy(inbox);
+  return subject;
+}
+
+Nats::Subscription::~Subscription() {
+  natsSubscription_Destroy(static_cast<natsSubscription*>(handle_));
+}
+
+std::optional<Nats::Message> Nats::Subscription::Next(Millis timeout) {
+  natsMsg* taken = nullptr;
+  natsStatus status = NATS_SLOW_CONSUMER;
+  while (status == NATS_SLOW_CONSUMER) {
+    status =
+        natsSubscription_NextMsg(&taken, static_cast<natsSubscription*>(handle_), timeout.count());
+  }
+  if (status == NATS_NO_RESPONDERS) return Message{.unheard = true};
+  if (status != NATS_OK) {
+    // A closed connection answers at once, and its callers would spin.
+    if (status != NATS_TIMEOUT) std::this_thread::sleep_for(Millis(10));
+    return std::nullopt;
+  }
+  const OwnedMessage owned(taken, natsMsg_Destroy);
+  Message message{
+      .subject = natsMsg_GetSubject(taken),
+      .data = std::string(absl::string_view(natsMsg_GetData(taken), natsMsg_GetDataLength(taken))),
+      .unheard = natsMsg_IsNoResponders(taken)};
+  const char* sequence = nullptr;
+  if (natsMsgHeader_Get(taken, "Nats-Sequence", &sequence) == NATS_OK &&
+      !absl::SimpleAtoi(sequence, &message.sequence)) {
+    message.sequence = 0;
+  }
+  return message;
+}
+
+}  // namespace fusion::server

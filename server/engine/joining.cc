@@ -1,0 +1,99 @@
+// How a daemon joins its cluster, and how a backup's groups get there.
+//
+// A restore leaves the groups as snapshots in the data directory. Each is erased once the cluster's
+// log has it, so a start that is cut short carries on the next time.
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
+#include "server/engine/parts.h"
+#include "server/store/history_reader.h"
+
+namespace fusion::server {
+namespace {
+
+// A single daemon that stops leaves a snapshot of each group, and no log.
+absl::Status ReduceToSnapshots(v1::DaemonConfig config) {
+  config.clear_cluster();
+  config.clear_groups();
+  FUSION_ASSIGN_OR_RETURN(const auto engine, Engine::Open(config));
+  return engine->Start();
+}
+
+}  // namespace
+
+absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::string& backup) {
+  const v1::ClusterSettings& cluster = config.cluster();
+  if (cluster.nats().empty()) return DataDirectory::Restore(backup, config.data_dir());
+  if (!cluster.follow().empty()) {
+    return absl::InvalidArgumentError(
+        "--restore needs a daemon that follows every partition; leave cluster.follow out this "
+        "once");
+  }
+  FUSION_RETURN_IF_ERROR(DataDirectory::Restore(backup, config.data_dir()));
+  FUSION_RETURN_IF_ERROR(ReduceToSnapshots(config));
+  FUSION_ASSIGN_OR_RETURN(const auto data, DataDirectory::Open(config.data_dir()));
+  FUSION_ASSIGN_OR_RETURN(const bool reduced, data->database().IsEmpty(Table::kLog));
+  if (!reduced) return absl::UnavailableError("the backup's groups could not all be saved again");
+  return data->HandTo(cluster.name());
+}
+
+absl::Status Engine::Parts::JoinCluster() {
+  ClusterLog& cluster = *context.cluster;
+  cluster.checkpoints().Observe([this](auto start) { checkpoint_time.RecordSince(start); });
+  FUSION_ASSIGN_OR_RETURN(const std::vector<Life> lives, StoredLives(data->database()));
+  FUSION_RETURN_IF_ERROR(cluster.Start(&directory));
+  FUSION_RETURN_IF_ERROR(MoveIn());
+  for (const Life& life : lives) {
+    // Without a checkpoint it has seen every deletion, and a history may be all that NATS has left.
+    const Partition* partition = cluster.FollowedFor(life.group);
+    if (partition == nullptr || !partition->HasCheckpoint()) continue;
+    directory.FindOrAdd(life.group)->Read([this, life](const GroupMachine& machine) {
+      if (machine.exists() && machine.born() == life.born) return;
+      HistoryWriter(&data->database(), HistoryKeys(life.group, life.born)).Erase().IgnoreError();
+    });
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Engine::Parts::MoveIn() {
+  Database& database = data->database();
+  std::set<Partition*> filled;
+  for (int moved = 0;; ++moved) {
+    std::optional<Change> erasure;
+    state::v1::Command command;
+    bool intact = true;
+    FUSION_RETURN_IF_ERROR(database.Scan(Table::kSnapshots, "", "", [&](auto key, auto bytes) {
+      erasure = Change{Change::kErase, Table::kSnapshots, std::string(key)};
+      intact = command.mutable_move_in()->ParseFromArray(bytes.data(), bytes.size());
+      return false;
+    }));
+    if (!erasure) {
+      if (moved > 0) spdlog::info("moved {} groups of the backup into the cluster", moved);
+      for (Partition* partition : filled) partition->HastenCheckpoint();
+      return absl::OkStatus();
+    }
+    if (!intact) return absl::DataLossError("a snapshot of the backup is damaged");
+    const std::string& group = command.move_in().group();
+    const std::string what = absl::StrCat("cannot move group ", core::Quoted(group), " in");
+    if (!Follows(group)) {
+      return absl::FailedPreconditionError(what + ": leave cluster.follow out until it has moved");
+    }
+    const absl::Status status = Commit(*directory.FindOrAdd(group), command);
+    if (absl::IsAlreadyExists(status)) {
+      return absl::AlreadyExistsError(
+          what +
+          ": the cluster has another of that name; delete that one, and start this daemon "
+          "again without --restore");
+    }
+    FUSION_RETURN_IF_ERROR(core::WithContext(status, what));
+    FUSION_RETURN_IF_ERROR(database.Write(*erasure));
+    filled.insert(context.cluster->FollowedFor(group));
+  }
+}
+
+}  // namespace fusion::server
