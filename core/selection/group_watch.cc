@@ -44,12 +44,14 @@ void GroupWatch::AddSensor(SensorId id) {
   const int window = WindowSteps();
   if (id >= std::ssize(sensors_)) sensors_.resize(id + 1);
   if (WindowSteps() != window) ReconfigureSensors();
+  if (!sensors_[id]) ++sensor_count_;
   sensors_[id] = std::make_unique<WatchedSensor>(settings_, WindowSteps());
 }
 
 void GroupWatch::RemoveSensor(SensorId id) {
   if (sensor(id) == nullptr) return;
   sensors_[id].reset();
+  --sensor_count_;
   if (std::erase(members_, id) > 0) joint_.Restart();
 }
 
@@ -124,11 +126,11 @@ absl::Status GroupWatch::Load(const state::v1::Selector& state, const SensorName
 }
 
 size_t GroupWatch::MemoryBytes() const {
-  size_t bytes = sizeof(*this) + joint_.MemoryBytes() + sensors_.size() * sizeof(void*);
-  for (const auto& sensor : sensors_) {
-    if (sensor) bytes += sensor->MemoryBytes();
-  }
-  return bytes;
+  // It is asked at every write. All sensors are of one size.
+  const auto any = std::find_if(sensors_.begin(), sensors_.end(),
+                                [](const auto& sensor) { return sensor != nullptr; });
+  return sizeof(*this) + joint_.MemoryBytes() + sensors_.size() * sizeof(void*) +
+         (any == sensors_.end() ? 0 : sensor_count_ * (*any)->MemoryBytes());
 }
 
 }  // namespace fusion::core

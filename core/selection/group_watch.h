@@ -54,6 +54,7 @@ class GroupWatch {
   uint64_t window_bytes_ = 0;
   uint64_t steps_ = 0;
   std::vector<std::unique_ptr<WatchedSensor>> sensors_;
+  size_t sensor_count_ = 0;
   std::vector<SensorId> members_;  // Rising.
   LiveTries<SparseLz78Trie> joint_;
 };

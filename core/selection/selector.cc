@@ -188,9 +188,12 @@ std::optional<double> Selector::EntropyRate(SensorId id) const {
 std::optional<double> Selector::JointEntropyRate() const { return watch_->JointEntropyRate(); }
 
 size_t Selector::MemoryBytes() const {
-  constexpr size_t kBytesPerEntry = 128;
-  return sizeof(*this) + watch_->MemoryBytes() + selection_.ByteSizeLong() +
-         kBytesPerEntry * (selected_.size() + dropped_.size());
+  constexpr size_t kBytesPerEntry = 256;
+  const v1::EntropyVector& vector = selection_.entropy_vector();
+  const size_t entries = selected_.size() + dropped_.size() + selection_.draws_size() +
+                         vector.matroid().bases_size() + vector.matroid().circuits_size();
+  return sizeof(*this) + watch_->MemoryBytes() + kBytesPerEntry * entries +
+         sizeof(double) * vector.entropy_bits_size();
 }
 
 }  // namespace fusion::core
