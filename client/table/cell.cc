@@ -129,11 +129,20 @@ double AsThousands(absl::string_view text, double value) {
 
 Cell ReadCell(absl::string_view text) {
   if (text.empty()) return {Cell::kGap};
+  if (text.size() == 1 && absl::ascii_isdigit(text[0])) {  // Most cells of a table of detectors.
+    const double digit = text[0] - '0';
+    return {Cell::kNumber, digit, digit};
+  }
   if (const std::optional<double> value = PlainNumber(text)) {
     if (!std::isfinite(*value)) return {Cell::kGap};
     return {Cell::kNumber, *value, AsThousands(text, *value)};
   }
   if (text.size() > kLongestValue) return {};
+  // Exports for Excel write ="007" to keep a cell as it is.
+  if (text.size() > 2 && absl::StartsWith(text, "=\"") && text.back() == '"') {
+    text = text.substr(2, text.size() - 3);
+    if (text.empty()) return {Cell::kGap};
+  }
   const Cell number = FormattedNumber(text);
   return number.kind == Cell::kNumber ? number : Word(text);
 }

@@ -136,6 +136,12 @@ void TakeLong(const LongColumns& found, Columns* columns, Roles* roles) {
 absl::StatusOr<Roles> AssignRoles(Records* records, const ReadOptions& options,
                                   Diagnostics* diagnostics) {
   FUSION_ASSIGN_OR_RETURN(std::vector<Profile> profiles, ProfileColumns(records));
+  if (profiles.size() == 1 && profiles[0].numbers == 0 &&
+      records->names()[0].find_first_of(",;") != std::string::npos) {
+    return diagnostics->Error(
+        "each row is one cell, as when a spreadsheet opened the file with another delimiter and "
+        "saved it again; use the original, or check --delimiter");
+  }
   if (profiles.empty() || profiles[0].rows == 0) {
     return diagnostics->Error("there are no rows of numbers; check --delimiter and --header-line");
   }

@@ -108,8 +108,14 @@ absl::StatusOr<std::vector<int>> Roster::ChooseSensors(const std::vector<std::st
     }
   }
   if (chosen.empty()) {
-    return diagnostics_->Error(absl::StrCat("no sensor has numbers among ", QuotedList(names),
-                                            "; check --delimiter, --header-line and --missing"));
+    const auto texts =
+        std::ranges::find_if(entries_, [](const Entry& e) { return e.series.textual(); });
+    const std::string example =
+        texts == entries_.end() ? ""
+                                : ", only text such as " + core::Quoted(texts->series.first_text());
+    return diagnostics_->Error(absl::StrCat(
+        "no sensor has numbers among ", QuotedList(names.empty() ? roles_.names : names), example,
+        "; check --delimiter, --header-line and --missing"));
   }
   std::ranges::sort(chosen, [&](int a, int b) { return NaturalLess(names[a], names[b]); });
   return chosen;

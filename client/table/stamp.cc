@@ -74,7 +74,7 @@ class StampScanner {
     if ((next == '+' || next == '-') && stamp_.clock && AtDigit(1)) return TakeOffset();
     if ((next == '(' || next == '[') && stamp_.offset) {  // The zone again, by name.
       rest_ = {};
-    } else if (absl::StrContains(" -/.,_:", next)) {
+    } else if (absl::StrContains(" -/.,_:@", next)) {
       if (next == '.' && fields_ == 1) stamp_.dotted = true;
       rest_.remove_prefix(1);
     } else if (!absl::ConsumePrefix(&rest_, "\u202f") && !absl::ConsumePrefix(&rest_, "\u00a0")) {

@@ -62,7 +62,8 @@ std::optional<Stamp> StampReader::ReadDateAndClock(absl::string_view date,
   std::optional<Stamp> stamp = ReadOne(date);
   if (!stamp || !stamp->HasDate() || clock.empty()) return std::nullopt;
   const std::optional<TimeNumber> number = ReadTimeNumber(clock);
-  if (number && number->whole == 0 && number->fraction > 0) {  // A spreadsheet's part of a day.
+  // A spreadsheet's part of a day. "00.30" is half past midnight, and no such part.
+  if (number && number->whole == 0 && !absl::StartsWith(clock, "00")) {
     const std::optional<Stamp> part = ToStamp(*number, *FindTimeUnit("serial"));
     stamp->clock = part ? part->clock : std::nullopt;
     return stamp;

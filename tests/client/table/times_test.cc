@@ -43,6 +43,7 @@ TEST(Times, EveryUsualWayOfWritingOneIsRead) {
                                  "14-Mar-20 13:05",
                                  "14. März 2020 13:05",
                                  "March 14th, 2020 at 1:05pm",
+                                 "Mar 14, 2020 @ 13:05:00.000",
                                  "Sat, 14 Mar 2020 13:05:00 GMT",
                                  "Sat Mar 14 13:05:00 UTC 2020",
                                  "Sat Mar 14 2020 14:05:00 GMT+0100 (Central European Time)",
@@ -83,6 +84,10 @@ TEST(Times, MayBeSplitOverColumns) {
   EXPECT_EQ(Reread(TableAt({"43904;0,545138889"}, "Date;Time")), expected);
   EXPECT_EQ(Reread(TableAt({"2020;3;14;13;5"}, "year;month;day;hour;minute")), expected);
   EXPECT_EQ(Reread(TableAt({"3/14/2020;1:05;PM"}, "Date;Time;AM/PM")), expected);
+  EXPECT_EQ(Reread(TableAt({"43903;0.5", "43904;0.000"}, "Date;Time")),
+            "time,a\n2020-03-13T12:00:00Z,1.5\n2020-03-14T00:00:00Z,2.5\n");
+  EXPECT_EQ(Reread(TableAt({"14.03.2020;00.30"}, "Date;Time")),
+            "time,a\n2020-03-14T00:30:00Z,1.5\n");
   EXPECT_EQ(Reread("date time a\n2020-03-14 13:05:00 1.5\n"), expected);
 }
 

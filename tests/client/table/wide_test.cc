@@ -73,6 +73,7 @@ std::vector<Form> WideForms() {
       {"ThousandsWithApostrophes", WideWith({{",", ";"}, {"1200", "1'200"}})},
       {"ExponentsAndSigns", WideWith({{"1.5", "+1.5E+00"}, {"-2.5", "−2.5"}})},
       {"Units", WideWith({{"1.5", "1.5 °C"}, {"-2.5", "-2.5 °C"}, {"Z,3,", "Z,3 °C,"}})},
+      {"NumbersKeptFromExcel", WideWith({{"1.5", "=\"1.5\""}, {",,", ",=\"\","}})},
       {"Title", "Readings of the lab, March\n\n" + clean},
       {"PaddedTitleAndDetails",
        "Lab report,,,\nExported,2020-03-15,,\nInterval,60,,\n,,,\n" + clean},
@@ -225,6 +226,9 @@ TEST(WideTable, ADamagedFileIsRefusedWithItsCause) {
   EXPECT_THAT(Reread(clean + "2020-03-15,\"1,2,3\n"), HasSubstr("t.csv:5: a quote opens"));
   EXPECT_THAT(Reread(clean + ",1,2,3\n"), HasSubstr("t.csv:5: \"\" in column \"time\""));
   EXPECT_THAT(Reread(Gzipped(clean).substr(0, 50)), HasSubstr("cut short"));
+  EXPECT_THAT(Reread("\"" + WideWith({{"75,\n", "75,\"\n"}, {"\n", "\"\n\""}})),
+              HasSubstr("each row is one cell"));
+  EXPECT_THAT(Reread("time,a\n2020-03-14,'5'\n"), HasSubstr("only text such as"));
   EXPECT_THAT(Reread("PK\x03\x04..."), HasSubstr("save the table as CSV"));
   EXPECT_THAT(Reread("[{\"a\": 1}]"), HasSubstr("JSON Lines"));
   EXPECT_THAT(Reread("{\"a\": 1}\n{\"a\": \n"), HasSubstr("t.csv:2: this is not one whole JSON"));
