@@ -49,7 +49,8 @@ absl::Status Confirm(const GroupFlags& flags, absl::string_view done,
 absl::Status RunCreate(const ChangeFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings settings, ReadSettings(flags.assignments));
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
-  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.CreateGroup(flags.group, settings));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group,
+                          FromFlags(client.CreateGroup(flags.group, settings)));
   return Confirm(flags, "Created", group);
 }
 
@@ -62,7 +63,7 @@ absl::Status RunUpdate(const ChangeFlags& flags) {
   request.mutable_clear()->Add(flags.clear.begin(), flags.clear.end());
   FUSION_ASSIGN_OR_RETURN(*request.mutable_settings(), ReadSettings(flags.assignments));
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
-  FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.UpdateGroup(request));
+  FUSION_ASSIGN_OR_RETURN(const v1::Group group, FromFlags(client.UpdateGroup(request)));
   return Confirm(flags, "Updated", group);
 }
 

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/ctl/output.h"
+#include "core/model/errors.h"
 
 namespace fusion::ctl {
 namespace {
@@ -47,7 +48,8 @@ int Commands::Run(int argc, char** argv) {
   } catch (const CLI::Success& request) {
     return app_.exit(request);
   } catch (const CLI::ParseError& error) {
-    status = UsageError(error.what());
+    const bool unknown = app_.get_subcommands().empty() && argc > 1 && argv[1][0] != '-';
+    status = UsageError(unknown ? "there is no command " + core::Quoted(argv[1]) : error.what());
   }
   status.Update(FlushOutput());
   if (status.ok()) return 0;

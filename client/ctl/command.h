@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
 
 namespace fusion::ctl {
 
@@ -53,6 +54,13 @@ void AddQueryCommands(Commands& commands);
 void AddDecisionCommands(Commands& commands);
 void AddAdminCommands(Commands& commands);
 void AddCompletionCommand(Commands& commands);
+
+// For a call whose arguments come from flags: if it finds one invalid, that is wrong usage.
+template <typename T>
+absl::StatusOr<T> FromFlags(absl::StatusOr<T> result) {
+  if (absl::IsInvalidArgument(result.status())) return UsageError(result.status().message());
+  return result;
+}
 
 }  // namespace fusion::ctl
 

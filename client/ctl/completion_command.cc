@@ -27,6 +27,11 @@ $1  esac
 complete -o default -F _fusionctl fusionctl
 )";
 
+constexpr absl::string_view kZshPreamble = R"(autoload -U compinit bashcompinit
+(( $+functions[compdef] )) || compinit
+bashcompinit
+)";
+
 std::vector<const CLI::Option*> FlagsOf(const CLI::App& command) {
   return command.get_options([](const CLI::Option* option) { return option->nonpositional(); });
 }
@@ -77,8 +82,7 @@ std::string FishCompletion(const CLI::App& app) {
 
 absl::Status PrintCompletion(const CLI::App& app, const std::string& shell) {
   if (shell == "bash") return Print(BashCompletion(app));
-  if (shell == "zsh")
-    return Print("autoload -U +X bashcompinit && bashcompinit\n" + BashCompletion(app));
+  if (shell == "zsh") return Print(absl::StrCat(kZshPreamble, BashCompletion(app)));
   if (shell == "fish") return Print(FishCompletion(app));
   return UsageError("the shell must be bash, zsh or fish");
 }

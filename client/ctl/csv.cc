@@ -53,7 +53,8 @@ void AppendText(absl::string_view text, std::string* row) {
 }
 
 std::string DecisionCsv::Header() const {
-  return absl::StrCat("time,fused,", detection_ ? "alarm" : "low,high", ",sensors,quality,mode");
+  return absl::StrCat("time,fused,", detection_ ? "alarm" : "low,high",
+                      ",sensor_count,quality,mode");
 }
 
 void DecisionCsv::AppendRow(const core::Decision& decision, std::string* row) const {

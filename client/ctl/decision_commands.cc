@@ -1,5 +1,6 @@
 // The commands that print a group's decisions, past and to come.
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -36,12 +37,12 @@ void AddTimeFlag(CLI::App& command, const std::string& name, core::Nanos& time,
 }
 
 struct WatchFlags : GroupFlags {
-  core::Nanos after = 0;
+  core::Nanos since = 0;
   int64_t count = -1;
 };
 
 void DeclareWatch(CLI::App& command, WatchFlags& flags) {
-  AddTimeFlag(command, "--after", flags.after, "Begin in the history, after this time or age");
+  AddTimeFlag(command, "--since", flags.since, "Begin in the history, at this time or age");
   command.add_option("--count", flags.count, "Stop after this many decisions")
       ->check(CLI::Range(1, 1'000'000'000).description(""))
       ->type_name("N");
@@ -53,7 +54,7 @@ absl::Status RunWatch(const WatchFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.GetGroup(flags.group));
   v1::WatchDecisionsRequest request;
   request.set_group(flags.group);
-  request.set_after_time_ns(flags.after);
+  if (flags.since != 0) request.set_after_time_ns(std::max<core::Nanos>(flags.since - 1, 1));
   int64_t left = flags.count;
   absl::Status printed;
   FUSION_RETURN_IF_ERROR(client.Watch(request, [&](const v1::WatchDecisionsResponse& message) {
@@ -156,7 +157,7 @@ absl::Status RunHistory(const HistoryFlags& flags) {
 void AddDecisionCommands(Commands& commands) {
   commands.Add({"watch",
                 "Print a group's decisions as they are made",
-                {"fusionctl watch lab", "fusionctl watch lab --after 10m --json"}},
+                {"fusionctl watch lab", "fusionctl watch lab --since 10m --json"}},
                DeclareWatch, RunWatch);
   commands.Add({"history",
                 "Print a group's past decisions as CSV",

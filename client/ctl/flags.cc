@@ -162,6 +162,10 @@ void AddSettingFlags(CLI::App& command, std::vector<std::string>& assignments) {
       command, "--kind", kinds,
       [&, kinds](int word) { assignments.push_back("kind=" + kinds[word]); },
       "Fuse numbers, or evidence that a target is there");
+  AddSetFlag(command, assignments);
+}
+
+void AddSetFlag(CLI::App& command, std::vector<std::string>& assignments) {
   command
       .add_option_function<std::vector<std::string>>(
           "--set",

@@ -45,7 +45,9 @@ void AddTableFlags(CLI::App& command, table::ReadOptions& options);
 // Opens a table, and tells what was understood of it.
 absl::StatusOr<table::Table> OpenTable(const std::string& path, const table::ReadOptions& options);
 
-// --kind and --set, both as assignments such as "step=2m".
+// --set, as assignments such as "step=2m".
+void AddSetFlag(CLI::App& command, std::vector<std::string>& assignments);
+// The same, and --kind.
 void AddSettingFlags(CLI::App& command, std::vector<std::string>& assignments);
 absl::StatusOr<v1::GroupSettings> ReadSettings(const std::vector<std::string>& assignments);
 

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "client/ctl/command.h"
@@ -10,6 +12,7 @@
 #include "client/ctl/output.h"
 #include "client/ctl/progress.h"
 #include "client/ctl/views.h"
+#include "client/ctl/window.h"
 #include "client/ctl/writing.h"
 #include "client/replay/in_process.h"
 #include "client/report/report.h"
@@ -52,15 +55,24 @@ absl::Status CheckOutputs(const ReplayFlags& flags) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::unique_ptr<replay::Destination>> OpenDestination(
-    const WriteFlags& flags, v1::GroupSettings settings, const table::Outline& outline) {
+absl::StatusOr<std::unique_ptr<replay::Destination>> OpenDestination(const WriteFlags& flags,
+                                                                     v1::GroupSettings settings,
+                                                                     const table::Outline& outline,
+                                                                     int64_t rows_per_check) {
   if (flags.remote()) return OpenRemote(flags, settings);
   // There is no history to fall back on, so steps that await late labels get all the room there is.
   constexpr uint64_t kMostMemory = uint64_t{1536} << 20;
   if (settings.labels().has_pending_steps() && !settings.limits().has_max_memory_bytes()) {
     settings.mutable_limits()->set_max_memory_bytes(kMostMemory);
   }
-  return replay::InProcess(settings, /*arrival=*/outline.last_time + outline.step);
+  return FromFlags(
+      replay::InProcess(settings, /*arrival=*/outline.last_time + outline.step, rows_per_check));
+}
+
+// A report tells of faults that passed, too. A daemon is not asked for them so often.
+int64_t RowsPerCheck(const ReplayFlags& flags, const table::Outline& outline) {
+  constexpr int64_t kChecks = 500;
+  return flags.report.empty() || flags.write.remote() ? 0 : outline.rows / kChecks + 1;
 }
 
 // Prints the decisions as they come, and shows them to `overview` if there is one.
@@ -102,14 +114,50 @@ void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool in
   Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation));
 }
 
+// The group's own selection has seen only its last window. This one reads about 8 MiB of values.
+absl::StatusOr<v1::Selection> SelectForReport(const table::Table& table,
+                                              const v1::GroupSettings& settings) {
+  constexpr size_t kMostValues = size_t{1} << 20;
+  constexpr size_t kMostSteps = 100'000;
+  const size_t steps =
+      std::max<size_t>(settings.selection().window(),
+                       std::min(kMostValues / table.outline().sensors.size(), kMostSteps));
+  FUSION_ASSIGN_OR_RETURN(Window window, ReadWindow(table, steps));
+  core::SelectionInput input{.sensors = std::move(window.sensors),
+                             .settings = settings.selection(),
+                             .seed = settings.seed(),
+                             .must_answer = true};
+  input.settings.set_window(steps);
+  FUSION_ASSIGN_OR_RETURN(v1::Selection selection, core::SelectSensors(input, /*cancel=*/false));
+  selection.set_group_steps(window.table_steps);
+  return selection;
+}
+
+absl::Status WriteReport(const ReplayFlags& flags, const report::Run& run,
+                         const table::Table& table, const report::Overview& overview,
+                         replay::Outcome outcome) {
+  if (const v1::GroupSettings& in_force = outcome.group.settings();
+      in_force.selection().enabled()) {
+    FUSION_ASSIGN_OR_RETURN(outcome.selection, SelectForReport(table, in_force));
+  }
+  FUSION_ASSIGN_OR_RETURN(const std::string page, report::Render(run, table, overview, outcome));
+  FUSION_RETURN_IF_ERROR(WriteFile(flags.report, page));
+  Tell("Wrote " + flags.report);
+  return absl::OkStatus();
+}
+
 absl::Status RunReplay(const ReplayFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings given, ReadSettings(flags.write.assignments));
   FUSION_RETURN_IF_ERROR(CheckOutputs(flags));
   FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read));
   const int64_t label_delay = flags.write.feed.label_delay;
   const v1::GroupSettings settings = replay::InferSettings(table.outline(), label_delay, given);
+  const int64_t rows_per_check = RowsPerCheck(flags, table.outline());
+  replay::FeedOptions feed = flags.write.feed;
+  if (rows_per_check > 0 && rows_per_check < feed.batch)
+    feed.batch = static_cast<int>(rows_per_check);
   FUSION_ASSIGN_OR_RETURN(const auto destination,
-                          OpenDestination(flags.write, settings, table.outline()));
+                          OpenDestination(flags.write, settings, table.outline(), rows_per_check));
   const v1::GroupSettings& in_force = destination->start().settings();
   table.set_step(core::ToNanos(in_force.step()));
 
@@ -117,9 +165,8 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   if (!flags.report.empty()) {
     FUSION_ASSIGN_OR_RETURN(overview, report::Overview::Of(table));
   }
-  FUSION_ASSIGN_OR_RETURN(
-      const replay::Outcome outcome,
-      Fuse(table, flags.write.feed, destination.get(), overview ? &*overview : nullptr));
+  FUSION_ASSIGN_OR_RETURN(const replay::Outcome outcome,
+                          Fuse(table, feed, destination.get(), overview ? &*overview : nullptr));
   FUSION_RETURN_IF_ERROR(FlushOutput());
   TellOutcome(destination->start(), outcome,
               !given.has_kind() && settings.has_kind() && settings.kind() == in_force.kind());
@@ -127,11 +174,9 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   if (!flags.summary.empty())
     FUSION_RETURN_IF_ERROR(WriteFile(flags.summary, SummaryJson(outcome)));
   if (overview) {
-    const report::Run run{flags.file, flags.write.group, label_delay, settings};
-    FUSION_ASSIGN_OR_RETURN(const std::string page,
-                            report::Render(run, table.outline(), *overview, outcome));
-    FUSION_RETURN_IF_ERROR(WriteFile(flags.report, page));
-    Tell("Wrote " + flags.report);
+    const report::Run run{flags.file, flags.write.group, label_delay, settings,
+                          /*carried_on=*/destination->start().steps() > 0};
+    FUSION_RETURN_IF_ERROR(WriteReport(flags, run, table, *overview, outcome));
   }
   return CheckRefusals(outcome.refusals);
 }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/match.h"
@@ -14,6 +15,7 @@
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
 #include "client/ctl/select_views.h"
+#include "client/ctl/window.h"
 #include "config/json.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
@@ -59,7 +61,7 @@ void DeclareSelectionKeys(CLI::App& command, SelectFlags& flags) {
   add("", "edges", "A,B", "Quantise at these values instead");
   add("", "block_length", "STEPS", "For the block estimator (default: 3)");
   add("", "window", "STEPS", "Read only the newest steps");
-  add("-q,", "keep_probability", "Q", "Random selection keeps a sensor with this chance");
+  add("-q,", "keep_probability", "Q", "Select at random, keeping a sensor with this chance");
   add("", "draws", "N", "Random selection keeps the best of this many sets");
   add("", "target_share", "SHARE", "Of the joint entropy, for exhaustive search (default: 0.95)");
   add("", "pin", "A,B", "Always select these")->join(',');
@@ -87,13 +89,16 @@ void DeclareSelect(CLI::App& command, SelectFlags& flags) {
       .add_flag("--compare", flags.compare,
                 "Show the greedy, random and least-entropy sets of size k")
       ->excludes(adopt);
-  AddSettingFlags(command, flags.assignments);
+  AddSetFlag(command, flags.assignments);
   AddTableFlags(command, flags.read);
   AddDaemonFlags(command, flags);
 }
 
 absl::StatusOr<v1::GroupSettings> ReadSelectSettings(const SelectFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(v1::GroupSettings settings, ReadSettings(flags.assignments));
+  if (settings.selection().has_keep_probability() && !settings.selection().has_algorithm()) {
+    settings.mutable_selection()->set_algorithm(v1::ALGORITHM_RANDOM);
+  }
   for (const std::string& entry : flags.costs) {
     const size_t equals = entry.rfind('=');
     double cost = 0;
@@ -106,33 +111,9 @@ absl::StatusOr<v1::GroupSettings> ReadSelectSettings(const SelectFlags& flags) {
   return settings;
 }
 
-// The newest `window` steps, or a few more.
-absl::StatusOr<std::vector<core::SensorReadings>> ReadWindow(const table::Table& table,
-                                                             size_t window) {
-  std::vector<core::SensorReadings> sensors;
-  for (const std::string& name : table.outline().sensors) sensors.push_back({.name = name});
-  size_t steps = 0;
-  FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) {
-    ++steps;
-    for (size_t i = 0; i < sensors.size(); ++i) {
-      std::vector<double>& values = sensors[i].values;
-      if (values.size() > window + window / 4) values.erase(values.begin(), values.end() - window);
-      values.push_back(row.values[i]);
-    }
-    return absl::OkStatus();
-  }));
-  if (steps > window)
-    Tell(absl::StrCat("Judging the newest ", window, " of ", steps, " steps (see --window)."));
-  return sensors;
-}
-
-absl::StatusOr<v1::GroupSettings> ResolveForTable(const v1::GroupSettings& given) {
-  absl::StatusOr<v1::GroupSettings> settings = core::ResolveSettings(given);
-  return settings.ok() ? settings : UsageError(settings.status().message());
-}
-
 absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSettings& given) {
-  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved, ResolveForTable(given));
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved,
+                          FromFlags(core::ResolveSettings(given)));
   FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read));
   const std::vector<std::string>& names = table.outline().sensors;
   if (const absl::Status known = core::CheckSensorNames(resolved.selection(), names); !known.ok()) {
@@ -147,15 +128,20 @@ absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSetting
                                                kMostValues / std::max<size_t>(names.size(), 1));
   const auto input = std::make_shared<core::SelectionInput>();
   input->seed = resolved.seed();
-  FUSION_ASSIGN_OR_RETURN(input->sensors, ReadWindow(table, window));
+  FUSION_ASSIGN_OR_RETURN(Window read, ReadWindow(table, window));
+  if (read.table_steps > window) {
+    Tell(absl::StrCat("Judging the newest ", window, " of ", read.table_steps,
+                      " steps (see --window)."));
+  }
+  input->sensors = std::move(read.sensors);
   return [input, given,
           window](const v1::SelectionSettings& selection) -> absl::StatusOr<v1::Selection> {
     v1::GroupSettings settings = given;
     *settings.mutable_selection() = selection;
     settings.mutable_selection()->set_window(window);
-    FUSION_ASSIGN_OR_RETURN(settings, ResolveForTable(settings));
+    FUSION_ASSIGN_OR_RETURN(settings, FromFlags(core::ResolveSettings(settings)));
     input->settings = settings.selection();
-    return core::SelectSensors(*input, /*cancel=*/false);
+    return FromFlags(core::SelectSensors(*input, /*cancel=*/false));
   };
 }
 
@@ -175,7 +161,7 @@ absl::StatusOr<RunWith> OnGroup(const SelectFlags& flags) {
     request.set_group(flags.group);
     request.set_adopt(flags.adopt);
     *request.mutable_settings() = settings;
-    return client.RunSelection(request);
+    return FromFlags(client.RunSelection(request));
   };
 }
 

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "client/ctl/text_table.h"
+#include "client/table/figures.h"
 #include "config/values.h"
 
 namespace fusion::ctl {
@@ -18,15 +18,11 @@ using google::protobuf::RepeatedPtrField;
 
 std::string BitsText(double bits) { return absl::StrFormat("%.4f", bits); }
 
-// Such as "a 3 steps earlier, b".
+// Such as "a (3 steps behind it), b".
 std::string ParentsText(const v1::DroppedSensor& dropped) {
   return absl::StrJoin(dropped.explained_by(), ", ",
                        [](std::string* text, const v1::Parent& parent) {
-                         absl::StrAppend(text, parent.sensor());
-                         const int64_t steps = std::abs(int64_t{parent.lag()});
-                         if (steps == 0) return;
-                         absl::StrAppend(text, " ", steps, steps == 1 ? " step " : " steps ",
-                                         parent.lag() > 0 ? "earlier" : "later");
+                         absl::StrAppend(text, parent.sensor(), table::LagText(parent.lag()));
                        });
 }
 

@@ -40,7 +40,7 @@ void DeclareSimulate(CLI::App& command, SimulateFlags& flags) {
         ->type_name("N");
   };
   constexpr int kMany = 1'000'000'000;
-  add("--sensors", flags.plan.sensors, 1, 4096, "How many sensors (default: 12)");
+  add("--sensor-count", flags.plan.sensors, 1, 4096, "How many sensors (default: 12)");
   add("--steps", flags.steps, 0, kMany, "How many steps at once (default: 3000; 0 with --live)");
   command.add_flag("--live", flags.live, "Then go on in real time, until stopped");
   add("--noise", flags.plan.noise, 0.0, 1e6, "A typical sensor's noise (default: 0.3)");
@@ -132,7 +132,8 @@ absl::Status Emit(const SimulateFlags& flags, core::Nanos step, core::Nanos afte
 }
 
 absl::Status SimulateToCsv(const SimulateFlags& flags, const v1::GroupSettings& given) {
-  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings settings, core::ResolveSettings(given));
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings settings,
+                          FromFlags(core::ResolveSettings(given)));
   FUSION_ASSIGN_OR_RETURN(simulator::Fleet fleet, PlanFleet(flags, settings.kind()));
   TellPlanted(fleet);
   const bool labelled = flags.label_every > 0;
@@ -182,7 +183,7 @@ absl::Status RunSimulate(const SimulateFlags& flags) {
 void AddSimulateCommand(Commands& commands) {
   commands.Add({"simulate",
                 "Make up a fleet with noise, bias, copies and faults, as CSV or in a daemon",
-                {"fusionctl simulate --sensors 8 --faults stuck,spikes > fleet.csv",
+                {"fusionctl simulate --sensor-count 8 --faults stuck,spikes > fleet.csv",
                  "fusionctl simulate --group demo --steps 3000 --live --label-delay 30"}},
                DeclareSimulate, RunSimulate);
 }

@@ -20,7 +20,8 @@ void AddWriteFlags(CLI::App& command, WriteFlags& flags) {
       ->check(CLI::Range(0, 9'000'000).description(""))
       ->type_name("N");
   command.add_option("--group", flags.group, "Write to this group of a daemon")->type_name("NAME");
-  command.add_option("--batch", flags.feed.batch, "The most rows in a request (default: 1000)")
+  command
+      .add_option("--batch-size", flags.feed.batch, "The most rows in a request (default: 1000)")
       ->check(CLI::Range(1, 1'000'000'000).description(""))
       ->type_name("N");
   AddConnectFlags(command, flags.connect);
@@ -30,7 +31,8 @@ absl::StatusOr<std::unique_ptr<replay::Destination>> OpenRemote(const WriteFlags
                                                                 const v1::GroupSettings& settings) {
   if (flags.group.empty()) return UsageError("--server needs --group, to name the group");
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
-  FUSION_ASSIGN_OR_RETURN(auto destination, replay::Remote(client, flags.group, settings));
+  FUSION_ASSIGN_OR_RETURN(auto destination,
+                          FromFlags(replay::Remote(client, flags.group, settings)));
   const v1::GroupSettings& in_force = destination->start().settings();
   for (const std::string& assignment : flags.assignments) {
     v1::GroupSettings asked = in_force;

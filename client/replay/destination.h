@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <span>
 #include <string>
 #include <utility>
@@ -27,6 +28,15 @@ struct Refusals {
   std::vector<v1::Refusal> examples;
 };
 
+// How much of a run a sensor spent stuck or as an outlier, as far as spot checks show.
+struct FaultRecord {
+  double stuck_share = 0;
+  double outlier_share = 0;
+  // The first and the last check that found it so.
+  core::Nanos first = 0;
+  core::Nanos last = 0;
+};
+
 // A group after its last write.
 struct Outcome {
   v1::Group group;
@@ -34,6 +44,8 @@ struct Outcome {
   v1::Selection selection;
   v1::WeightHistory weights;
   Refusals refusals;
+  // By the sensor's name. Only a run in this process that was asked to check has any.
+  std::map<std::string, FaultRecord> faults;
 };
 
 // A group that takes writes, in this process or in a daemon. Not thread-safe.

@@ -1,6 +1,7 @@
 #ifndef CLIENT_REPLAY_IN_PROCESS_H_
 #define CLIENT_REPLAY_IN_PROCESS_H_
 
+#include <cstdint>
 #include <memory>
 
 #include "client/replay/destination.h"
@@ -10,8 +11,10 @@ namespace fusion::replay {
 
 // A new group in this process. It reads no clock, so the same writes always give the same bits:
 // each counts as having arrived at `arrival`, and selection runs at the step where it falls due.
+// Unless `rows_per_check` is 0, the sensors' states are checked after each write that completes so
+// many frames or readings.
 absl::StatusOr<std::unique_ptr<Destination>> InProcess(const v1::GroupSettings& settings,
-                                                       core::Nanos arrival);
+                                                       core::Nanos arrival, int64_t rows_per_check);
 
 }  // namespace fusion::replay
 

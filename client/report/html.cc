@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
 
 namespace fusion::report {
@@ -29,6 +30,18 @@ std::string Bar(double share, absl::string_view tone) {
 
 std::string Card(absl::string_view title, absl::string_view html) {
   return Tag("section class=card", absl::StrCat(Tag("h2", Escaped(title)), html)) + "\n";
+}
+
+std::string Muted(absl::string_view html) { return Tag("p class=muted", html); }
+
+std::string List(std::vector<std::string> items) {
+  constexpr size_t kMostListed = 12;
+  if (items.size() > kMostListed + 1) {
+    items[kMostListed] = absl::StrCat("and ", items.size() - kMostListed, " more");
+    items.resize(kMostListed + 1);
+  }
+  for (std::string& item : items) item = Tag("li", item);
+  return Tag("ul", absl::StrJoin(items, ""));
 }
 
 }  // namespace fusion::report

@@ -40,8 +40,18 @@ absl::StatusOr<Overview> Overview::Of(const table::Table& table) {
   Overview overview(&table);
   // A bucket is drawn as two points, so two steps need not share one.
   if (steps > 2 * kMostBuckets) overview.stride_ = (steps + kMostBuckets - 1) / kMostBuckets;
+  const table::Outline& outline = table.outline();
+  // There is room for fewer than a hundred of these.
+  const core::Nanos outage = (outline.last_time - outline.first_time) / 100;
+  constexpr int kFewestStepsInOutage = 10;
   int64_t step = 0;
   FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) {
+    const core::Nanos pause = step == 0 ? 0 : row.time - overview.lasts_.back();
+    if (pause > outage && pause / kFewestStepsInOutage > outline.step) {
+      overview.firsts_.push_back(overview.lasts_.back() + outline.step);
+      overview.lasts_.push_back(overview.firsts_.back());
+      step = 0;
+    }
     if (step++ % overview.stride_ == 0) overview.firsts_.push_back(row.time);
     overview.lasts_.resize(overview.firsts_.size());
     overview.lasts_.back() = row.time;

@@ -13,6 +13,7 @@ namespace fusion::report {
 
 // A table's steps and their decisions, cut down to what a screen can show. Neighbouring steps share
 // a bucket, which keeps the lowest and the highest value of each line, so that no spike is lost.
+// An outage gets an empty bucket, so that no line is drawn across it.
 class Overview {
  public:
   static constexpr int kMostBuckets = 1200;

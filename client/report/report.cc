@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,7 +11,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "client/report/faults.h"
 #include "client/report/html.h"
+#include "client/report/repeated_label.h"
 #include "client/report/verdict.h"
 #include "client/table/figures.h"
 #include "config/json.h"
@@ -48,20 +51,22 @@ std::string Joined(std::initializer_list<absl::string_view> names) {
   return joined;
 }
 
-// The suspects that still report get a colour. More lines than this would only be a smear.
+// Those that misread the most get a colour. More lines than this would only be a smear.
 std::vector<Overview::SensorLine> ChooseLines(const table::Outline& outline,
-                                              const v1::Reputation& reputation) {
+                                              const replay::Outcome& outcome) {
   constexpr size_t kMostLines = 20;
-  constexpr int kMostMarked = 6;
+  constexpr size_t kMostMarked = 6;
+  std::vector<v1::SensorReputation> sensors = InOrderOfInterest(outcome.reputation);
+  std::ranges::stable_sort(sensors, {}, [&](const v1::SensorReputation& sensor) {
+    return std::pair(!Misreads(sensor), -MisreadShare(outcome, sensor.name()));
+  });
   std::vector<Overview::SensorLine> lines;
-  int marked = 0;
-  for (const v1::SensorReputation& sensor : InOrderOfInterest(reputation)) {
+  for (const v1::SensorReputation& sensor : sensors) {
     const auto name = std::ranges::find(outline.sensors, sensor.name());
     if (name == outline.sensors.end()) continue;
-    const bool faulty =
-        sensor.state() != v1::SENSOR_STATE_OK && sensor.state() != v1::SENSOR_STATE_SILENT;
+    const bool faulty = Misreads(sensor) || MisreadShare(outcome, sensor.name()) > 0;
     lines.push_back(
-        {static_cast<int>(name - outline.sensors.begin()), faulty && ++marked <= kMostMarked});
+        {static_cast<int>(name - outline.sensors.begin()), faulty && lines.size() < kMostMarked});
     if (lines.size() == kMostLines) break;
   }
   return lines;
@@ -118,11 +123,16 @@ std::string DaemonCard(const Run& run) {
 
 }  // namespace
 
-absl::StatusOr<std::string> Render(const Run& run, const table::Outline& outline,
+absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
                                    const Overview& overview, const replay::Outcome& outcome) {
+  const table::Outline& outline = table.outline();
+  std::optional<double> repeated_label;
+  if (!run.carried_on && outcome.group.scorecard().metric() == "rmse") {
+    FUSION_ASSIGN_OR_RETURN(repeated_label, RepeatedLabelError(table, run.label_delay));
+  }
   const bool detection = outcome.group.settings().kind() == v1::KIND_DETECTION;
   FUSION_ASSIGN_OR_RETURN(const std::string steps,
-                          overview.ChartJson(ChooseLines(outline, outcome.reputation), detection));
+                          overview.ChartJson(ChooseLines(outline, outcome), detection));
   // Within a script, only "<" could let a name become markup.
   const std::string data = absl::StrReplaceAll(
       absl::StrCat("{\"steps\":", steps, ",\"weights\":", config::ToJson(outcome.weights), "}"),
@@ -130,12 +140,12 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Outline& outline
   const std::string title = Escaped(absl::StrCat(
       "Fusion of ",
       run.file == "-" ? "a table" : std::filesystem::path(run.file).filename().string()));
-  const std::string body =
-      absl::StrCat(Tag("h1", title), "\n", ScoreCard(outcome.group.scorecard(), run.label_delay),
-                   Tag("div class=columns", FaultCard(outcome.reputation, outline.dated) +
-                                                RedundancyCard(outcome.selection)),
-                   ChartCards(outline, overview, outcome), SensorCard(outcome.reputation),
-                   ReadingCard(outline, outcome.refusals), DaemonCard(run));
+  const std::string body = absl::StrCat(
+      Tag("h1", title), "\n", ScoreCard(outcome.group.scorecard(), repeated_label, run.label_delay),
+      Tag("div class=columns",
+          FaultCard(outcome, outline.dated) + RedundancyCard(outcome.selection)),
+      ChartCards(outline, overview, outcome), SensorCard(outcome.reputation, detection),
+      ReadingCard(outline, outcome.refusals), DaemonCard(run));
   return absl::StrCat(
       kHead, Tag("title", title), "\n", Tag("style", Joined({"theme.css", "report.css"})), "\n",
       Tag("main", body), "\n", Tag("script type=application/json id=data", data), "\n",

@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "client/replay/destination.h"
 #include "client/report/overview.h"
-#include "client/table/outline.h"
+#include "client/table/table.h"
 #include "fusion/v1/settings.pb.h"
 
 namespace fusion::report {
@@ -20,11 +20,13 @@ struct Run {
   int64_t label_delay = 0;
   // What a daemon would need to be told, to do the same.
   v1::GroupSettings settings;
+  // The group had steps before, so its scorecard covers more than this table.
+  bool carried_on = false;
 };
 
 // One HTML page that loads nothing: the verdict, the charts, the sensors and the daemon's YAML.
 // Its size does not grow with the number of rows.
-absl::StatusOr<std::string> Render(const Run& run, const table::Outline& outline,
+absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
                                    const Overview& overview, const replay::Outcome& outcome);
 
 }  // namespace fusion::report

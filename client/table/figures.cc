@@ -1,6 +1,7 @@
 #include "client/table/figures.h"
 
 #include <cmath>
+#include <cstdlib>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -9,6 +10,12 @@ namespace fusion::table {
 
 std::string Counted(int64_t count, absl::string_view noun) {
   return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
+std::string LagText(int64_t lag) {
+  if (lag == 0) return "";
+  return absl::StrCat(" (", Counted(std::abs(lag), "step"),
+                      lag > 0 ? " behind it)" : " ahead of it)");
 }
 
 std::string Figure(double value, bool present) {

@@ -13,6 +13,9 @@ namespace fusion::table {
 // "1 row", "2 rows".
 std::string Counted(int64_t count, absl::string_view noun);
 
+// Goes after the name of a sensor that another follows: " (3 steps behind it)". Empty at lag 0.
+std::string LagText(int64_t lag);
+
 // Four significant digits, or "-" where there is no value.
 std::string Figure(double value, bool present = true);
 

@@ -45,9 +45,12 @@ TEST(Fusionctl, ExitsWithTwoForWrongUsageAndOneForAFailure) {
                                                {"replay"},
                                                {"replay", "-", "--kind", "x"},
                                                {"replay", "-", "--set", "stepp=1s"},
+                                               {"simulate", "--set", "step=0s"},
                                                {"simulate", "--faults", "x"}}) {
     EXPECT_EQ(testing::Fusionctl(wrong).exit_code, 2) << ::testing::PrintToString(wrong);
   }
+  EXPECT_EQ(testing::Fusionctl({"replay", "-", "--set", "step=0s"}, "a\n1\n").exit_code, 2);
+  EXPECT_THAT(testing::Fusionctl({"replya", "t.csv"}).err, HasSubstr("no command \"replya\""));
   const testing::TempDir folder;
   const testing::Finished missing = testing::Fusionctl({"replay", folder.Path("none.csv")});
   EXPECT_EQ(missing.exit_code, 1);
@@ -106,7 +109,8 @@ TEST_F(DaemonCommands, HistoryAndWatchRepeatWhatReplayPrinted) {
                             "2000-01-01T00:00:07Z"}),
                        "fused"),
               ::testing::ElementsAre(fused[5], fused[6]));
-  EXPECT_EQ(AskJson({"watch", "g", "--after", "2000-01-01", "--count", "1"})["value"], fused[1]);
+  EXPECT_EQ(AskJson({"watch", "g", "--since", "2000-01-01T00:00:05Z", "--count", "1"})["value"],
+            fused[5]);
 }
 
 TEST_F(DaemonCommands, ASensorsNameStaysText) {

@@ -44,9 +44,9 @@ class ReplayToDaemon : public ::testing::Test {
     const Words all = With(flags, {"--set", "selection.enabled=false"});
     const std::string in_process = OutputOf(With({"replay", "-"}, all), table);
     for (const std::string batch : {"1", "37", "100000"}) {
-      EXPECT_TRUE(OutputOf(With(With(To("b" + batch), all), {"--batch", batch}), table) ==
+      EXPECT_TRUE(OutputOf(With(With(To("b" + batch), all), {"--batch-size", batch}), table) ==
                   in_process)
-          << "--batch " << batch;
+          << "--batch-size " << batch;
       EXPECT_TRUE(StatusOf("b" + batch)["dropped"].value("late", 0) == 0);
     }
   }
@@ -122,8 +122,8 @@ TEST_F(ReplayToDaemon, CarriesOnAGroupAcrossARestart) {
 }
 
 TEST_F(ReplayToDaemon, LosesAndRepeatsNoRowWhenTheDaemonIsKilled) {
-  const std::string table = OutputOf({"simulate", "--steps", "20000", "--sensors", "4"});
-  const Words flags = {"--set", "selection.enabled=false", "--batch", "5"};
+  const std::string table = OutputOf({"simulate", "--steps", "20000", "--sensor-count", "4"});
+  const Words flags = {"--set", "selection.enabled=false", "--batch-size", "5"};
   testing::Process replay(With(With({testing::BuildPath("bin/fusionctl")}, To("g")), flags), table);
   ASSERT_TRUE(testing::Eventually([&] { return !replay.Out().empty(); }));
   daemon_.Kill();

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_cat.h"
@@ -49,7 +50,7 @@ TEST(Replay, PrintsOneRowPerStepWithTheShortestExactNumbers) {
   const std::string table =
       "time,a\n2020-01-01 00:00,0.30000000000000004\n2020-01-01 00:01,\n2020-01-01 00:02,100000\n";
   const std::string out = OutputOf({"replay", "-", "--set", "fusion.screening=false"}, table);
-  EXPECT_THAT(out, StartsWith("time,fused,low,high,sensors,quality,mode\n"
+  EXPECT_THAT(out, StartsWith("time,fused,low,high,sensor_count,quality,mode\n"
                               "2020-01-01T00:00:00Z,0.30000000000000004,"));
   EXPECT_THAT(out, HasSubstr("\n2020-01-01T00:01:00Z,,,,0,none,\n2020-01-01T00:02:00Z,100000,"));
 }
@@ -90,9 +91,9 @@ TEST(Replay, TheSummaryNamesThePlantedFaultAndCountsEveryLabel) {
   EXPECT_NEAR(weights, 1, 1e-6);
 }
 
-std::string ReportOn(const std::string& table) {
+std::string ReportOn(const std::string& table, const Words& flags = {}) {
   const testing::TempDir folder;
-  OutputOf({"replay", "-", "--report", folder.Path("r.html")}, table);
+  OutputOf(With({"replay", "-", "--report", folder.Path("r.html")}, flags), table);
   return testing::ReadFile(folder.Path("r.html"));
 }
 
@@ -103,6 +104,37 @@ TEST(Report, StaysSmallAndKeepsEverySpike) {
                                   {"\n1600012348,123.48,", "\n1600012348,-4321.5,"}}));
   EXPECT_LT(large.size(), 1.2 * small.size());
   EXPECT_TRUE(large.find("98765.5,-4321.5") != std::string::npos);
+}
+
+TEST(Report, SaysWhenRepeatingTheNewestLabelIsEnough) {
+  // The ramp rises by 0.01 in a step, and the newest label is one step older than its delay.
+  EXPECT_THAT(ReportOn(RampTable(300, 300), {"--label-delay", "49"}),
+              HasSubstr("repeated</span><span class=figure>0.5000<"));
+  EXPECT_THAT(ReportOn(OutputOf({"simulate"}), {"--label-delay", "30"}), HasSubstr("Fusion pays"));
+  std::string flat = "a,b,label\n";
+  for (int row = 0; row < 300; ++row) absl::StrAppend(&flat, 5 + row % 3, ",", 7 + row % 5, ",4\n");
+  EXPECT_THAT(ReportOn(flat), HasSubstr("repeating the newest label does better"));
+}
+
+TEST(Report, NamesAFaultThatHasPassed) {
+  std::string table = "time,a,b,c,d\n";
+  for (int row = 0; row < 2000; ++row) {
+    const double truth = 20 + std::sin(row / 30.0);
+    const bool wild = row >= 800 && row < 1000;
+    absl::StrAppend(&table, 1'600'000'000 + row, ",", truth + row % 3 * 0.1, ",",
+                    truth - row % 5 * 0.1, ",", truth + row % 7 * 0.1, ",",
+                    truth + (wild ? 500 : row % 2 * 0.1), "\n");
+  }
+  EXPECT_THAT(
+      ReportOn(table),
+      ::testing::ContainsRegex("sensors: 1 of 4</h2>[^\n]*>d<[^\n]*an outlier for (9|10|11)% of"));
+}
+
+TEST(Report, DrawsNoLineAcrossAnOutage) {
+  std::string table = "time,a\n";
+  for (const int second : {0, 1, 2, 3, 100, 101})
+    absl::StrAppend(&table, 1'600'000'000 + second, ",", second, "\n");
+  EXPECT_THAT(ReportOn(table), HasSubstr("\"values\":[0,1,2,3,null,100,101]"));
 }
 
 TEST(Report, EndsWithYamlThatTheDaemonTakes) {
@@ -129,7 +161,7 @@ TEST(Report, DrawsInABrowserAndKeepsNamesAsText) {
   const size_t start = browser.out.find("<main>");
   ASSERT_NE(start, std::string::npos) << browser.err;
   const std::string body = browser.out.substr(start, browser.out.find("</main>") - start);
-  EXPECT_THAT(body, HasSubstr("Fusion pays"));
+  EXPECT_THAT(body, HasSubstr("below that of"));
   EXPECT_THAT(body, HasSubstr("dygraph-axis-label-x"));
   EXPECT_THAT(body, HasSubstr("heat-names\"><span"));
   EXPECT_THAT(body, HasSubstr(">&lt;/script&gt;&lt;img src=x&gt;</span>"));

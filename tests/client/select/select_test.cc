@@ -53,7 +53,7 @@ class SelectCommand : public ::testing::Test {
 TEST_F(SelectCommand, SaysInWordsWhoFollowsWhom) {
   const std::string text = Fusionctl({"select", file_}).out;
   EXPECT_THAT(text, HasSubstr("Selected 2 of 4 sensors"));
-  EXPECT_THAT(text, ContainsRegex("late .*follows a 3 steps earlier"));
+  EXPECT_THAT(text, ContainsRegex("late .*follows a \\(3 steps behind it\\)"));
   EXPECT_THAT(text, ContainsRegex("flat .*constant"));
 }
 
@@ -67,6 +67,10 @@ TEST_F(SelectCommand, RunsEveryEstimatorWithEveryAlgorithm) {
           << run.err;
     }
   }
+}
+
+TEST_F(SelectCommand, AKeepProbabilityImpliesRandomSelection) {
+  EXPECT_EQ(SelectionOf({file_, "-q", "0.5"}).algorithm(), v1::ALGORITHM_RANDOM);
 }
 
 TEST_F(SelectCommand, PinsCostsAndTheWindowReachTheSearch) {

@@ -1,0 +1,27 @@
+// The parts of a report that tell which sensors to mend.
+
+#ifndef CLIENT_REPORT_FAULTS_H_
+#define CLIENT_REPORT_FAULTS_H_
+
+#include <string>
+#include <vector>
+
+#include "client/replay/destination.h"
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::report {
+
+// Whether it is stuck or an outlier now.
+bool Misreads(const v1::SensorReputation& sensor);
+// The share of the table for which it was, or 0 if that is too small to mention.
+double MisreadShare(const replay::Outcome& outcome, const std::string& sensor);
+// Those that misread, the silent, the poor and then the sound ones, each by weight.
+std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputation);
+
+// Each returns a card.
+std::string FaultCard(const replay::Outcome& outcome, bool dated);
+std::string SensorCard(const v1::Reputation& reputation, bool detection);
+
+}  // namespace fusion::report
+
+#endif  // CLIENT_REPORT_FAULTS_H_
