@@ -16,6 +16,7 @@
 #include "client/ctl/writing.h"
 #include "client/replay/in_process.h"
 #include "client/report/report.h"
+#include "client/table/figures.h"
 #include "config/json.h"
 #include "config/values.h"
 #include "core/model/errors.h"
@@ -107,10 +108,11 @@ std::string SummaryJson(const replay::Outcome& outcome) {
 
 void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool inferred_kind) {
   const v1::GroupSettings& settings = outcome.group.settings();
-  Tell(absl::StrCat("Fused ", outcome.group.steps() - start.steps(), " steps of ",
-                    config::DurationText(core::ToNanos(settings.step())), " as a ",
-                    config::EnumWord(settings.kind()),
-                    inferred_kind ? ", since every label is 0 or 1 (see --kind)." : "."));
+  Tell(absl::StrCat(
+      "Fused ", table::Counted(static_cast<int64_t>(outcome.group.steps() - start.steps()), "step"),
+      " of ", config::DurationText(core::ToNanos(settings.step())), " as a ",
+      config::EnumWord(settings.kind()),
+      inferred_kind ? ", since every label is 0 or 1 (see --kind)." : "."));
   Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation));
 }
 
