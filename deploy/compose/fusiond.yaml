@@ -7,3 +7,6 @@ auth:
   anonymous: read
   callers:
     fleet: { token_file: /run/tokens/write, role: write }
+# The fleet's token may write to a group, but `fusionctl simulate` needs the admin role to make one.
+groups:
+  fleet: { step: 1s }

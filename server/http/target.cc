@@ -1,7 +1,5 @@
 #include "server/http/target.h"
 
-#include <google/protobuf/stubs/common.h>
-
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
@@ -30,7 +28,7 @@ absl::StatusOr<std::string> PercentDecode(absl::string_view text) {
     decoded += absl::HexStringToBytes(hex);
     i += 2;
   }
-  if (!google::protobuf::internal::IsStructurallyValidUTF8(decoded)) return invalid("is not UTF-8");
+  if (!core::IsUtf8(decoded)) return invalid("is not UTF-8");
   return decoded;
 }
 

@@ -1,6 +1,5 @@
 #include "server/remote_write/reader.h"
 
-#include <google/protobuf/stubs/common.h>
 #include <snappy.h>
 
 #include <algorithm>
@@ -114,14 +113,10 @@ std::optional<Sample> ReadSample(absl::string_view sample) {
   return Sample{std::isfinite(value) ? value : core::kMissing, FromMilliseconds(milliseconds)};
 }
 
-bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
-                                                             static_cast<int>(text.size()));
-}
-
 // Empty if the series is sound.
 absl::string_view ProblemOf(const SeriesHead& head) {
-  if (!IsUtf8(head.group) || !IsUtf8(head.sensor)) return "has a name that is not UTF-8";
+  if (!core::IsUtf8(head.group) || !core::IsUtf8(head.sensor))
+    return "has a name that is not UTF-8";
   if (!head.role.empty() && head.role != "label") return "has a fusion_role other than \"label\"";
   if (head.role.empty() && head.sensor.empty()) {
     return "has neither fusion_sensor nor fusion_role=\"label\"";

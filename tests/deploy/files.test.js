@@ -65,8 +65,8 @@ test("the Compose stack's files exist, and its fleet feeds its daemon", async (t
   for (const mount of mounts.filter((text) => text.startsWith("."))) {
     assert.ok(existsSync(sourcePath(`deploy/compose/${mount.split(":")[0]}`)), mount);
   }
-  const { auth, http_allowed_hosts } = withTokens("compose/fusiond.yaml");
-  const daemon = await startDaemon(t, { auth, http_allowed_hosts });
+  const { auth, http_allowed_hosts, groups } = withTokens("compose/fusiond.yaml");
+  const daemon = await startDaemon(t, { auth, http_allowed_hosts, groups });
   const here = { "fusiond:7878": daemon.grpc, "/run/tokens/write": auth.callers.fleet.token_file };
   start(t, [
     buildPath("bin/fusionctl"),
@@ -88,6 +88,7 @@ test("the package's daemon runs from its own configuration", async (t) => {
   assert.match((await run(["dpkg-deb", "--field", deb, "Depends"])).out, /librocksdb/);
   await run(["dpkg-deb", "--extract", deb, folder]);
   assert.ok(existsSync(join(folder, "usr/bin/fusionctl")));
+  assert.match(readFileSync(join(folder, "usr/share/doc/fusiond/copyright"), "utf8"), /dygraphs/);
 
   const unit = readFileSync(join(folder, "lib/systemd/system/fusiond.service"), "utf8");
   const words = unit.match(/^ExecStart=(.*)$/m)[1].split(" ");
