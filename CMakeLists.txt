@@ -16,3 +16,5 @@ find_package(absl REQUIRED)
 find_package(Protobuf REQUIRED)
 
 fusiond_add_folders()
+
+include(cmake/install.cmake)

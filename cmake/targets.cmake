@@ -33,6 +33,7 @@ function(fusiond_library name)
   add_library(${name} STATIC)
   fusiond_configure(${name})
   target_link_libraries(${name} ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY FUSIOND_LIBRARIES ${name})
 endfunction()
 
 # fusiond_program(name libraries...)

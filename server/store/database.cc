@@ -57,6 +57,8 @@ rocksdb::DBOptions DatabaseOptions() {
   options.max_bgerror_resume_count = 0;
   options.info_log = std::make_shared<DebugLogger>();
   options.stats_dump_period_sec = 0;
+  // A backup should not tell which machine wrote it.
+  options.db_host_id = "";
   options.enable_write_thread_adaptive_yield = false;
   return options;
 }
