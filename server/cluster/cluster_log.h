@@ -42,6 +42,7 @@ class ClusterLog final : public CommandLog {
   Partition* FollowedFor(absl::string_view group) const { return Followed(PartitionOf(group)); }
   Peers& peers() { return peers_; }
   CheckpointWriter& checkpoints() { return checkpoints_; }
+  void SetSnapshotInterval(uint64_t log_bytes) { context_.snapshot_after_bytes = log_bytes; }
   Millis timeout() const { return context_.timeout; }
 
   // Over all followed partitions: the sum, and the most.

@@ -149,7 +149,13 @@ absl::StatusOr<std::string> ServeHistoryRows(const Database& database, const std
 }
 
 absl::Status CopyHistory(Peers& peers, const state::v1::Snapshot& snapshot, Database& database) {
-  return HistoryCopy(peers, snapshot, database).Run();
+  // A daemon that has just died fails one attempt, and is not asked in the next.
+  constexpr int kAttempts = 3;
+  absl::Status status = absl::UnavailableError("");
+  for (int attempt = 0; attempt < kAttempts && absl::IsUnavailable(status); ++attempt) {
+    status = HistoryCopy(peers, snapshot, database).Run();
+  }
+  return status;
 }
 
 }  // namespace fusion::server

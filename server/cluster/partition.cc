@@ -262,9 +262,10 @@ void Partition::Deliver(LogEntry entry) {
 
 void Partition::ConsiderCheckpoint() {
   // Writing a checkpoint should cost no more than the log that it replaces.
-  const bool due = hastened_ ||
-                   logged_bytes_ >= std::max(context_.snapshot_after_bytes, saved_.bytes()) ||
-                   (changed_at_ && SteadyClock::now() - *changed_at_ > kLongestWithoutCheckpoint);
+  const bool due =
+      hastened_ ||
+      logged_bytes_ >= std::max(context_.snapshot_after_bytes.load(), saved_.bytes()) ||
+      (changed_at_ && SteadyClock::now() - *changed_at_ > kLongestWithoutCheckpoint);
   if (due && !must_load_ && appender_.Health().ok() && context_.checkpoints->Reserve()) {
     appender_.AskForCheckpoint(reader_.checkpoint());
   }

@@ -21,7 +21,7 @@ struct PartitionContext {
   uint64_t daemon;
   uint32_t partitions;
   Millis timeout;
-  uint64_t snapshot_after_bytes;
+  std::atomic<uint64_t> snapshot_after_bytes;
   Nats* nats;
   Peers* peers;
   Database* database;

@@ -27,6 +27,11 @@ void GroupHost::GoLive() {
   });
 }
 
+void GroupHost::GiveGrace() {
+  quiet_since_ = context_.runtime->SteadyTime();
+  no_tick_before_ = quiet_since_ + kGraceAfterRestore;
+}
+
 void GroupHost::ScheduleChores() {
   if (!context_.live || !machine_.exists()) return;
   ScheduleTick();

@@ -115,6 +115,7 @@ void GroupHost::Apply(LogEntry entry) {
   Outcome outcome = machine_.Apply(entry.position, entry.command);
   logged_bytes_ += entry.bytes;
   if (!entry.command.ingest().readings().empty()) quiet_since_ = context_.runtime->SteadyTime();
+  if (entry.command.has_move_in()) GiveGrace();
   if (!history_behind_) CommitHistory();
   Account();
   // Nothing else would ever trim the log of a name that has no group.
@@ -128,6 +129,7 @@ void GroupHost::Restore(state::v1::Snapshot snapshot, OnStatus done) {
   Post([this, snapshot = std::move(snapshot), done = std::move(done)]() mutable {
     const absl::Status restored = machine_.Restore(snapshot);
     if (restored.ok()) logged_bytes_ = 0;
+    GiveGrace();
     Account();
     done(restored);
     ScheduleChores();

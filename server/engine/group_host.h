@@ -104,6 +104,8 @@ class GroupHost : public std::enable_shared_from_this<GroupHost> {
   void AnswerWatchers(bool all);
   void ExpireWatchers();
 
+  // Holds ticks back, since the group has come without a word of when it was last written to.
+  void GiveGrace();
   void ScheduleChores();
   void ScheduleTick();
   Nanos TimeToTick() const;

@@ -1,0 +1,1 @@
+fusiond_test(cluster_test test_daemon test_nats test_workload)
