@@ -78,12 +78,7 @@ void Pipeline::Learn(Nanos time, Memo& memo, double label) {
 }
 
 void Pipeline::SampleWeights(const Step& step) {
-  std::vector<float> weights(names().slots());
-  const v1::Reputation reputation = fuser_->Reputation(names());
-  for (const v1::SensorReputation& sensor : reputation.sensors()) {
-    if (const auto id = names().Find(sensor.name())) weights[*id] = sensor.weight();
-  }
-  trail_.Add({step.index, step.time, std::move(weights)});
+  trail_.Add({step.index, step.time, fuser_->SensorWeights()});
 }
 
 std::optional<SensorId> Pipeline::NextToRetire() const {

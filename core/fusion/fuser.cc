@@ -5,6 +5,7 @@
 
 #include "core/fusion/distrust_mask.h"
 #include "core/fusion/fuser_parts.h"
+#include "core/fusion/kernels/flush_to_zero.h"
 #include "core/fusion/methods/adaptive_method.h"
 #include "core/fusion/methods/paper_method.h"
 #include "core/fusion/outputs/reputation.h"
@@ -97,8 +98,11 @@ void Fuser::UseSelection(std::span<const SensorId> selected) {
 }
 
 Decision Fuser::Decide(const Step& step, Memo* memo) {
+  const FlushToZero flush;
   Parts& parts = *parts_;
-  const Screened& screened = parts.fleet.Screen(step);
+  // The paper preset has no consensus, but its intervals rest on one until a label comes.
+  const bool with_trust = parts.settings.preset() != v1::PRESET_PAPER || parts.errors.empty();
+  const Screened& screened = parts.fleet.Screen(step, with_trust, parts.method->LabelAge());
   Decision decision = {.time = step.time, .sensor_count = static_cast<uint32_t>(screened.allowed)};
   if (decision.sensor_count < std::max(1U, parts.settings.quorum())) return decision;
 
@@ -123,6 +127,7 @@ Decision Fuser::Decide(const Step& step, Memo* memo) {
 }
 
 void Fuser::Learn(const Memo& memo, double label) {
+  const FlushToZero flush;
   Parts& parts = *parts_;
   const bool detection = parts.fleet.detection();
   const auto possible = [detection](double value, double largest) {
@@ -139,12 +144,18 @@ void Fuser::Learn(const Memo& memo, double label) {
   if (!lesson.believed) return;
   parts.against_labels.Add(parts.recalled, label);
   if (detection) return;
+  parts.fleet.HearAppeals(memo.readings, parts.recalled, memo.decision, label);
   parts.errors.Add(memo.decision - label);
   if (!std::isnan(lesson.coasting_value)) parts.coasting_errors.Add(lesson.coasting_value - label);
 }
 
 v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   return DescribeReputation(names, parts_->fleet, parts_->record(), *parts_->method);
+}
+
+std::vector<float> Fuser::SensorWeights() const {
+  const std::vector<double> weights = WeighSensors(parts_->fleet, parts_->method->Credit());
+  return {weights.begin(), weights.end()};
 }
 
 v1::Scorecard Fuser::Scorecard(const SensorNames& names) const {

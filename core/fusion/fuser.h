@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -58,6 +59,8 @@ class Fuser {
 
   // Sensors are in the order of their slots. Their `entropy_bits` and `selected` are left unset.
   v1::Reputation Reputation(const SensorNames& names) const;
+  // Only the `weight` of Reputation, one per slot, for a fraction of the work.
+  std::vector<float> SensorWeights() const;
   v1::Scorecard Scorecard(const SensorNames& names) const;
   // Why decisions are made in their present mode, for people.
   std::string ModeReason() const;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/fusion/fuser_parts.h"
+#include "core/fusion/kernels/flush_to_zero.h"
 #include "core/model/errors.h"
 #include "fusion/state/v1/fuser.pb.h"
 
@@ -52,6 +53,8 @@ bool HasSaneNumbers(const Message& message) {
 }  // namespace
 
 absl::Status Fuser::Parts::Load(const SensorNames& names, const state::v1::Fuser& state) {
+  // What is worked out again must come out as it did in Learn.
+  const FlushToZero flush;
   if (!HasSaneNumbers(state)) return absl::DataLossError("it holds a number that cannot be");
   FUSION_RETURN_IF_ERROR(fleet.Load(state, names));
   FUSION_RETURN_IF_ERROR(base.Load(state.base(), fleet));

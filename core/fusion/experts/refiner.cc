@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/fusion/kernels/kernels.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -12,12 +11,16 @@ namespace {
 // How much of each step a trace takes in.
 constexpr std::array<double, 4> kTraceShares = {1, 0.25, 1.0 / 32, 1.0 / 256};
 constexpr std::array<double, 3> kResidualShares = {1, 0.25, 1.0 / 32};
+// The traces of the consensus come last, and serve only in a detection.
+constexpr int kMeasurementInputs = 8;
 // After a jump, the past is no guide: an input counts for no more than this many deviations.
 constexpr double kTamedDeviations = 6;
 
 }  // namespace
 
-Refiner::Refiner(bool detection) : detection_(detection), ridge_({3000, 0.01}, kInputs) {}
+Refiner::Refiner(bool detection)
+    : detection_(detection),
+      ridge_(detection ? 50000 : 3000, detection ? kInputs : kMeasurementInputs) {}
 
 Refiner::Inputs Refiner::Observe(double estimate, double consensus, double newest_label) {
   if (traces_.empty()) {
@@ -31,7 +34,6 @@ Refiner::Inputs Refiner::Observe(double estimate, double consensus, double newes
     traces_[4 + i] += kTraceShares[i] * (consensus - traces_[4 + i]);
     if (detection_) inputs[8 + i] = traces_[4 + i];
   }
-  if (!detection_ && 0) inputs[2] = inputs[3] = 0;
   for (int i = 0; i < 3; ++i) inputs[4 + i] = residuals_[i];
   inputs[7] = newest_label - estimate;
   return inputs;
@@ -56,17 +58,17 @@ void Refiner::Learn(double estimate, const Inputs& inputs, double label, bool ne
 void Refiner::Save(state::v1::Refiner* state) const {
   state->mutable_traces()->Assign(traces_.begin(), traces_.end());
   state->mutable_residuals()->Assign(residuals_.begin(), residuals_.end());
-  ridge_.Save(state->add_ridges());
+  ridge_.Save(state->mutable_ridge());
 }
 
 absl::Status Refiner::Load(const state::v1::Refiner& state) {
-  if ((state.traces_size() != 0 && state.traces_size() != 8) || state.ridges_size() != 1 ||
+  if ((state.traces_size() != 0 && state.traces_size() != 8) ||
       state.residuals_size() != std::ssize(residuals_)) {
     return absl::DataLossError("its traces are incomplete");
   }
   traces_.assign(state.traces().begin(), state.traces().end());
   std::copy(state.residuals().begin(), state.residuals().end(), residuals_.begin());
-  return ridge_.Load(state.ridges(0), kInputs);
+  return ridge_.Load(state.ridge(), ridge_.inputs());
 }
 
 }  // namespace fusion::core

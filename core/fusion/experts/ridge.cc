@@ -6,6 +6,7 @@
 
 #include "core/fusion/experts/cholesky.h"
 #include "core/fusion/kernels/kernels.h"
+#include "core/fusion/sensors/known_range.h"
 #include "core/fusion/sensors/line_fit.h"
 #include "core/model/step.h"
 #include "fusion/state/v1/fuser.pb.h"
@@ -16,16 +17,16 @@ namespace {
 constexpr uint64_t kSamplesForFirstSolve = 8;
 // An input with less variance than this is constant, and gets no slope.
 constexpr double kNoVariance = 1e-90;
-// The log-odds are cut off here, and a sample weighs at least as one at 1 in 50 does. Otherwise a
-// single surprise would throw the line far.
-constexpr double kLargestLogOdds = 8;
-constexpr double kLeastCurvature = 0.02;
-
-double Logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
+// Each input is taken to carry noise of at least this share of its variance.
+constexpr double kLeastPenalty = 1e-5;
+// Where nothing is explained, it is this share more, and as much again as this many independent
+// samples would outweigh.
+constexpr double kLastingPenalty = 0.01;
+constexpr double kPriorSamples = 4;
 
 }  // namespace
 
-Ridge::Ridge(Options options, int inputs) : options_(options) { Resize(inputs); }
+Ridge::Ridge(double half_life, int inputs) : keep_(KeepFor(half_life)) { Resize(inputs); }
 
 void Ridge::Resize(int inputs) {
   const int columns = inputs + 1;
@@ -40,54 +41,53 @@ double Ridge::Moment(int i, int j) const {
   return moments_[std::max(i, j) * row_.size() + std::min(i, j)];
 }
 
-double Ridge::Deviation(int input) const {
-  return weight_ > 0 ? std::sqrt(std::max(0.0, Moment(input + 1, input + 1)) / weight_) : 0;
+double Ridge::Influence(int input) const {
+  const double variance = count_ > 0 ? Moment(input + 1, input + 1) / count_ : 0;
+  return std::abs(slopes_[input]) * std::sqrt(std::max(0.0, variance));
 }
 
-double Ridge::Influence(int input) const { return std::abs(slopes_[input]) * Deviation(input); }
-
-double Ridge::Line(std::span<const double> inputs) const {
+double Ridge::Predict(std::span<const double> inputs) const {
+  if (solved_at_ == 0) return kMissing;
   double line = 0;
   for (size_t i = 0; i < slopes_.size(); ++i) line += slopes_[i] * (inputs[i] - means_[i + 1]);
   return means_[0] + line;
 }
 
-double Ridge::Predict(std::span<const double> inputs) const {
-  if (solved_at_ == 0) return kMissing;
-  return options_.logistic ? Logistic(Line(inputs)) : Line(inputs);
-}
-
 double Ridge::PredictTamed(std::span<const double> inputs, double deviations) const {
   if (solved_at_ == 0) return kMissing;
-  double line = means_[0];
+  const double per_moment = deviations * deviations / count_;
+  double line = 0;
   for (int i = 0; i < this->inputs(); ++i) {
-    const double limit = deviations * Deviation(i);
-    line += slopes_[i] * std::clamp(inputs[i] - means_[i + 1], -limit, limit);
+    const double largest_square = per_moment * Moment(i + 1, i + 1);
+    double offset = inputs[i] - means_[i + 1];
+    if (offset * offset > largest_square) offset = std::copysign(std::sqrt(largest_square), offset);
+    line += slopes_[i] * offset;
   }
-  return options_.logistic ? Logistic(line) : line;
+  return means_[0] + line;
+}
+
+// The line's means in the two classes lie explained_ apart, and its variance within a class is
+// explained_ (1 - explained_) times the target's. So the log-odds follow from the moments alone,
+// and unlike a logistic regression that is learned online, do not depend on the samples' order.
+double Ridge::Probability(double line, double credence) const {
+  const double rate = std::clamp(means_[0], 1e-6, 1 - 1e-6);
+  const double midpoint = rate + explained_ * (0.5 - rate);
+  const double evidence = (line - midpoint) / ((1 + 1e-6 - explained_) * rate * (1 - rate));
+  return rate / (rate + (1 - rate) * std::exp(std::clamp(-credence * evidence, -30.0, 30.0)));
 }
 
 void Ridge::Learn(std::span<const double> inputs, double target) {
-  double weight = 1;
-  if (options_.logistic) {
-    // One step of iteratively reweighted least squares, taken at the present line.
-    const double line = Line(inputs);
-    const double probability = Logistic(line);
-    weight = std::max(kLeastCurvature, probability * (1 - probability));
-    const double odds = 8;
-    target = std::clamp(line, -odds, odds) + (target - probability) / weight;
-    if (std::abs(line) > odds && (target > 0) == (line > 0)) target = line;
+  count_ = keep_ * count_ + 1;
+  const double share = 1 / count_;
+  double error = row_[0] = target - means_[0];
+  means_[0] += share * error;
+  for (size_t i = 0; i < slopes_.size(); ++i) {
+    const double offset = row_[i + 1] = inputs[i] - means_[i + 1];
+    means_[i + 1] += share * offset;
+    error -= slopes_[i] * offset;
   }
-  const double keep = KeepFor(options_.half_life);
-  count_ = keep * count_ + 1;
-  weight_ = keep * weight_ + weight;
-  const double share = weight / weight_;
-  const int columns = static_cast<int>(means_.size());
-  for (int i = 0; i < columns; ++i) {
-    row_[i] = (i == 0 ? target : inputs[i - 1]) - means_[i];
-    means_[i] += share * row_[i];
-  }
-  kernels::FadeAndAddSquare(keep, weight * (1 - share), row_.data(), columns, moments_.data());
+  if (solved()) errors_.Add(std::clamp(error, -kLargestValue, kLargestValue));
+  kernels::FadeAndAddSquare(keep_, 1 - share, row_.data(), this->inputs() + 1, moments_.data());
 
   // The solution changes as fast as the moments do.
   const double wait = std::min(count_ / 8, 32.0);
@@ -98,8 +98,9 @@ void Ridge::Solve() {
   const int size = inputs();
   const std::span<double> matrix(system_.data(), size * size);
   const std::span<double> solution(system_.data() + matrix.size(), size);
-  // Few samples need a firmer penalty.
-  const double penalty = options_.penalty + 1 / count_;
+  const double independent = std::max(1.0, count_ / errors_.RunLength());
+  const double penalty =
+      kLeastPenalty + (1 - explained_) * (kLastingPenalty + kPriorSamples / independent);
   for (int i = 0; i < size; ++i) {
     const double* moments = &moments_[(i + 1) * row_.size()];
     std::copy_n(moments + 1, i, &matrix[i * size]);
@@ -107,8 +108,13 @@ void Ridge::Solve() {
     matrix[i * size + i] = variance > kNoVariance ? variance * (1 + penalty) : 1;
     solution[i] = variance > kNoVariance ? moments[0] : 0;
   }
-  if (SolveCholesky(matrix, solution)) std::copy(solution.begin(), solution.end(), slopes_.begin());
   solved_at_ = samples_;
+  if (!SolveCholesky(matrix, solution)) return;
+  std::copy(solution.begin(), solution.end(), slopes_.begin());
+  double explained = 0;
+  for (int i = 0; i < size; ++i) explained += slopes_[i] * Moment(i + 1, 0);
+  explained_ =
+      moments_[0] > kNoVariance && explained > 0 ? std::min(explained / moments_[0], 1.0) : 0;
 }
 
 void Ridge::Recombine(std::span<const int> sources, std::span<const double> gains) {
@@ -143,7 +149,8 @@ void Ridge::RemoveInput(int input) {
 void Ridge::Save(state::v1::Ridge* state) const {
   state->set_samples(samples_);
   state->set_solved_at(solved_at_);
-  state->set_weight(weight_);
+  state->set_explained(explained_);
+  errors_.Save(state->mutable_errors());
   state->set_count(count_);
   state->mutable_means()->Assign(means_.begin(), means_.end());
   state->mutable_slopes()->Assign(slopes_.begin(), slopes_.end());
@@ -155,14 +162,14 @@ void Ridge::Save(state::v1::Ridge* state) const {
 absl::Status Ridge::Load(const state::v1::Ridge& state, int inputs) {
   const int columns = inputs + 1;
   if (state.means_size() != columns || state.slopes_size() != inputs ||
-      state.moments_size() != columns * (columns + 1) / 2 || state.weight() < 0 ||
-      state.count() < 0) {
+      state.moments_size() != columns * (columns + 1) / 2 || state.count() < 0) {
     return absl::DataLossError("a regression does not fit its inputs");
   }
   Resize(inputs);
   samples_ = state.samples();
   solved_at_ = state.solved_at();
-  weight_ = state.weight();
+  explained_ = std::clamp(state.explained(), 0.0, 1.0);
+  errors_.Load(state.errors());
   count_ = state.count();
   means_.assign(state.means().begin(), state.means().end());
   slopes_.assign(state.slopes().begin(), state.slopes().end());

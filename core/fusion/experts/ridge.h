@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "core/fusion/kernels/aligned_vector.h"
+#include "core/fusion/sensors/persistence.h"
 
 namespace fusion::state::v1 {
 class Ridge;
@@ -15,24 +17,21 @@ class Ridge;
 namespace fusion::core {
 
 // A ridge regression with an intercept and with forgetting. It keeps the moments, and solves them
-// again every so many samples. Nothing in it depends on the units of an input.
+// again every so many samples. Nothing in it depends on the units of an input. The penalty tunes
+// itself: it grows with the share that is left unexplained and with the length of the runs of
+// errors, and falls with the number of samples.
 class Ridge {
  public:
-  struct Options {
-    // In samples.
-    double half_life = 0;
-    // Each input is taken to carry noise of this share of its variance.
-    double penalty = 0;
-    // The target is a probability, and the line is its log-odds.
-    bool logistic = false;
-  };
-
-  Ridge(Options options, int inputs);
+  // The half-life is in samples.
+  Ridge(double half_life, int inputs);
 
   // NaN until the first solve.
   double Predict(std::span<const double> inputs) const;
   // Cuts each input off at `deviations` standard deviations from its mean.
   double PredictTamed(std::span<const double> inputs, double deviations) const;
+  // For a target of 0 or 1: the probability of 1 where Predict gives `line`, by linear discriminant
+  // analysis. The evidence of the inputs counts for the share `credence`.
+  double Probability(double line, double credence) const;
   void Learn(std::span<const double> inputs, double target);
 
   // Adds a last input, as if it had always been offset + gain * input 0.
@@ -51,24 +50,23 @@ class Ridge {
  private:
   // Of columns i and j, where the target is column 0.
   double Moment(int i, int j) const;
-  double Line(std::span<const double> inputs) const;
-  double Deviation(int input) const;
   // Column i becomes gains[i] times what column sources[i] was.
   void Recombine(std::span<const int> sources, std::span<const double> gains);
   void Resize(int inputs);
   void Solve();
 
-  Options options_;
+  double keep_;
   uint64_t samples_ = 0;
   uint64_t solved_at_ = 0;
-  // The fading sums of the samples' weights, and of their number.
-  double weight_ = 0;
+  // The fading number of samples.
   double count_ = 0;
+  double explained_ = 0;
+  Persistence errors_;
   std::vector<double> means_;
-  std::vector<double> moments_;
+  kernels::AlignedVector<double> moments_;
   std::vector<double> slopes_;
 
-  std::vector<double> row_;
+  kernels::AlignedVector<double> row_;
   std::vector<double> system_;
 };
 

@@ -72,7 +72,9 @@ Roster::Roster(const v1::GroupSettings& settings, int slots, std::span<const Sen
       base_(base.begin(), base.end()) {
   const v1::FusionSettings& fusion = settings.fusion();
   for (int i = 0; i < kSummaries; ++i) {
-    summaries_[i] = Uses(fusion, kSummaryRules[i].family) && Reserve(1);
+    const SummaryRule& rule = kSummaryRules[i];
+    const bool suits = rule.only == v1::KIND_UNSPECIFIED || rule.only == settings.kind();
+    summaries_[i] = suits && Uses(fusion, rule.family) && Reserve(1);
   }
   if (Uses(fusion, v1::FAMILY_CALIBRATED) && Reserve(int64_t{kViews - 1} * slots)) views_ = kViews;
   size_ = SummaryAt(kSummaries);
@@ -159,7 +161,7 @@ std::vector<std::string> Roster::Identities() const {
 }
 
 void Roster::OfferFixed(const Fleet& fleet, std::span<const double> values, double centre,
-                        std::vector<float>* offers) const {
+                        kernels::AlignedVector<float>* offers) const {
   // The pair kernel writes past its last pair.
   offers->resize(size_ + kernels::kBlock);
   float* out = offers->data();
@@ -212,6 +214,25 @@ void Roster::OfferSubsets(float* offers) const {
                 : kernels::kAsleep;
     }
   }
+}
+
+std::vector<double> Roster::CreditNamedSensors(std::span<const double> shares, int slots) const {
+  std::vector<double> credits(slots);
+  for (int view = 0; view < views_; ++view) {
+    for (SensorId id = 0; id < slots; ++id) credits[id] += shares[ViewAt(view) + id];
+  }
+  for (const Section& section : sections_) {
+    const uint8_t* member = &members_[section.members];
+    for (const double share : shares.subspan(section.start, section.count)) {
+      const double each = share / section.subset_size;
+      for (int i = 0; i < section.subset_size; ++i) credits[base_[*member++]] += each;
+    }
+  }
+  for (size_t i = 0; i < blends_.size(); ++i) {
+    credits[blends_[i][0]] += kBlendShare * shares[blends_start_ + i];
+    credits[blends_[i][1]] += (1 - kBlendShare) * shares[blends_start_ + i];
+  }
+  return credits;
 }
 
 double Roster::Evaluate(int index, const Fleet& fleet, std::span<const double> values) const {

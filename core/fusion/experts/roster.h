@@ -10,6 +10,7 @@
 
 #include "absl/container/inlined_vector.h"
 #include "core/fusion/experts/summaries.h"
+#include "core/fusion/kernels/aligned_vector.h"
 #include "core/fusion/sensors/fleet.h"
 #include "fusion/v1/settings.pb.h"
 
@@ -68,9 +69,13 @@ class Roster {
   // Sets the offers that follow from the values alone, and puts all others to sleep. A subset
   // sleeps when any of its sensors does. `offers` is resized to size().
   void OfferFixed(const Fleet& fleet, std::span<const double> values, double centre,
-                  std::vector<float>* offers) const;
+                  kernels::AlignedVector<float>* offers) const;
   // What a sensor, a subset or a plain summary says, in full precision. It must be awake.
   double Evaluate(int index, const Fleet& fleet, std::span<const double> values) const;
+
+  // Passes the share of each expert that names its sensors on to them, by the size of their
+  // coefficients. Returns one share per slot.
+  std::vector<double> CreditNamedSensors(std::span<const double> shares, int slots) const;
 
   size_t MemoryBytes() const { return members_.size(); }
 

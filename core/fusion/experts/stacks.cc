@@ -7,6 +7,12 @@
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
+namespace {
+
+// A tamed reading lies within this many standard deviations of what the others suggest.
+constexpr double kTamedScatters = 3;
+
+}  // namespace
 
 double PooledEstimate(const Fleet& fleet, std::span<const double> values) {
   double mass = 0;
@@ -25,9 +31,9 @@ double PooledEstimate(const Fleet& fleet, std::span<const double> values) {
 }
 
 Stacks::Stacks(bool detection) : detection_(detection) {
-  ridges_.emplace_back(Ridge::Options{300, 0.01, detection && 0}, 1);
-  ridges_.emplace_back(Ridge::Options{5000, 0.01}, 1);
-  ridges_.emplace_back(Ridge::Options{5000, 0.0001, detection}, 1);
+  // Targets are rare, so detectors need a longer memory.
+  ridges_.emplace_back(detection ? 3000 : 300, 1);
+  ridges_.emplace_back(detection ? 50000 : 5000, 1);
 }
 
 void Stacks::KeepOnly(std::span<const SensorId> base) {
@@ -44,29 +50,56 @@ void Stacks::FillInputs(const Fleet& fleet, std::span<const double> values, doub
   for (size_t i = 0; i < sensors_.size(); ++i) {
     double value = values[sensors_[i]];
     if (std::isnan(value)) {
-      value = fleet.calibration(sensors_[i]).lasting().ReadingAt(pooled);
+      value = fleet.calibration(sensors_[i]).ReadingAt(pooled);
       value = std::clamp(value, -kLargestValue, kLargestValue);
     }
     inputs_[i + 1] = value;
   }
 }
 
-std::array<double, Stacks::kCount> Stacks::Predict(const Fleet& fleet,
-                                                   std::span<const double> values, double pooled) {
+// A sensor that is starting to fail gets past screening for a while, and a regression would pass
+// its error on in full.
+void Stacks::TameInputs(const Fleet& fleet, std::span<const double> values, double median) {
+  tamed_.resize(inputs_.size());
+  tamed_[0] = median;
+  for (size_t i = 0; i < sensors_.size(); ++i) {
+    const Calibration& calibration = fleet.calibration(sensors_[i]);
+    const double usual = calibration.ReadingAt(median);
+    const double room = kTamedScatters * calibration.scatter();
+    const double value = values[sensors_[i]];
+    tamed_[i + 1] = std::isnan(value) ? usual : std::clamp(value, usual - room, usual + room);
+  }
+}
+
+std::array<double, Stacks::kOffers> Stacks::Predict(const Fleet& fleet,
+                                                    std::span<const double> values, double pooled,
+                                                    double median) {
   FillInputs(fleet, values, pooled);
-  std::array<double, kCount> predictions;
-  for (int i = 0; i < kCount; ++i) predictions[i] = ridges_[i].Predict(inputs_);
-  return predictions;
+  const double recent = ridges_[kRecent].Predict(inputs_);
+  const double lasting = ridges_[kLasting].Predict(inputs_);
+  if (detection_) {
+    return {recent,
+            lasting,
+            kMissing,
+            kMissing,
+            ridges_[kLasting].Probability(lasting, 1),
+            ridges_[kLasting].Probability(lasting, 0.5)};
+  }
+  TameInputs(fleet, values, median);
+  return {recent,   lasting, ridges_[kRecent].Predict(tamed_), ridges_[kLasting].Predict(tamed_),
+          kMissing, kMissing};
 }
 
 void Stacks::Learn(const Fleet& fleet, std::span<const SensorId> base,
                    std::span<const double> values, double label) {
   if (sensors_.size() < base.size()) {
     for (const SensorId id : base) {
-      const LineFit& fit = fleet.calibration(id).lasting();
-      if (fit.count() < LineFit::kPointsForGain || std::ranges::count(sensors_, id) > 0) continue;
+      const Calibration& calibration = fleet.calibration(id);
+      if (calibration.lasting().count() < LineFit::kPointsForGain ||
+          std::ranges::count(sensors_, id) > 0)
+        continue;
       sensors_.push_back(id);
-      for (Ridge& ridge : ridges_) ridge.AddInput(fit.ReadingAt(0), fit.gain());
+      for (Ridge& ridge : ridges_) ridge.AddInput(calibration.ReadingAt(0), calibration.gain());
     }
   }
   const double pooled = PooledEstimate(fleet, values);

@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "core/fusion/experts/ridge.h"
+#include "core/fusion/experts/summaries.h"
 #include "core/fusion/sensors/fleet.h"
 
 namespace fusion::state::v1 {
@@ -28,7 +29,9 @@ double PooledEstimate(const Fleet& fleet, std::span<const double> values);
 // the sensors outside the base, and tells what a missing sensor would have read.
 class Stacks {
  public:
-  enum Which { kRecent, kLasting, kThird, kCount };
+  enum Which { kRecent, kLasting, kCount };
+  // The summaries from kRecentStack on.
+  static constexpr int kOffers = kCautiousDiscriminant + 1 - kRecentStack;
 
   explicit Stacks(bool detection);
 
@@ -36,9 +39,9 @@ class Stacks {
   void KeepOnly(std::span<const SensorId> base);
 
   bool ready() const { return ridges_[0].solved(); }
-  // NaN for a stack that has not learned enough.
-  std::array<double, kCount> Predict(const Fleet& fleet, std::span<const double> values,
-                                     double pooled);
+  // NaN for a stack that has not learned enough. `median` is that of the calibrated sensors.
+  std::array<double, kOffers> Predict(const Fleet& fleet, std::span<const double> values,
+                                      double pooled, double median);
   // Sensors of the base join at their first label.
   void Learn(const Fleet& fleet, std::span<const SensorId> base, std::span<const double> values,
              double label);
@@ -52,11 +55,13 @@ class Stacks {
 
  private:
   void FillInputs(const Fleet& fleet, std::span<const double> values, double pooled);
+  void TameInputs(const Fleet& fleet, std::span<const double> values, double median);
 
   bool detection_;
   std::vector<SensorId> sensors_;
   std::vector<Ridge> ridges_;
   std::vector<double> inputs_;
+  std::vector<double> tamed_;
 };
 
 }  // namespace fusion::core

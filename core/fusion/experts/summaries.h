@@ -6,7 +6,7 @@
 #include <array>
 
 #include "core/fusion/sensors/calibration.h"
-#include "fusion/v1/fusion_settings.pb.h"
+#include "fusion/v1/settings.pb.h"
 
 namespace fusion::core {
 
@@ -21,7 +21,10 @@ enum Summary {
   kPooled,
   kRecentStack,
   kLastingStack,
-  kThirdStack,
+  kTamedRecentStack,
+  kTamedStack,
+  kDiscriminant,
+  kCautiousDiscriminant,
   kRefined,
   kNewestLabel,
   kMovedLabel,
@@ -30,7 +33,7 @@ enum Summary {
 };
 
 // Whose readings a summary's weight is credited to.
-enum class CreditedTo { kAll, kTrusted, kPooled, kStacked, kSteady, kNobody };
+enum class CreditedTo { kAll, kTrusted, kPooled, kRecentStack, kStack, kSteady, kNobody };
 
 struct SummaryRule {
   // Its identity in stored state, and its name for people.
@@ -39,6 +42,8 @@ struct SummaryRule {
   CreditedTo credit;
   // Whether it stays good when labels stop.
   bool steady;
+  // The one kind of group that has it, if not both do.
+  v1::Kind only = v1::KIND_UNSPECIFIED;
 };
 
 inline constexpr std::array<SummaryRule, kSummaries> kSummaryRules = {{
@@ -59,9 +64,12 @@ inline constexpr std::array<SummaryRule, kSummaries> kSummaryRules = {{
     {"consensus", v1::FAMILY_CONSENSUS, CreditedTo::kTrusted, true},
     {"consensus of fitted", v1::FAMILY_CALIBRATED, CreditedTo::kTrusted, true},
     {"pooled", v1::FAMILY_CALIBRATED, CreditedTo::kPooled, true},
-    {"recent stack", v1::FAMILY_STACK, CreditedTo::kStacked, false},
-    {"stack", v1::FAMILY_STACK, CreditedTo::kStacked, true},
-    {"sharp stack", v1::FAMILY_STACK, CreditedTo::kStacked, true},
+    {"recent stack", v1::FAMILY_STACK, CreditedTo::kRecentStack, false},
+    {"stack", v1::FAMILY_STACK, CreditedTo::kStack, true},
+    {"tamed recent stack", v1::FAMILY_STACK, CreditedTo::kRecentStack, false, v1::KIND_MEASUREMENT},
+    {"tamed stack", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_MEASUREMENT},
+    {"discriminant", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_DETECTION},
+    {"cautious discriminant", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_DETECTION},
     {"refined", v1::FAMILY_LABEL, CreditedTo::kSteady, false},
     {"newest label", v1::FAMILY_LABEL, CreditedTo::kNobody, false},
     {"moved label", v1::FAMILY_LABEL, CreditedTo::kSteady, false},

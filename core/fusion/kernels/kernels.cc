@@ -6,6 +6,8 @@
 #include <numbers>
 #include <vector>
 
+#include "core/fusion/kernels/order_statistic.h"
+
 // Highway reads this file once more for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/fusion/kernels/kernels.cc"
@@ -19,6 +21,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, kBlock>;
 using Floats = hn::Vec<Tag>;
 constexpr Tag kTag;
+// Keeps a score finite.
+constexpr float kLowestScore = -1e30F;
 
 HWY_INLINE Floats All(float value) { return hn::Set(kTag, value); }
 HWY_INLINE Floats At(const float* values) { return hn::LoadU(kTag, values); }
@@ -37,10 +41,10 @@ HWY_INLINE Floats Exp2(Floats x) {
   const Floats rounded = x + All(0x1.8p23F);
   const Floats f = x - (rounded - All(0x1.8p23F));
   const Floats ff = f * f;
-  // The Taylor series of 2^f, which is good to 2e-7 within a half of 0.
-  const Floats high = All(9.6181291e-3F) + All(1.3333558e-3F) * f + All(1.5403530e-4F) * ff;
-  const Floats middle = All(0.24022651F) + All(5.5504109e-2F) * f + high * ff;
-  const Floats power = All(1) + All(0.69314718F) * f + middle * ff;
+  // The series of 2^f, economised to five terms, which is good to 3e-7 within a half of 0.
+  const Floats high = All(9.675892e-3F) + All(1.340029e-3F) * f;
+  const Floats middle = All(0.2402211F) + All(5.550328e-2F) * f + high * ff;
+  const Floats power = All(1) + All(0.69314721F) * f + middle * ff;
   const hn::RebindToUnsigned<Tag> bits;
   return hn::BitCast(kTag,
                      hn::BitCast(bits, power) + hn::ShiftLeft<23>(hn::BitCast(bits, rounded)));
@@ -59,11 +63,14 @@ HWY_INLINE Floats NaturalLog(Floats x) {
   return exponent * All(std::numbers::ln2_v<float>) + s * series;
 }
 
+int64_t TargetKernel() { return HWY_TARGET; }
+
 void PairsKernel(PairRule rule, const float* values, int count, float* out) {
+  const Floats head = At(values);
   for (int second = 1; second < count; out += second++) {
     const Floats b = All(values[second]);
     for (int first = 0; first < second; first += hn::Lanes(kTag)) {
-      const Floats a = At(values + first);
+      const Floats a = first == 0 ? head : At(values + first);
       Floats pair = (a + b) * All(0.5F);
       if (rule != PairRule::kMean) {
         const Floats extreme = rule == PairRule::kMaximum ? hn::Max(a, b) : hn::Min(a, b);
@@ -102,7 +109,8 @@ void LossesKernel(LossTerms terms, const float* offers, size_t size, float* loss
   }
 }
 
-Mixture MixKernel(const float* weights, const float* values, size_t size) {
+template <bool kWithExtremes>
+HWY_INLINE Mixture MixOf(const float* weights, const float* values, size_t size) {
   float masses[kBlock];
   float sums[kBlock];
   Floats least = All(HUGE_VALF);
@@ -115,6 +123,7 @@ Mixture MixKernel(const float* weights, const float* values, size_t size) {
       const auto asleep = hn::IsNaN(value);
       mass = mass + hn::IfThenZeroElse(asleep, At(weights + i));
       sum = sum + hn::IfThenZeroElse(asleep, At(weights + i) * value);
+      if (!kWithExtremes) continue;
       least = hn::Min(least, hn::IfThenElse(asleep, All(HUGE_VALF), value));
       most = hn::Max(most, hn::IfThenElse(asleep, All(-HUGE_VALF), value));
     }
@@ -126,29 +135,38 @@ Mixture MixKernel(const float* weights, const float* values, size_t size) {
           hn::GetLane(hn::MaxOfLanes(kTag, most))};
 }
 
-HWY_INLINE Floats Tilted(Tilt tilt, Floats value) {
-  return hn::IfThenZeroElse(hn::IsNaN(value), All(tilt.slope) * (value - All(tilt.pivot)));
+Mixture MixKernel(const float* weights, const float* values, size_t size) {
+  return MixOf<true>(weights, values, size);
 }
 
-float TiltedMassKernel(Tilt tilt, const float* weights, const float* values, size_t size) {
+float MeanKernel(const float* weights, const float* values, size_t size) {
+  return MixOf<false>(weights, values, size).mean;
+}
+
+float ReweighKernel(Tilt tilt, const float* values, size_t size, float* scores, float* weights) {
   float masses[kBlock];
   for (size_t part = 0; part < kBlock; part += hn::Lanes(kTag)) {
     Floats mass = All(0);
     for (size_t i = part; i < size; i += kBlock) {
       const Floats value = At(values + i);
-      const Floats weight = hn::IfThenZeroElse(hn::IsNaN(value), At(weights + i));
-      mass = mass + weight * Exp2(Tilted(tilt, value));
+      const auto asleep = hn::IsNaN(value);
+      const Floats change = hn::IfThenZeroElse(asleep, All(tilt.slope) * (value - All(tilt.pivot)));
+      const Floats score = hn::Max(At(scores + i) + change, All(kLowestScore));
+      const Floats weight = Exp2(score);
+      hn::StoreU(score, kTag, scores + i);
+      hn::StoreU(weight, kTag, weights + i);
+      mass = mass + hn::IfThenZeroElse(asleep, weight);
     }
     hn::StoreU(mass, kTag, masses + part);
   }
   return SumOfParts(masses);
 }
 
-void ReweighKernel(Tilt tilt, float shrink, float floor, const float* values, size_t size,
+void RescaleKernel(float shift, float shrink, float floor, const float* values, size_t size,
                    float* scores, float* weights) {
   for (size_t i = 0; i < size; i += hn::Lanes(kTag)) {
-    const Floats moved = (At(scores + i) + Tilted(tilt, At(values + i))) * All(shrink);
-    const Floats score = hn::Min(hn::Max(moved, All(floor)), All(kHighestExponent));
+    const Floats moved = At(scores + i) + hn::IfThenZeroElse(hn::IsNaN(At(values + i)), All(shift));
+    const Floats score = hn::Max(moved * All(shrink), All(floor));
     hn::StoreU(score, kTag, scores + i);
     hn::StoreU(Exp2(score), kTag, weights + i);
   }
@@ -206,12 +224,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace fusion::core::kernels {
 
+HWY_EXPORT(TargetKernel);
 HWY_EXPORT(PairsKernel);
 HWY_EXPORT(ClampKernel);
 HWY_EXPORT(LossesKernel);
 HWY_EXPORT(MixKernel);
-HWY_EXPORT(TiltedMassKernel);
+HWY_EXPORT(MeanKernel);
 HWY_EXPORT(ReweighKernel);
+HWY_EXPORT(RescaleKernel);
 HWY_EXPORT(FloatMedianKernel);
 HWY_EXPORT(DoubleMedianKernel);
 HWY_EXPORT(SquareKernel);
@@ -224,15 +244,16 @@ constexpr size_t kMostToRank = 64;
 template <typename T>
 T MedianBySorting(std::span<const T> values) {
   thread_local std::vector<T> awake;
-  awake.clear();
+  awake.resize(std::max(awake.size(), 2 * values.size()));
+  T* const kept = awake.data();
+  size_t count = 0;
   for (const T value : values) {
-    if (!std::isnan(value)) awake.push_back(value);
+    kept[count] = value;
+    count += !std::isnan(value);
   }
-  if (awake.empty()) return kAsleep;
-  const auto upper = awake.begin() + awake.size() / 2;
-  std::nth_element(awake.begin(), upper, awake.end());
-  const T lower = awake.size() % 2 == 1 ? *upper : *std::max_element(awake.begin(), upper);
-  return (lower + *upper) / 2;
+  if (count == 0) return kAsleep;
+  const auto [lower, upper] = OrderStatistic(kept, kept + count, count, count / 2);
+  return count % 2 == 1 ? upper : (lower + upper) / 2;
 }
 
 template <typename T>
@@ -246,6 +267,11 @@ T AnyMedian(std::span<const T> values, T (*by_rank)(const T*, int)) {
 }
 
 }  // namespace
+
+const char* InstructionSet() {
+  const int64_t target = HWY_DYNAMIC_DISPATCH(TargetKernel)();
+  return (target & (HWY_AVX3 | HWY_AVX3_DL)) != 0 ? "AVX-512" : hwy::TargetName(target);
+}
 
 void Pairs(PairRule rule, const float* values, int count, float* out) {
   HWY_DYNAMIC_DISPATCH(PairsKernel)(rule, values, count, out);
@@ -263,14 +289,20 @@ Mixture Mix(std::span<const float> weights, std::span<const float> values) {
   return HWY_DYNAMIC_DISPATCH(MixKernel)(weights.data(), values.data(), values.size());
 }
 
-float TiltedMass(Tilt tilt, std::span<const float> weights, std::span<const float> values) {
-  return HWY_DYNAMIC_DISPATCH(TiltedMassKernel)(tilt, weights.data(), values.data(), values.size());
+float Mean(std::span<const float> weights, std::span<const float> values) {
+  return HWY_DYNAMIC_DISPATCH(MeanKernel)(weights.data(), values.data(), values.size());
 }
 
-void Reweigh(Tilt tilt, float shrink, float floor, std::span<const float> values,
-             std::span<float> scores, std::span<float> weights) {
+float Reweigh(Tilt tilt, std::span<const float> values, std::span<float> scores,
+              std::span<float> weights) {
   const auto kernel = HWY_DYNAMIC_DISPATCH(ReweighKernel);
-  kernel(tilt, shrink, floor, values.data(), values.size(), scores.data(), weights.data());
+  return kernel(tilt, values.data(), values.size(), scores.data(), weights.data());
+}
+
+void Rescale(float shift, float shrink, float floor, std::span<const float> values,
+             std::span<float> scores, std::span<float> weights) {
+  const auto kernel = HWY_DYNAMIC_DISPATCH(RescaleKernel);
+  kernel(shift, shrink, floor, values.data(), values.size(), scores.data(), weights.data());
 }
 
 float Median(std::span<const float> values) {

@@ -11,6 +11,8 @@
 #include <limits>
 #include <span>
 
+#include "core/fusion/kernels/aligned_vector.h"
+
 namespace fusion::core::kernels {
 
 inline constexpr int kBlock = 16;
@@ -22,6 +24,9 @@ inline constexpr float kHighestExponent = 60;
 constexpr int Padded(size_t size) {
   return static_cast<int>((size + kBlock - 1) / kBlock * kBlock);
 }
+
+// That which the kernels run on, such as "AVX2".
+const char* InstructionSet();
 
 enum class PairRule { kMean, kMaximum, kMinimum };
 
@@ -53,6 +58,8 @@ struct Mixture {
 };
 
 Mixture Mix(std::span<const float> weights, std::span<const float> values);
+// Only its mean, which is NaN if all are asleep, and may overflow.
+float Mean(std::span<const float> weights, std::span<const float> values);
 
 // slope * (value - pivot): the binary logarithm of the factor by which a weight changes.
 struct Tilt {
@@ -60,12 +67,14 @@ struct Tilt {
   float pivot = 0;
 };
 
-// The sum of the weights that are awake, after `tilt`.
-float TiltedMass(Tilt tilt, std::span<const float> weights, std::span<const float> values);
+// Adds `tilt` to the scores that are awake, and sets each weight to 2 to the power of its score.
+// Returns the new sum of the weights that are awake.
+float Reweigh(Tilt tilt, std::span<const float> values, std::span<float> scores,
+              std::span<float> weights);
 
-// Adds `tilt` to the scores that are awake, multiplies all by `shrink`, raises them to `floor`, and
-// sets each weight to 2 to the power of its score.
-void Reweigh(Tilt tilt, float shrink, float floor, std::span<const float> values,
+// Adds `shift` to the scores that are awake, multiplies all by `shrink`, raises them to `floor`,
+// and sets the weights as Reweigh does.
+void Rescale(float shift, float shrink, float floor, std::span<const float> values,
              std::span<float> scores, std::span<float> weights);
 
 // NaN if all values are. The array may have any length.

@@ -21,12 +21,13 @@ Shares AdaptiveMethod::Credit() const {
     }
     return shares;
   }
-  std::vector<float> awake = SoundExperts(roster_, fleet_);
+  kernels::AlignedVector<float> awake = SoundExperts(roster_, fleet_);
   const int first = roster_.SummaryAt(0);
-  if (!stacks_.ready()) std::fill_n(&awake[first + kRecentStack], Stacks::kCount, kernels::kAsleep);
+  if (!stacks_.ready())
+    std::fill_n(&awake[first + kRecentStack], Stacks::kOffers, kernels::kAsleep);
   const bool steady = mode() == v1::MODE_COASTING || !labels_.tried();
   shares.experts = mixers_.Shares(awake, first, steady);
-  shares.sensors = CreditNamedSensors(roster_, fleet_, shares.experts);
+  shares.sensors = roster_.CreditNamedSensors(shares.experts, fleet_.slots());
 
   // What builds on the steady mixer's answer is credited as that is.
   std::vector<double> summaries(&shares.experts[first], &shares.experts[first] + kSummaries);
@@ -50,10 +51,10 @@ void AdaptiveMethod::CreditSummaries(std::span<const double> summaries,
     if (credit == CreditedTo::kAll) CreditSoundSensors(fleet_, summaries[i], {}, sensors);
     if (credit == CreditedTo::kTrusted) CreditSoundSensors(fleet_, summaries[i], trusted, sensors);
     if (credit == CreditedTo::kPooled) CreditSoundSensors(fleet_, summaries[i], pooled, sensors);
-    if (credit != CreditedTo::kStacked) continue;
+    if (credit != CreditedTo::kRecentStack && credit != CreditedTo::kStack) continue;
     std::vector<double> influences(fleet_.slots());
-    const double of_pooled =
-        stacks_.AddInfluences(static_cast<Stacks::Which>(i - kRecentStack), influences);
+    const double of_pooled = stacks_.AddInfluences(
+        credit == CreditedTo::kStack ? Stacks::kLasting : Stacks::kRecent, influences);
     CreditSoundSensors(fleet_, of_pooled, pooled, influences);
     CreditSoundSensors(fleet_, summaries[i], influences, sensors);
   }

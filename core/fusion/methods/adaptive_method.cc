@@ -12,6 +12,7 @@ namespace {
 // The blends are looked over at each power of two of labels from the first, up to the period.
 constexpr uint64_t kFirstBlendReview = 64;
 constexpr uint64_t kBlendReviewPeriod = 2048;
+constexpr uint64_t kCalibrationReviewPeriod = 16;
 
 }  // namespace
 
@@ -20,13 +21,12 @@ Method::Answer AdaptiveMethod::Decide(int64_t step, const Screened& screened, Me
   const v1::Mode mode = labels_.mode();
   const double centre = fleet_.detection() ? 0 : screened.anchor;
   roster_.OfferFixed(fleet_, screened.values, centre, &offers_);
-  const float consensus =
-      kernels::Mix(screened.trust, std::span(offers_).first(roster_.stride())).mean;
+  const float consensus = kernels::Mean(screened.trust, std::span(offers_).first(roster_.stride()));
   OfferSummary(kConsensus, consensus);
 
   Statement statement;
   statement.age = static_cast<float>(labels_.age());
-  const Bounds bounds = BoundsAround(screened.anchor, centre);
+  const Bounds bounds = BoundsAround(SureEstimate(screened), centre);
   if (labels_.count() > 0) {
     OfferCalibrated(screened, centre);
     OfferLearned(screened, centre);
@@ -55,6 +55,12 @@ Method::Answer AdaptiveMethod::Decide(int64_t step, const Screened& screened, Me
   return {memo->decision, mode};
 }
 
+// The anchor, but no further outside the labels' range than the sensors agree on.
+double AdaptiveMethod::SureEstimate(const Screened& screened) const {
+  const double usual = std::clamp(screened.anchor, labels_.range().low(), labels_.range().high());
+  return std::clamp(usual, screened.anchor - screened.spread, screened.anchor + screened.spread);
+}
+
 // Half as far again as the labels and the estimate have gone. Without bounds, one sensor in other
 // units would cost so much that the weights hardly learned from anything else.
 AdaptiveMethod::Bounds AdaptiveMethod::BoundsAround(double estimate, double centre) const {
@@ -73,7 +79,7 @@ void AdaptiveMethod::OfferSummary(Summary summary, double offset) {
 
 void AdaptiveMethod::OfferCalibrated(const Screened& screened, double centre) {
   if (roster_.views() == 1) return;
-  const Bounds bounds = BoundsAround(screened.anchor, centre);
+  const Bounds bounds = BoundsAround(SureEstimate(screened), centre);
   std::array<float, kViews> sums = {};
   int count = 0;
   for (SensorId id = 0; id < fleet_.slots(); ++id) {
@@ -95,7 +101,7 @@ void AdaptiveMethod::OfferCalibrated(const Screened& screened, double centre) {
     OfferSummary(static_cast<Summary>(kMeans + view), sums[view] / count);
     OfferSummary(static_cast<Summary>(kMedians + view), kernels::Median(row(view)));
   }
-  OfferSummary(kCalibratedConsensus, kernels::Mix(screened.trust, row(kLastingFitted)).mean);
+  OfferSummary(kCalibratedConsensus, kernels::Mean(screened.trust, row(kLastingFitted)));
 }
 
 void AdaptiveMethod::OfferLearned(const Screened& screened, double centre) {
@@ -104,8 +110,10 @@ void AdaptiveMethod::OfferLearned(const Screened& screened, double centre) {
   const double pooled = PooledEstimate(fleet_, screened.values);
   OfferSummary(kPooled, pooled - centre);
   if (!roster_.Has(kLastingStack) || std::isnan(pooled)) return;
-  const auto stacked = stacks_.Predict(fleet_, screened.values, pooled);
-  for (int i = 0; i < Stacks::kCount; ++i) {
+  const double median = centre + offers_[roster_.SummaryAt(kMedians + int{kLastingFitted})];
+  const auto stacked =
+      stacks_.Predict(fleet_, screened.values, pooled, std::isnan(median) ? pooled : median);
+  for (int i = 0; i < Stacks::kOffers; ++i) {
     OfferSummary(static_cast<Summary>(kRecentStack + i), stacked[i] - centre);
   }
 }
@@ -131,6 +139,7 @@ Method::Lesson AdaptiveMethod::Learn(const Memo& memo, std::span<double> values,
     refiner_.Learn(steady, said.refiner_inputs, label, newest);
   }
   fleet_.Calibrate(label, values);
+  if (labels_.count() % kCalibrationReviewPeriod == 0) fleet_.ReviewCalibrations();
   if (roster_.Has(kLastingStack)) stacks_.Learn(fleet_, roster_.base(), values, label);
 
   const uint64_t count = labels_.count();
@@ -159,6 +168,11 @@ void AdaptiveMethod::ScoreExperts(const Memo& memo, std::span<const double> valu
                                   double centre, Statement* said) {
   roster_.OfferFixed(fleet_, values, centre, &offers_);
   ReadViews(roster_, memo, centre, offers_);
+  // Steps from before the first label can go on coming for days. No calibrated expert spoke at
+  // them, so the slowest is asked now, or the raw ones would keep their weight all that time.
+  if (said->age < 0 && roster_.Has(kPooled) && labels_.count() > kWarmUp) {
+    said->finalists[kPooled] = static_cast<float>(PooledEstimate(fleet_, values) - centre);
+  }
   for (int i = 0; i < kSummaries; ++i) OfferSummary(static_cast<Summary>(i), said->finalists[i]);
 
   // A decision from before the first label may be in any units, so it does not stretch the bounds.
@@ -169,7 +183,7 @@ void AdaptiveMethod::ScoreExperts(const Memo& memo, std::span<const double> valu
   const float played =
       std::clamp(static_cast<float>(memo.decision - centre), bounds.low, bounds.high);
   const StepLoss loss(loss_, label, centre, double{bounds.high} - bounds.low);
-  mixers_.Learn(loss, offers_, said->finalists, played);
+  mixers_.Learn(loss, offers_, said->finalists, played, labels_.RunLength());
 }
 
 }  // namespace fusion::core

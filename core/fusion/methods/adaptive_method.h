@@ -28,6 +28,9 @@ class AdaptiveMethod final : public Method {
   Lesson Learn(const Memo& memo, std::span<double> values, double label) override;
 
   v1::Mode mode() const override { return labels_.mode(); }
+  double LabelAge() const override {
+    return mode() == v1::MODE_SUPERVISED ? labels_.usual_age() : 0;
+  }
   std::string ModeReason() const override { return labels_.ModeReason(); }
   const Roster& roster() const override { return roster_; }
   Shares Credit() const override;
@@ -46,6 +49,7 @@ class AdaptiveMethod final : public Method {
   void UseRoster(std::span<const SensorId> base, std::vector<Blend> blends);
   void RefineLeadingPairs();
 
+  double SureEstimate(const Screened& screened) const;
   Bounds BoundsAround(double estimate, double centre) const;
   void OfferSummary(Summary summary, double offset);
   void OfferCalibrated(const Screened& screened, double centre);
@@ -68,7 +72,7 @@ class AdaptiveMethod final : public Method {
   Refiner refiner_;
   Mixers mixers_;
 
-  std::vector<float> offers_;
+  kernels::AlignedVector<float> offers_;
 };
 
 }  // namespace fusion::core

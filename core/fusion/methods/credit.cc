@@ -1,23 +1,20 @@
 #include "core/fusion/methods/credit.h"
 
-#include <algorithm>
 #include <cmath>
-
-#include "core/fusion/kernels/kernels.h"
 
 namespace fusion::core {
 
-std::vector<float> SoundExperts(const Roster& roster, const Fleet& fleet) {
-  std::vector<float> awake(roster.size(), kernels::kAsleep);
-  for (int index = 0; index < roster.size(); ++index) {
-    const Expert expert = roster.At(index);
-    const auto sound = [&](SensorId id) {
-      return id < fleet.slots() && fleet.IsSound(id) &&
-             (expert.family != v1::FAMILY_CALIBRATED || fleet.calibration(id).known());
-    };
-    if (expert.family != v1::FAMILY_UNSPECIFIED && std::ranges::all_of(expert.sensors, sound)) {
-      awake[index] = 0;
-    }
+kernels::AlignedVector<float> SoundExperts(const Roster& roster, const Fleet& fleet) {
+  std::vector<double> values(fleet.slots());
+  for (SensorId id = 0; id < fleet.slots(); ++id) values[id] = fleet.IsSound(id) ? 0 : kMissing;
+  kernels::AlignedVector<float> awake;
+  roster.OfferFixed(fleet, values, 0, &awake);
+  for (SensorId id = 0; id < fleet.slots(); ++id) {
+    if (!fleet.calibration(id).known()) continue;
+    for (int view = 1; view < roster.views(); ++view) awake[roster.ViewAt(view) + id] = awake[id];
+  }
+  for (int i = 0; i < kSummaries; ++i) {
+    if (roster.Has(static_cast<Summary>(i))) awake[roster.SummaryAt(i)] = 0;
   }
   return awake;
 }
@@ -29,24 +26,8 @@ std::vector<double> AwakeShares(std::span<const float> weights, std::span<const 
     if (!std::isnan(awake[i])) mass += shares[i] = weights[i];
   }
   if (mass == 0) return shares;
-  for (double& share : shares) share /= mass;
-  return shares;
-}
-
-std::vector<double> CreditNamedSensors(const Roster& roster, const Fleet& fleet,
-                                       std::span<const double> expert_shares) {
-  std::vector<double> shares(fleet.slots());
-  for (int index = 0; index < roster.size(); ++index) {
-    const double share = expert_shares[index];
-    if (share == 0) continue;
-    const Expert expert = roster.At(index);
-    if (expert.family == v1::FAMILY_BLEND) {
-      shares[expert.sensors[0]] += kBlendShare * share;
-      shares[expert.sensors[1]] += (1 - kBlendShare) * share;
-      continue;
-    }
-    for (const SensorId id : expert.sensors) shares[id] += share / expert.sensors.size();
-  }
+  const double scale = 1 / mass;
+  for (double& share : shares) share *= scale;
   return shares;
 }
 

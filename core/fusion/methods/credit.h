@@ -11,15 +11,11 @@
 
 namespace fusion::core {
 
-// For each entry of the roster, 0 if all its sensors are sound, and else NaN.
-std::vector<float> SoundExperts(const Roster& roster, const Fleet& fleet);
+// For each entry of the roster, a number if all its sensors are sound, and else NaN.
+kernels::AlignedVector<float> SoundExperts(const Roster& roster, const Fleet& fleet);
 
 // The weights of the entries that are awake, scaled to sum to 1. The others get 0.
 std::vector<double> AwakeShares(std::span<const float> weights, std::span<const float> awake);
-
-// Credits each expert that names its sensors to them, by the size of their coefficients.
-std::vector<double> CreditNamedSensors(const Roster& roster, const Fleet& fleet,
-                                       std::span<const double> expert_shares);
 
 // Divides `share` among the sound sensors, in proportion to `sizes`, or equally if that is empty.
 void CreditSoundSensors(const Fleet& fleet, double share, std::span<const double> sizes,

@@ -38,6 +38,7 @@ void LabelHistory::Add(int64_t step, double label, double decision, double age) 
   usual_age_ += (waited - usual_age_) / std::min<uint64_t>(count_, 1000);
   usual_error_ += (std::abs(label - decision) - usual_error_) / std::min<uint64_t>(count_, 100);
   mean_ += (label - mean_) / std::min<uint64_t>(count_, 20000);
+  if (age >= 0) errors_.Add(label - decision);
   range_.Add(label);
   (label < 0.5 ? seen_negative_ : seen_positive_) = true;
 }
@@ -72,6 +73,7 @@ void LabelHistory::Save(state::v1::LabelHistory* state) const {
   state->set_mean(mean_);
   state->set_usual_age(usual_age_);
   state->set_usual_error(usual_error_);
+  errors_.Save(state->mutable_errors());
   range_.Save(state->mutable_range());
   state->set_seen_negative(seen_negative_);
   state->set_seen_positive(seen_positive_);
@@ -87,6 +89,7 @@ void LabelHistory::Load(const state::v1::LabelHistory& state) {
   mean_ = state.mean();
   usual_age_ = state.usual_age();
   usual_error_ = state.usual_error();
+  errors_.Load(state.errors());
   range_.Load(state.range());
   seen_negative_ = state.seen_negative();
   seen_positive_ = state.seen_positive();

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "core/fusion/sensors/known_range.h"
+#include "core/fusion/sensors/persistence.h"
 #include "fusion/v1/decision.pb.h"
 
 namespace fusion::state::v1 {
@@ -38,6 +39,9 @@ class LabelHistory {
   // How many steps ago the newest labelled step was. Negative before the first label.
   double age() const { return count_ > 0 ? static_cast<double>(step_) - newest_step_ : -1; }
   bool IsNewest(int64_t step) const { return count_ == 0 || step >= newest_step_; }
+  // Of the decisions' errors. See Persistence.
+  double RunLength() const { return errors_.RunLength(); }
+  double usual_age() const { return usual_age_; }
   double newest() const { return newest_; }
   double mean() const { return mean_; }
   const KnownRange& range() const { return range_; }
@@ -56,6 +60,7 @@ class LabelHistory {
   double mean_ = 0;
   double usual_age_ = 0;
   double usual_error_ = 0;
+  Persistence errors_;
   KnownRange range_;
   bool seen_negative_ = false;
   bool seen_positive_ = false;

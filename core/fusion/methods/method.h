@@ -54,6 +54,8 @@ class Method {
   virtual Lesson Learn(const Memo& memo, std::span<double> values, double label) = 0;
 
   virtual v1::Mode mode() const = 0;
+  // About how many steps pass until a label speaks of the present. 0 if none is expected.
+  virtual double LabelAge() const = 0;
   virtual std::string ModeReason() const = 0;
   virtual const Roster& roster() const = 0;
   virtual Shares Credit() const = 0;

@@ -20,7 +20,7 @@ namespace fusion::core {
 //
 // Weighting by the gradient finds blends that beat every expert, but swings when labels are late.
 // Forgetting helps after a change, and hurts otherwise. So four mixers weigh all experts, and a
-// second level weighs those four beside the summaries. The steady mixer weighs only the summaries
+// second level weighs those four beside the regressions. The steady mixer weighs only the summaries
 // that need no fresh label.
 class Mixers {
  public:
@@ -43,9 +43,9 @@ class Mixers {
   // Fills in the first level's answers, and returns the second's.
   float Mix(std::span<const float> offers, Finalists* finalists) const;
 
-  // `finalists` and `played` are what was said at the time.
+  // `finalists` and `played` are what was said at the time. See Persistence for `run_length`.
   void Learn(const StepLoss& loss, std::span<const float> offers, const Finalists& finalists,
-             float played);
+             float played, double run_length);
 
   // Each expert's share of the second level's answer, or of the steady mixer's. `awake` is NaN
   // for the experts that are asleep, and has the summaries from `summaries_at` on.
@@ -57,14 +57,13 @@ class Mixers {
   absl::Status Load(const state::v1::AdaptiveMethod& state, std::span<const int> former_places);
 
  private:
-  Finalists SteadyOnly(const Finalists& finalists) const;
-
   std::array<Hedge, kFirstLevel> first_level_;
   Hedge top_;
   Hedge steady_;
-  // 0 for a steady finalist, and else NaN.
+  // 0 for a finalist that the mixer weighs, and else NaN.
+  Finalists top_mask_;
   Finalists steady_mask_;
-  std::vector<float> losses_;
+  kernels::AlignedVector<float> losses_;
 };
 
 }  // namespace fusion::core

@@ -42,7 +42,7 @@ Method::Answer PaperMethod::Decide(int64_t /*step*/, const Screened& screened, M
   const double centre = fleet_.detection() ? 0 : screened.anchor;
   roster_.OfferFixed(fleet_, screened.values, centre, &offers_);
   if (settings_.fusion().paper().weighted_mean()) {
-    return {centre + online_.weights().Mix(offers_).mean, mode()};
+    return {centre + online_.weights().Mean(offers_), mode()};
   }
   const int drawn = online_.Draw(offers_, random_.Uniform());
   return {drawn < 0 ? kMissing : roster_.Evaluate(drawn, fleet_, screened.values), mode()};
@@ -70,7 +70,7 @@ std::string PaperMethod::ModeReason() const {
 Shares PaperMethod::Credit() const {
   Shares shares;
   shares.experts = AwakeShares(online_.weights().values(), SoundExperts(roster_, fleet_));
-  shares.sensors = CreditNamedSensors(roster_, fleet_, shares.experts);
+  shares.sensors = roster_.CreditNamedSensors(shares.experts, fleet_.slots());
   for (const Summary summary : {kMeans, kMedians, kMaximum, kMinimum}) {
     CreditSoundSensors(fleet_, shares.experts[roster_.SummaryAt(summary)], {}, shares.sensors);
   }

@@ -24,6 +24,7 @@ class PaperMethod final : public Method {
   Lesson Learn(const Memo& memo, std::span<double> values, double label) override;
 
   v1::Mode mode() const override;
+  double LabelAge() const override { return 0; }
   std::string ModeReason() const override;
   const Roster& roster() const override { return roster_; }
   Shares Credit() const override;
@@ -43,8 +44,8 @@ class PaperMethod final : public Method {
   Random random_;
   bool labelled_ = false;
 
-  std::vector<float> offers_;
-  std::vector<float> losses_;
+  kernels::AlignedVector<float> offers_;
+  kernels::AlignedVector<float> losses_;
 };
 
 }  // namespace fusion::core

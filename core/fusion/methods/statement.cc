@@ -7,7 +7,7 @@ namespace fusion::core {
 namespace {
 
 // Memos outlive a release in the history. This changes whenever their layout does.
-constexpr float kLayout = 1;
+constexpr float kLayout = 2;
 constexpr int kFinalistsAt = 2;
 constexpr int kInputsAt = kFinalistsAt + Mixers::kFinalists;
 constexpr size_t kStatementSize = kInputsAt + Refiner::kInputs;

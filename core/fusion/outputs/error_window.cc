@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/fusion/kernels/order_statistic.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -33,13 +34,13 @@ void ErrorWindow::Add(double error) {
 }
 
 void ErrorWindow::TakeQuantile() {
-  std::array<float, kSize> sorted;
+  std::array<float, kSize> sizes;
+  std::array<float, kSize> spare;
   const size_t size = errors_.size();
-  std::copy(errors_.begin(), errors_.end(), sorted.begin());
+  std::copy(errors_.begin(), errors_.end(), sizes.begin());
   // A new error is below the k-th of n with probability k / (n + 1).
   const size_t rank = std::min(size, static_cast<size_t>(std::ceil(level_ * (size + 1))));
-  std::nth_element(sorted.begin(), sorted.begin() + rank - 1, sorted.begin() + size);
-  quantile_ = sorted[rank - 1];
+  quantile_ = kernels::OrderStatistic(sizes.data(), spare.data(), size, rank - 1).second;
 }
 
 void ErrorWindow::Save(state::v1::ErrorWindow* state) const {

@@ -25,14 +25,13 @@ std::string ExpertName(const Expert& expert, const SensorNames& names) {
 }
 
 void DescribeSensors(const SensorNames& names, const Fleet& fleet, const TrackRecord& record,
-                     std::span<const double> shares, v1::Reputation* reputation) {
+                     std::span<const double> weights, v1::Reputation* reputation) {
   const std::vector<double> grades = record.Grades();
-  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
   for (SensorId id = 0; id < fleet.slots(); ++id) {
     if (!names.Contains(id)) continue;
     v1::SensorReputation* sensor = reputation->add_sensors();
     sensor->set_name(names.Name(id));
-    sensor->set_weight(total > 0 ? shares[id] / total : 1.0 / names.size());
+    sensor->set_weight(weights[id]);
     fleet.health(id).Describe(sensor);
     const bool broken = !fleet.IsSound(id) && fleet.health(id).fault != Fault::kSilent;
     sensor->set_reputation(broken ? 0 : grades[id]);
@@ -79,11 +78,21 @@ std::string FamilyName(v1::Family family) {
   return absl::AsciiStrToLower(absl::StripPrefix(v1::Family_Name(family), "FAMILY_"));
 }
 
+std::vector<double> WeighSensors(const Fleet& fleet, const Shares& shares) {
+  std::vector<double> weights = shares.sensors;
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  const int present = fleet.size();
+  for (SensorId id = 0; id < fleet.slots(); ++id) {
+    if (fleet.health(id).present) weights[id] = total > 0 ? weights[id] / total : 1.0 / present;
+  }
+  return weights;
+}
+
 v1::Reputation DescribeReputation(const SensorNames& names, const Fleet& fleet,
                                   const TrackRecord& record, const Method& method) {
   const Shares shares = method.Credit();
   v1::Reputation reputation;
-  DescribeSensors(names, fleet, record, shares.sensors, &reputation);
+  DescribeSensors(names, fleet, record, WeighSensors(fleet, shares), &reputation);
   DescribeExperts(names, method.roster(), shares.experts, &reputation);
   return reputation;
 }

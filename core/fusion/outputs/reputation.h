@@ -2,6 +2,7 @@
 #define CORE_FUSION_OUTPUTS_REPUTATION_H_
 
 #include <string>
+#include <vector>
 
 #include "core/fusion/methods/method.h"
 #include "core/fusion/sensors/fleet.h"
@@ -13,6 +14,9 @@ namespace fusion::core {
 
 // As settings spell it, such as "subset_mean".
 std::string FamilyName(v1::Family family);
+
+// Each slot's share of the decision. Those of the sensors that are present sum to 1.
+std::vector<double> WeighSensors(const Fleet& fleet, const Shares& shares);
 
 // Every sensor in the order of its slot, every family, and the ten leading experts.
 v1::Reputation DescribeReputation(const SensorNames& names, const Fleet& fleet,

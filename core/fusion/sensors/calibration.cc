@@ -1,5 +1,7 @@
 #include "core/fusion/sensors/calibration.h"
 
+#include <cmath>
+
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -25,23 +27,53 @@ bool Calibration::Learn(double reading, double label, double tolerance) {
   }
   recent_.Add(reading, label, kKeepRecent, weight);
   lasting_.Add(reading, label, kKeepLasting, weight);
-  const double share = weight * std::max(kNewestShare, weight / lasting_.count());
+  const double count = lasting_.count();
+  const double share = weight * (weight > kNewestShare * count ? weight / count : kNewestShare);
   newest_offset_ += share * (label - reading - newest_offset_);
-  explained_ = lasting_.Explained();
   return weight == 1;
 }
 
+void Calibration::Review(double jitter) {
+  SetExplained(lasting_.Explained());
+  level_gain_ = LevelGain(jitter);
+  gain_ = lasting_.gain();
+  scatter_ = lasting_.Scatter();
+}
+
+void Calibration::SetExplained(double explained) {
+  explained_ = explained;
+  signal_to_noise_ = explained / (1 + 1e-9 - explained);
+}
+
+// The fitted gain serves only where it explains the labels. That of a calm spell is near 0, and
+// would hide the next real change, so else the gain is 1. But a sensor that swings far more widely
+// than the labels, and not by noise, has other units, and is scaled down.
+double Calibration::LevelGain(double jitter) const {
+  if (tracks()) return lasting_.slope();
+  if (!lasting_.has_gain()) return 1;
+  const double swing = lasting_.ReadingVariance() - 3 * jitter;
+  const double allowed = 4 * lasting_.TruthVariance();
+  return swing > allowed ? std::sqrt(allowed / swing) : 1;
+}
+
 void Calibration::Save(state::v1::Calibration* state) const {
+  state->set_level_gain(level_gain_);
+  state->set_explained(explained_);
+  state->set_gain(gain_);
+  state->set_scatter(scatter_);
   state->set_newest_offset(newest_offset_);
   recent_.Save(state->mutable_recent());
   lasting_.Save(state->mutable_lasting());
 }
 
 void Calibration::Load(const state::v1::Calibration& state) {
+  level_gain_ = state.level_gain();
   newest_offset_ = state.newest_offset();
   recent_.Load(state.recent());
   lasting_.Load(state.lasting());
-  explained_ = lasting_.Explained();
+  SetExplained(std::clamp(state.explained(), 0.0, 1.0));
+  gain_ = state.gain();
+  scatter_ = std::max(0.0, state.scatter());
 }
 
 }  // namespace fusion::core

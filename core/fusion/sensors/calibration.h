@@ -31,6 +31,10 @@ class Calibration {
   // A reading that is off by far more than `tolerance`, and than is usual for this sensor, hardly
   // counts. Returns false for such a one.
   bool Learn(double reading, double label, double tolerance);
+  // Works out again what follows from the lasting line. That is due after each label while it is
+  // young, and later only now and then. `jitter` is that of the sensor's Health.
+  void Review(double jitter);
+  bool young() const { return lasting_.count() < 256; }
 
   // Whether it has seen a label. Until then, every view is the reading itself.
   bool known() const { return lasting_.count() > 0; }
@@ -44,28 +48,37 @@ class Calibration {
             lasting_.Fitted(reading)};
   }
 
-  // The reading in the label's units, for comparing sensors. The fitted gain is used only where it
-  // explains the labels well: that of a calm spell is near 0, and would hide the next real change.
+  // The reading in the label's units, for comparing sensors.
   double Level(double reading) const {
-    const double level = tracks() ? lasting_.Fitted(reading) : lasting_.Shifted(reading);
-    return std::clamp(level, -kLargestValue, kLargestValue);
+    return std::clamp(lasting_.Scaled(reading, level_gain_), -kLargestValue, kLargestValue);
   }
 
   // Whether its line explains most of the labels' variance.
   bool tracks() const { return explained_ >= 0.5; }
   // The variance that its line explains, over that which it leaves.
-  double SignalToNoise() const { return explained_ / (1 + 1e-9 - explained_); }
-  const LineFit& recent() const { return recent_; }
+  double SignalToNoise() const { return signal_to_noise_; }
+  // What the sensor tends to read at this truth, and how far it scatters about that.
+  double ReadingAt(double truth) const { return lasting_.ReadingAt(truth, gain_); }
+  double gain() const { return gain_; }
+  double scatter() const { return scatter_; }
   const LineFit& lasting() const { return lasting_; }
 
   void Save(state::v1::Calibration* state) const;
   void Load(const state::v1::Calibration& state);
 
  private:
+  double LevelGain(double jitter) const;
+  void SetExplained(double explained);
+
   double newest_offset_ = 0;
   LineFit recent_;
   LineFit lasting_;
+
+  double level_gain_ = 1;
   double explained_ = 0;
+  double signal_to_noise_ = 0;
+  double gain_ = 0;
+  double scatter_ = 0;
 };
 
 }  // namespace fusion::core

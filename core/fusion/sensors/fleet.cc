@@ -45,18 +45,17 @@ void Fleet::Remove(SensorId id) {
 
 int Fleet::size() const { return std::ranges::count(health_, true, &Health::present); }
 
-bool Fleet::MeansMissing(double value) const {
-  if (!std::isfinite(value)) return true;
-  return !missing_.empty() && std::find(missing_.begin(), missing_.end(), value) != missing_.end();
+bool Fleet::IsListedAsMissing(double value) const {
+  return std::find(missing_.begin(), missing_.end(), value) != missing_.end();
 }
 
-const Screened& Fleet::Screen(const Step& step) {
+const Screened& Fleet::Screen(const Step& step, bool with_trust, double label_age) {
   Admit(step);
   if (screened_.allowed == 0) return screened_;
   if (detection_) {
     ScreenDetectors(step);
   } else {
-    ScreenMeasurements(step);
+    ScreenMeasurements(step, label_age);
   }
   screened_.used = screened_.allowed - static_cast<int>(screened_.distrusted.size());
   screened_.degraded = screened_.used == 0;
@@ -65,7 +64,7 @@ const Screened& Fleet::Screen(const Step& step) {
   } else {
     for (const SensorId id : screened_.distrusted) screened_.values[id] = kMissing;
   }
-  FindTrust(scratch_, screened_.trust);
+  if (with_trust) FindTrust(scratch_, screened_.trust);
   return screened_;
 }
 
@@ -163,7 +162,16 @@ void Fleet::Calibrate(double label, std::span<double> values) {
   const double tolerance = guarded ? truths_.width() / 2 : HUGE_VAL;
   for (SensorId id = 0; id < slots(); ++id) {
     if (std::isnan(values[id])) continue;
-    if (!calibrations_[id].Learn(values[id], label, tolerance)) values[id] = kMissing;
+    Calibration& calibration = calibrations_[id];
+    const bool usual = calibration.Learn(values[id], label, tolerance);
+    if (!usual) values[id] = kMissing;
+    if (!usual || calibration.young()) calibration.Review(health_[id].jitter);
+  }
+}
+
+void Fleet::ReviewCalibrations() {
+  for (SensorId id = 0; id < slots(); ++id) {
+    if (calibrations_[id].known()) calibrations_[id].Review(health_[id].jitter);
   }
 }
 

@@ -1,6 +1,7 @@
 #ifndef CORE_FUSION_SENSORS_FLEET_H_
 #define CORE_FUSION_SENSORS_FLEET_H_
 
+#include <cmath>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -45,8 +46,13 @@ class Fleet {
   void Add(SensorId id);
   void Remove(SensorId id);
 
-  // The result lasts until the next call.
-  const Screened& Screen(const Step& step);
+  // The result lasts until the next call. Its `trust` means nothing unless that is asked for.
+  // `label_age` is about how many steps it takes until a label speaks, or 0 if none will.
+  const Screened& Screen(const Step& step, bool with_trust, double label_age);
+  // Lets a label judge the sensors that are far from their peers, and were so at its step. They
+  // have one of `readings`, but are missing in `used`.
+  void HearAppeals(std::span<const double> readings, std::span<const double> used, double decision,
+                   double label);
 
   // The values of an earlier step's readings, one per slot and padded, before any was distrusted.
   void Recall(std::span<const double> readings, std::vector<double>* values) const;
@@ -58,6 +64,8 @@ class Fleet {
 
   // Teaches the calibrations. Values that the label shows to be wild go missing.
   void Calibrate(double label, std::span<double> values);
+  // Is due every few labels. See Calibration::Review.
+  void ReviewCalibrations();
   // Takes a label, or else an anchor, as a sign of where the truth can be.
   void WidenKnownRange(double truth) { truths_.Add(truth); }
   // For when the calibrations have moved every sensor at once.
@@ -89,14 +97,17 @@ class Fleet {
   static double Evidence(const Health& health, double value);
 
   void Resize(int slots);
-  bool MeansMissing(double value) const;
+  bool IsListedAsMissing(double value) const;
+  bool MeansMissing(double value) const {
+    return !std::isfinite(value) || (!missing_.empty() && IsListedAsMissing(value));
+  }
   bool InRange(double value) const { return value >= lowest_ && value <= highest_; }
   void Admit(const Step& step);
   void Distrust(SensorId id, Fault fault, Nanos time);
   void FindTrust(std::span<double> scratch, std::span<float> trust) const;
 
   // In screen_measurements.cc.
-  void ScreenMeasurements(const Step& step);
+  void ScreenMeasurements(const Step& step, double label_age);
   void FindAnchor();
   bool IsWild(SensorId id, double distance);
   bool IsStuck(SensorId id, double distance, double noise);

@@ -1,6 +1,7 @@
 #include "core/fusion/sensors/health.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "core/fusion/sensors/line_fit.h"
@@ -11,6 +12,12 @@ namespace fusion::core {
 void Health::NoteReading(double value) {
   usual_gap += (static_cast<double>(missed) - usual_gap) * (readings < 4 ? 0.5 : 0.05);
   missed = 0;
+  if (readings > 0) {
+    const double step = std::min(std::abs(value - last), kLargestValue);
+    // One wild reading must not pass for noise.
+    const double square = std::min(step * step / 2, jitter > 0 ? 100 * jitter : HUGE_VAL);
+    jitter += (square - jitter) * (readings < kWarmUp ? 1.0 / readings : 1.0 / kWarmUp);
+  }
   if (readings++ > 0 && value == last) {
     ++repeats;
     return;
@@ -70,6 +77,7 @@ void Health::Save(state::v1::Screen_Health* state) const {
   state->set_missed(missed);
   state->set_usual_gap(usual_gap);
   state->set_last(last);
+  state->set_jitter(jitter);
   state->set_repeats(repeats);
   state->set_longest_run(longest_run);
   state->set_anchor_at_change(anchor_at_change);
@@ -92,6 +100,7 @@ void Health::Load(const state::v1::Screen_Health& state) {
   missed = state.missed();
   usual_gap = state.usual_gap();
   last = state.last();
+  jitter = state.jitter();
   repeats = state.repeats();
   longest_run = state.longest_run();
   anchor_at_change = state.anchor_at_change();

@@ -52,6 +52,8 @@ struct Health {
   double usual_gap = 0;
 
   double last = 0;
+  // Half the mean square of its steps, which is at least the variance of its noise.
+  double jitter = 0;
   uint64_t repeats = 0;
   double longest_run = 0;
   double anchor_at_change = 0;

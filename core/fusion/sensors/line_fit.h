@@ -2,6 +2,7 @@
 #define CORE_FUSION_SENSORS_LINE_FIT_H_
 
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 
 namespace fusion::state::v1 {
@@ -36,11 +37,17 @@ class LineFit {
   // The reading without its offset.
   double Shifted(double reading) const { return mean_y_ + (reading - mean_x_); }
   // The reading without its offset and its gain.
-  double Fitted(double reading) const { return mean_y_ + slope_ * (reading - mean_x_); }
-  // What the sensor tends to read at this truth.
-  double ReadingAt(double truth) const { return mean_x_ + gain() * (truth - mean_y_); }
+  double Fitted(double reading) const { return Scaled(reading, slope_); }
+  double Scaled(double reading, double slope) const {
+    return mean_y_ + slope * (reading - mean_x_);
+  }
+  // What the sensor tends to read at this truth, if it has this gain.
+  double ReadingAt(double truth, double gain) const { return mean_x_ + gain * (truth - mean_y_); }
 
   double count() const { return count_; }
+  double slope() const { return slope_; }
+  double ReadingVariance() const { return xx_ / count_; }
+  double TruthVariance() const { return yy_ / count_; }
   double mean_truth() const { return mean_y_; }
   double bias() const { return mean_x_ - mean_y_; }
   bool has_gain() const { return count_ >= kPointsForGain && yy_ > kNoSpread; }
@@ -50,6 +57,8 @@ class LineFit {
   double Explained() const {
     return has_gain() && xx_ > kNoSpread ? std::clamp(slope_ * xy_ / yy_, 0.0, 1.0) : 0;
   }
+  // The root mean square distance of the readings from their line.
+  double Scatter() const { return std::sqrt(std::max(0.0, xx_ - gain() * xy_) / count_); }
   // The mean squared error of Shifted.
   double ShiftedVariance() const { return std::max(0.0, xx_ - 2 * xy_ + yy_) / count_; }
 

@@ -78,7 +78,25 @@ bool Fleet::IsStuck(SensorId id, double distance, double noise) {
                                     : distance > kStuckStrays * health.stray;
 }
 
-void Fleet::ScreenMeasurements(const Step& step) {
+void Fleet::HearAppeals(std::span<const double> readings, std::span<const double> used,
+                        double decision, double label) {
+  const int count = std::min<int>(slots(), readings.size());
+  for (SensorId id = 0; id < count; ++id) {
+    Health& health = health_[id];
+    if (health.fault != Fault::kFarFromPeers || !std::isnan(used[id])) continue;
+    if (MeansMissing(readings[id]) || !InRange(readings[id])) continue;
+    const double level = calibrations_[id].Level(readings[id]);
+    const double error = std::abs(level - label);
+    const double peers_error = std::abs(decision - label);
+    if (error < peers_error) {
+      health.stray = std::max(health.stray, 2 * std::abs(level - decision) / kSpikeStrays);
+    } else if (error > kSpikeStrays * peers_error) {
+      health.stray = std::min(health.stray, error / (2 * kSpikeStrays));
+    }
+  }
+}
+
+void Fleet::ScreenMeasurements(const Step& step, double label_age) {
   for (SensorId id = 0; id < slots(); ++id) {
     levels_[id] = calibrations_[id].Level(screened_.values[id]);
   }
@@ -98,7 +116,10 @@ void Fleet::ScreenMeasurements(const Step& step) {
       continue;
     }
     const double usual = std::max(health.stray, least_stray);
-    if (!health.frozen()) health.NoteDistance(std::min(distance, kCountedStrays * usual));
+    // Let back in before a label has judged it, a broken sensor would have its old weight.
+    const bool awaits_label = health.spikes >= kSpikesForFault && health.spikes <= label_age;
+    if (!health.frozen() && !awaits_label)
+      health.NoteDistance(std::min(distance, kCountedStrays * usual));
     if (screening_ && distance > kSpikeStrays * usual) {
       const bool lasting = ++health.spikes >= kSpikesForFault;
       Distrust(id, lasting ? Fault::kFarFromPeers : Fault::kNone, step.time);

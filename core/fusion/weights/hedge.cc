@@ -10,53 +10,72 @@ namespace fusion::core {
 namespace {
 
 // No expert falls more than this many bits behind the mixture, so each can come back soon.
-const float kScoreFloor = -20;
+constexpr float kScoreFloor = -20;
 // The first gap would be 0, and the rate infinite. It is at least this share of a step's regret.
 constexpr double kLeastGap = 0.25;
+// The scores are corrected once they are too large by this share.
+constexpr double kMostOwedShare = 0.02;
 
 }  // namespace
 
-Hedge::Hedge(Options options)
-    : gradient_(options.gradient), keep_(std::exp2(-1 / options.half_life)) {}
+Hedge::Hedge(Charge charge, double half_life) : charge_(charge), keep_(std::exp2(-1 / half_life)) {}
 
 void Hedge::Learn(const StepLoss& loss, std::span<const float> offers,
-                  std::span<const float> losses, float played) {
-  // Either way, an expert's loss is `factor` times its entry of `values`, plus a constant.
-  const std::span<const float> values = gradient_ ? offers : losses;
-  const kernels::Mixture now = weights_.Mix(values);
+                  std::span<const float> losses, float played, double caution) {
+  if (charge_ == Charge::kGradient) {
+    const kernels::Mixture now = weights_.Mix(offers);
+    return Update(offers, now, loss.Slope(now.mean), played, caution);
+  }
+  double charged = std::isnan(played) ? played : loss.Of(played) / loss.unit();
+  if (charge_ == Charge::kBoth) {
+    const float mean = weights_.Mean(offers);
+    const auto slope = static_cast<float>(std::clamp(loss.Slope(mean) / loss.unit(), -1e36, 1e36));
+    charges_.resize(offers.size());
+    for (size_t i = 0; i < offers.size(); ++i) charges_[i] = losses[i] + slope * (offers[i] - mean);
+    losses = charges_;
+    charged += slope * (played - mean);
+  }
+  Update(losses, weights_.Mix(losses), loss.unit(), charged, caution);
+}
+
+void Hedge::Update(std::span<const float> values, const kernels::Mixture& now, double factor,
+                   double played, double caution) {
   if (!(now.mass > 0)) return;
-  const double factor = gradient_ ? loss.Slope(now.mean) : loss.unit();
-  const double best = factor > 0 ? now.least : now.most;
-  const double regret = factor * (now.mean - best);
-  if (!(regret > 0)) return;
+  // Rounding, or an overflow among absurd values, must not carry a mean past its values.
+  const float mean = std::max(now.least, std::min(now.most, now.mean));
+  const double regret = factor * (mean - (factor > 0 ? now.least : now.most));
+  if (!(regret > 0 && std::isfinite(regret))) return;
 
   gap_ = std::max(keep_ * gap_, kLeastGap * regret);
-  const double bits = std::bit_width(values.size() - 1);
-  const double slope = std::clamp(-factor * bits / gap_, -1e36, 1e36);
-  kernels::Tilt tilt = {static_cast<float>(slope), static_cast<float>(best)};
-  if (tilt.slope == 0) return;
-  const float tilted = kernels::TiltedMass(tilt, weights_.values(), values);
-  const double mix = best + std::log2(tilted / now.mass) / slope;
-
-  double shortfall = std::max(0.0, factor * (now.mean - mix));
-  if (!std::isnan(played)) {
-    shortfall = std::max(shortfall, (gradient_ ? factor * played : loss.Of(played)) - factor * mix);
-  }
-  tilt.pivot = static_cast<float>(std::clamp<double>(mix, now.least, now.most));
-  const double shrink = std::max(gap_ / (gap_ + shortfall), 1e-6);
-  weights_.Reweigh(tilt, static_cast<float>(shrink), kScoreFloor, values);
+  const double bits = std::bit_width(values.size() - 1) / caution;
+  const auto slope = static_cast<float>(std::clamp(-factor * bits / gap_, -1e36, 1e36));
+  if (slope == 0) return;
+  // The mass grows by as much as the mix loss is below the mixture's.
+  const double growth = std::log2(weights_.Reweigh({slope, mean}, values) / now.mass);
+  const double lateness = factor * (played - mean);
+  const double shortfall = std::max(0.0, -factor * growth / slope) + (lateness > 0 ? lateness : 0);
+  owed_bits_ += growth;
+  owed_share_ += (1 - owed_share_) * shortfall / (gap_ + shortfall);
   gap_ += shortfall;
+  if (owed_share_ < kMostOwedShare) return;
+  weights_.Rescale(static_cast<float>(-owed_bits_), static_cast<float>(1 - owed_share_),
+                   kScoreFloor, values);
+  owed_share_ = owed_bits_ = 0;
 }
 
 void Hedge::Save(state::v1::Weights* state) const {
   weights_.Save(state);
   state->set_gap(gap_);
+  state->set_owed_share(owed_share_);
+  state->set_owed_bits(owed_bits_);
 }
 
 absl::Status Hedge::Load(const state::v1::Weights& state, int saved_size,
                          std::span<const int> former_places) {
   if (state.gap() < 0) return absl::DataLossError("a learning rate is negative");
   gap_ = state.gap();
+  owed_share_ = std::clamp(state.owed_share(), 0.0, 1.0);
+  owed_bits_ = state.owed_bits();
   return weights_.Load(state, saved_size, former_places);
 }
 

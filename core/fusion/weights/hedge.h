@@ -2,6 +2,7 @@
 #define CORE_FUSION_WEIGHTS_HEDGE_H_
 
 #include <span>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "core/fusion/weights/loss.h"
@@ -14,22 +15,27 @@ namespace fusion::core {
 // offer sleeps: it gains and loses nothing.
 class Hedge {
  public:
-  struct Options {
-    // Weigh by the loss's gradient, and so seek the best blend, not the best expert.
-    bool gradient = false;
-    // In labels.
-    double half_life = 0;
+  // What an expert is charged.
+  enum class Charge {
+    // Its loss, which seeks the best expert.
+    kLoss,
+    // The loss's gradient at the mixture, which seeks the best blend.
+    kGradient,
+    // Half of each, which keeps experts whose errors cancel, and swings less than the gradient.
+    kBoth
   };
 
-  explicit Hedge(Options options);
+  // The half-life is in labels.
+  Hedge(Charge charge, double half_life);
 
   // The weighted mean, or NaN if every expert is asleep.
-  float Mix(std::span<const float> offers) const { return weights_.Mix(offers).mean; }
+  float Mix(std::span<const float> offers) const { return weights_.Mean(offers); }
 
   // `losses` is loss.OfEach(offers), which several hedges may share. `played` is the answer that
   // was given at that step, or NaN: where lateness made it worse, the rate falls by as much.
+  // `caution` is at least 1, and divides the rate.
   void Learn(const StepLoss& loss, std::span<const float> offers, std::span<const float> losses,
-             float played);
+             float played, double caution);
 
   // For when the loss changes its scale. The next step tunes the rate afresh.
   void RestartRate() { gap_ = 0; }
@@ -43,11 +49,21 @@ class Hedge {
                     std::span<const int> former_places);
 
  private:
-  bool gradient_;
+  // An expert's charge is `factor` times its entry of `values`, plus a constant. `played` is in the
+  // terms of `values`, or NaN.
+  void Update(std::span<const float> values, const kernels::Mixture& now, double factor,
+              double played, double caution);
+
+  Charge charge_;
   double keep_;
   // By how much the mixture has fallen short of the mix loss. The rate is inverse to it.
   double gap_ = 0;
+  // Small corrections of all scores are saved up, so that most labels take one pass.
+  double owed_share_ = 0;
+  double owed_bits_ = 0;
   Weights weights_;
+
+  kernels::AlignedVector<float> charges_;
 };
 
 }  // namespace fusion::core

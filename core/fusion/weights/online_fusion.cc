@@ -1,9 +1,10 @@
 #include "core/fusion/weights/online_fusion.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <numbers>
+#include <numeric>
 #include <vector>
 
 #include "fusion/state/v1/fuser.pb.h"
@@ -34,9 +35,21 @@ void OnlineFusion::StartBlockIfDue() {
 
 int OnlineFusion::Draw(std::span<const float> offers, double uniform) const {
   const std::span<const float> weights = weights_.values();
-  double left = uniform * weights_.Mix(offers).mass;
+  // It draws one of kBlock interleaved parts, and then an expert within that.
+  std::array<float, kernels::kBlock> parts = {};
+  for (size_t first = 0; first < offers.size(); first += parts.size()) {
+    for (size_t i = 0; i < parts.size(); ++i) {
+      const float weight = weights[first + i];
+      parts[i] += std::isnan(offers[first + i]) ? 0 : weight;
+    }
+  }
+  double left = uniform * std::accumulate(parts.begin(), parts.end(), 0.0);
+  size_t part = 0;
+  while (part + 1 < parts.size() && left >= parts[part]) left -= parts[part++];
+  // Rounding may have carried it past the last part that has any weight.
+  while (part > 0 && parts[part] == 0) --part;
   int drawn = -1;
-  for (size_t i = 0; i < offers.size() && left >= 0; ++i) {
+  for (size_t i = part; i < offers.size() && left >= 0; i += parts.size()) {
     if (std::isnan(offers[i])) continue;
     left -= weights[i];
     drawn = static_cast<int>(i);
@@ -46,12 +59,12 @@ int OnlineFusion::Draw(std::span<const float> offers, double uniform) const {
 
 void OnlineFusion::Learn(std::span<const float> losses, double max_loss) {
   StartBlockIfDue();
-  const kernels::Mixture expected = weights_.Mix(losses);
-  if (!(expected.mass > 0)) return;
+  const float expected = weights_.Mean(losses);
+  if (std::isnan(expected)) return;
   // Charging each only what exceeds the expected loss changes no ratio, and keeps the sum of the
   // weights between N and N^2 throughout a block.
-  const kernels::Tilt tilt = {static_cast<float>(-rate_ / max_loss), expected.mean};
-  weights_.Reweigh(tilt, 1, std::numeric_limits<float>::lowest(), losses);
+  const kernels::Tilt tilt = {static_cast<float>(-rate_ / max_loss), expected};
+  weights_.Reweigh(tilt, losses);
   ++block_labels_;
 }
 

@@ -1,7 +1,6 @@
 #include "core/fusion/weights/weights.h"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
@@ -27,12 +26,12 @@ std::vector<int> FormerPlaces(std::span<const std::string> before,
 }
 
 void Weights::Rearrange(std::span<const int> former_places) {
-  std::vector<float> scores;
+  kernels::AlignedVector<float> scores;
   scores.reserve(former_places.size());
   for (const int place : former_places) scores.push_back(place < 0 ? 0 : scores_[place]);
   scores_ = std::move(scores);
-  weights_ = std::vector<float>(scores_.size());
-  Reweigh({}, 1, std::numeric_limits<float>::lowest(), std::vector<float>(scores_.size()));
+  weights_.resize(scores_.size());
+  Reweigh({}, std::vector<float>(scores_.size()));
 }
 
 void Weights::Reset(int expert) {
@@ -43,15 +42,6 @@ void Weights::Reset(int expert) {
 void Weights::ResetAll() {
   std::fill(scores_.begin(), scores_.end(), 0);
   std::fill(weights_.begin(), weights_.end(), 1);
-}
-
-kernels::Mixture Weights::Mix(std::span<const float> values) const {
-  kernels::Mixture mixture = kernels::Mix(weights_, values);
-  // Rounding, or an overflow among absurd values, must not carry a mean past its values.
-  if (mixture.mass > 0) {
-    mixture.mean = std::max(mixture.least, std::min(mixture.most, mixture.mean));
-  }
-  return mixture;
 }
 
 void Weights::Save(state::v1::Weights* state) const {

@@ -27,10 +27,16 @@ class Weights {
   void Reset(int expert);
   void ResetAll();
 
-  kernels::Mixture Mix(std::span<const float> values) const;
-  // See kernels::Reweigh.
-  void Reweigh(kernels::Tilt tilt, float shrink, float floor, std::span<const float> values) {
-    kernels::Reweigh(tilt, shrink, floor, values, scores_, weights_);
+  // See the kernels of the same names.
+  kernels::Mixture Mix(std::span<const float> values) const {
+    return kernels::Mix(weights_, values);
+  }
+  float Mean(std::span<const float> values) const { return kernels::Mean(weights_, values); }
+  float Reweigh(kernels::Tilt tilt, std::span<const float> values) {
+    return kernels::Reweigh(tilt, values, scores_, weights_);
+  }
+  void Rescale(float shift, float shrink, float floor, std::span<const float> values) {
+    kernels::Rescale(shift, shrink, floor, values, scores_, weights_);
   }
 
   // Not normalised, and all above 0.
@@ -42,8 +48,8 @@ class Weights {
                     std::span<const int> former_places);
 
  private:
-  std::vector<float> scores_;
-  std::vector<float> weights_;
+  kernels::AlignedVector<float> scores_;
+  kernels::AlignedVector<float> weights_;
 };
 
 }  // namespace fusion::core
