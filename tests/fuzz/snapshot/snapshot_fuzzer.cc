@@ -10,7 +10,7 @@ namespace fusion::fuzz {
 namespace {
 
 // Past the first selection.
-constexpr int kRequestsBefore = 20;
+constexpr int kRequestsBefore = 24;
 constexpr int kRequestsAfter = 4;
 constexpr int kMostEdits = 8;
 constexpr core::Group::Options kOptions = {.select_inline = true};
