@@ -1,5 +1,6 @@
 #include "server/daemon/process.h"
 
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -39,6 +40,10 @@ void PrepareProcess() {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
+  // RocksDB frees a write buffer just as it needs the next, which would be faulted in anew.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_TOP_PAD, 32 << 20);
 }
 
 Order AwaitOrder(std::chrono::milliseconds at_most) {

@@ -13,8 +13,8 @@
 namespace fusion::server {
 
 // Holds SIGHUP, SIGINT and SIGTERM back for AwaitOrder, turns the signals of a broken pipe and of a
-// file that is too large into errors, and takes as many descriptors as are allowed. It must be
-// called before there are other threads.
+// file that is too large into errors, takes as many descriptors as are allowed, and has freed
+// memory kept for a while. It must be called before there are other threads.
 void PrepareProcess();
 
 enum class Order { kNone, kReload, kStop };

@@ -14,6 +14,19 @@ namespace {
 // How far reading may run ahead of applying at start-up.
 constexpr int64_t kMostReplayBytes = 32 << 20;
 
+// A smaller entry is written in less time than it takes to wake the lane.
+constexpr size_t kMostBytesInPlace = 8 << 10;
+// A write ends with the entry that passes this, so that its copies stay in the cache.
+constexpr size_t kBytesPerLot = 64 << 10;
+
+std::span<LogEntry> TakeLot(std::span<LogEntry>& entries) {
+  size_t count = 0;
+  for (size_t bytes = 0; count < entries.size() && bytes < kBytesPerLot; ++count) {
+    bytes += entries[count].bytes;
+  }
+  return std::exchange(entries, entries.subspan(count)).first(count);
+}
+
 std::string EntryKey(absl::string_view group, uint64_t position) {
   return WithNumber(GroupKey(group), position);
 }
@@ -103,26 +116,48 @@ absl::Status EmbeddedLog::Start(LogFollower* follower) {
 }
 
 void EmbeddedLog::Append(state::v1::Command command, OnOutcome done) {
-  const uint64_t position = ++last_position_;
-  const Change change = RowOf(position, command);
-  if (absl::Status written = database_->Write(change); !written.ok()) {
-    return done(std::move(written));
+  LogEntry entry{++last_position_, command.ByteSizeLong(), std::move(command), std::move(done)};
+  // It may not overtake an entry that went by the lane.
+  if (!synced_ && entry.bytes <= kMostBytesInPlace && unapplied_ == 0) {
+    if (Write({&entry, 1})) follower_->Deliver(std::move(entry));
+    return;
   }
-  LogEntry entry{position, change.operand.size(), std::move(command), std::move(done)};
-  if (!synced_) return follower_->Deliver(std::move(entry));
-
+  ++unapplied_;
+  entry.done = [this, done = std::move(entry.done)](Outcome outcome) mutable {
+    --unapplied_;
+    done(std::move(outcome));
+  };
   const std::lock_guard lock(mutex_);
-  unsynced_.push_back(std::move(entry));
-  if (unsynced_.size() == 1) runtime_->Post(Lane::kSync, [this] { SyncAndDeliver(); });
+  unwritten_.push_back(std::move(entry));
+  if (unwritten_.size() == 1) runtime_->Post(Lane::kSync, [this] { WriteWaiting(); });
 }
 
-void EmbeddedLog::SyncAndDeliver() {
-  std::vector<LogEntry> entries;
+bool EmbeddedLog::Write(std::span<LogEntry> entries) {
+  std::vector<Change> rows;
+  for (const LogEntry& entry : entries) rows.push_back(RowOf(entry.position, entry.command));
+  const absl::Status written = database_->Write(rows);
+  if (written.ok()) return true;
+  for (LogEntry& entry : entries) entry.done(written);
+  return false;
+}
+
+void EmbeddedLog::WriteWaiting() {
+  std::vector<LogEntry> waiting;
   {
     const std::lock_guard lock(mutex_);
-    entries.swap(unsynced_);
+    waiting.swap(unwritten_);
   }
-  const absl::Status synced = database_->Sync();
+  std::vector<LogEntry> written;
+  for (std::span<LogEntry> rest = waiting; !rest.empty();) {
+    const std::span<LogEntry> lot = TakeLot(rest);
+    if (Write(lot)) std::ranges::move(lot, std::back_inserter(written));
+    // With no fsync to share, the groups can be at work while the next lot is written.
+    if (!synced_ || rest.empty()) Deliver(std::exchange(written, {}));
+  }
+}
+
+void EmbeddedLog::Deliver(std::vector<LogEntry> entries) {
+  const absl::Status synced = synced_ ? database_->Sync() : absl::OkStatus();
   for (LogEntry& entry : entries) {
     if (!synced.ok()) {
       // It is in the log, so it must apply. It may not be on the disk, so it is not acknowledged.

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <span>
 #include <vector>
 
 #include "server/log/command_log.h"
@@ -10,7 +11,8 @@
 
 namespace fusion::server {
 
-// The log of a single daemon, in its own database.
+// The log of a single daemon, in its own database. It is written on a lane, beside the groups'
+// work.
 class EmbeddedLog final : public CommandLog {
  public:
   // When `synced`, an entry is delivered only after an fsync, which all that wait share.
@@ -29,17 +31,23 @@ class EmbeddedLog final : public CommandLog {
  private:
   class Replay;
 
-  void SyncAndDeliver();
+  // All or none. Those that were not written are answered.
+  bool Write(std::span<LogEntry> entries);
+  // These two run on the lane.
+  void WriteWaiting();
+  void Deliver(std::vector<LogEntry> entries);
 
   Database* database_;
   Runtime* runtime_;
   const bool synced_;
   LogFollower* follower_ = nullptr;
   std::atomic<uint64_t> last_position_ = 0;
+  // The entries that were given to the lane and have not been answered.
+  std::atomic<int64_t> unapplied_ = 0;
 
   std::mutex mutex_;
-  // Written and not yet synced, in the order of their writes.
-  std::vector<LogEntry> unsynced_;
+  // For the lane, in the order of their positions within each group.
+  std::vector<LogEntry> unwritten_;
 };
 
 }  // namespace fusion::server
