@@ -83,8 +83,8 @@ std::string ChartCards(const table::Outline& outline, const Overview& overview,
   const std::string controls =
       "<div class=controls><label><input type=checkbox id=readings> Show the sensors</label>"
       "<label><input type=checkbox id=fit> Fit every reading, however wild</label></div>";
-  const std::string chart = Card("The fused value", absl::StrCat(controls, "<div id=chart></div>",
-                                                                 Tag("p class=muted", hint)));
+  std::string chart = Card("The fused value", absl::StrCat(controls, "<div id=chart></div>",
+                                                           Tag("p class=muted", hint)));
   if (outcome.weights.times_ns_size() < 2) return chart;
   return chart + Card("Each sensor's weight over time", "<div id=weights></div>");
 }

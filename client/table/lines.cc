@@ -38,7 +38,7 @@ class LineCutter {
           absl::StrCat("this is ", format, ", not text; save the table as CSV, or unpack it"));
     }
     if (const absl::string_view marked = MarkedEncoding(start); !marked.empty()) {
-      encoding_ = marked == "UTF-8" ? "" : std::string(marked);
+      encoding_ = marked == "UTF-8" ? "" : absl::StrCat(marked);
     }
     if (encoding_.empty() || decoder_.emplace(encoding_).Known()) return absl::OkStatus();
     return diagnostics_->Error(absl::StrCat("unknown --encoding ", core::Quoted(encoding_),

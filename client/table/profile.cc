@@ -25,7 +25,7 @@ void ProfileCell(absl::string_view text, Profile* profile) {
   ++profile->rows;
   const Cell cell = ReadCell(text);
   if (cell.kind != Cell::kNumber && cell.kind != Cell::kText) return;
-  if (profile->filled++ == 0) profile->first = std::string(text);
+  if (profile->filled++ == 0) profile->first.assign(text.data(), text.size());
   profile->varies = profile->varies || text != profile->first;
   if (cell.kind == Cell::kNumber) {
     ProfileNumber(std::isnan(cell.with_point) ? cell.with_comma : cell.with_point, profile);

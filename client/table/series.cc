@@ -36,7 +36,7 @@ void Series::Example::Keep(int64_t at, absl::string_view cell) {
   constexpr size_t kLongest = 100;
   if (line > 0) return;
   line = at;
-  text = std::string(cell.substr(0, kLongest));
+  text.assign(cell.data(), std::min(cell.size(), kLongest));
 }
 
 void Series::Survey(int64_t line, absl::string_view text, const Cell& cell) {
@@ -46,7 +46,7 @@ void Series::Survey(int64_t line, absl::string_view text, const Cell& cell) {
   }
   if (cell.kind != Cell::kNumber) return;
   ++numbers_;
-  if (!cell.unit.empty() && with_unit_++ == 0) unit_ = std::string(cell.unit);
+  if (!cell.unit.empty() && with_unit_++ == 0) unit_.assign(cell.unit.data(), cell.unit.size());
   if (std::isnan(cell.with_comma)) {
     point_.Keep(line, text);
   } else if (std::isnan(cell.with_point)) {

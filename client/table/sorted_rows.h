@@ -19,6 +19,7 @@ namespace fusion::table {
 class SortedRows {
  public:
   struct Key {
+    // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the 0 that an ordering is compared with.
     auto operator<=>(const Key&) const = default;
 
     core::Nanos time;

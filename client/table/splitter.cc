@@ -25,7 +25,7 @@ Splitter::Result Splitter::Take(absl::string_view line) {
     open_lines_ = 0;
     return kComplete;
   }
-  if (open_lines_++ == 0) open_row_ = std::string(line);
+  if (open_lines_++ == 0) open_row_.assign(line.data(), line.size());
   if (open_lines_ < kMostLinesInRow && open_row_.size() <= kMaxLineBytes) return kWithinQuotes;
   open_lines_ = 0;
   return kUnclosed;

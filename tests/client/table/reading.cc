@@ -20,7 +20,7 @@ std::string Reread(const std::string& content, const ReadOptions& options) {
   const absl::StatusOr<Table> table = OpenText(content, options);
   if (!table.ok()) {
     const absl::string_view message = table.status().message();
-    return std::string(message.substr(message.find("t.csv")));
+    return absl::StrCat(message.substr(message.find("t.csv")));
   }
   const Outline& outline = table->outline();
   const bool labelled = !outline.label.empty();
