@@ -24,8 +24,8 @@ Admission ServeDashboard(const HttpHead& /*head*/, const HttpCall& call) {
   const std::string name = call.path.empty() ? "index.html" : call.path.front().second;
   const std::optional<Asset> asset = FindAsset(name);
   if (!asset) return ErrorResponse(404, absl::StrCat("there is no file ", core::Quoted(name)));
-  return HttpResponse{.content_type = std::string(asset->content_type),
-                      .body = std::string(asset->content),
+  return HttpResponse{.content_type = std::string{asset->content_type},
+                      .body = std::string{asset->content},
                       .headers = {{"Content-Security-Policy", kContentPolicy}}};
 }
 

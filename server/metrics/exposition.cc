@@ -50,7 +50,7 @@ void Exposition::AddHistogram(absl::string_view name, absl::string_view help,
 }
 
 void Exposition::BeginAs(absl::string_view type, absl::string_view name, absl::string_view help) {
-  name_ = std::string(name);
+  name_.assign(name.data(), name.size());
   preamble_ = absl::StrCat("# HELP ", name, " ", help, "\n# TYPE ", name, " ", type, "\n");
 }
 

@@ -156,7 +156,7 @@ class SeriesSorter {
   GroupWrite& WriteFor(absl::string_view group) {
     const auto [entry, is_new] = places_.try_emplace(group, result_.groups.size());
     if (is_new) {
-      result_.groups.emplace_back().request.set_group(std::string(group));
+      result_.groups.emplace_back().request.set_group(group.data(), group.size());
       spent_bytes_ += kGroupCost + group.size();
     }
     return result_.groups[entry->second];

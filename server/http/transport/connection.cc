@@ -24,11 +24,11 @@ constexpr absl::string_view kContinue = "HTTP/1.1 100 Continue\r\n\r\n";
 
 HttpHead HeadOf(const http::request_header<>& header) {
   HttpHead head;
-  head.method = header.method() == http::verb::head ? "GET" : std::string(header.method_string());
-  head.target = std::string(header.target());
+  head.method = header.method() == http::verb::head ? "GET" : std::string{header.method_string()};
+  head.target = std::string{header.target()};
   for (const auto& field : header) {
-    std::string& value = head.headers[absl::AsciiStrToLower(std::string(field.name_string()))];
-    absl::StrAppend(&value, value.empty() ? "" : ",", std::string(field.value()));
+    std::string& value = head.headers[absl::AsciiStrToLower(std::string{field.name_string()})];
+    absl::StrAppend(&value, value.empty() ? "" : ",", std::string{field.value()});
   }
   return head;
 }
