@@ -27,7 +27,7 @@ std::optional<Address> ParseAddress(absl::string_view text) {
     return absl::ascii_isalnum(c) || absl::StrContains(marks, c);
   };
   if (host.empty() || !std::all_of(host.begin(), host.end(), belongs)) return std::nullopt;
-  return Address{std::string(host), static_cast<uint16_t>(port)};
+  return Address{static_cast<std::string>(host), static_cast<uint16_t>(port)};
 }
 
 std::string AddressText(const Address& address) {

@@ -66,7 +66,7 @@ std::optional<bool> ParseBool(absl::string_view text) {
 
 std::optional<std::string> ParseString(absl::string_view text) {
   if (!core::IsUtf8(text)) return std::nullopt;
-  return std::string(text);
+  return static_cast<std::string>(text);
 }
 
 bool StoreDuration(const Field& field, absl::string_view text, Message* message) {

@@ -122,7 +122,7 @@ std::string ToJson(const Message& message, JsonLayout layout) {
 }
 
 std::string JsonString(absl::string_view text) {
-  return nlohmann::json(std::string(text))
+  return nlohmann::json(static_cast<std::string>(text))
       .dump(/*indent=*/-1, ' ', /*ensure_ascii=*/false, nlohmann::json::error_handler_t::replace);
 }
 

@@ -61,7 +61,7 @@ std::string DeeperKey(const Descriptor& type, const std::string& name) {
 absl::Status UnknownKey(const Descriptor& type, absl::string_view parent, absl::string_view name) {
   std::vector<std::string> keys(type.field_count());
   for (int i = 0; i < type.field_count(); ++i) keys[i] = type.field(i)->name();
-  std::string meant = DeeperKey(type, std::string(name));
+  std::string meant = DeeperKey(type, static_cast<std::string>(name));
   if (meant.empty()) meant = SimilarKey(keys, name);
 
   std::string text = "unknown key " + core::Quoted(name);

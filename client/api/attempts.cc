@@ -62,7 +62,8 @@ absl::Status Attempts::Failed(const Link& link, const grpc::Status& status, bool
   const ConnectOptions& options = connection_.options();
   const bool timed_out = status.error_code() == grpc::DEADLINE_EXCEEDED;
   // A daemon that runs out of time to drain cancels its calls.
-  const bool lost = status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::CANCELLED;
+  const bool lost =
+      status.error_code() == grpc::UNAVAILABLE || status.error_code() == grpc::CANCELLED;
   if (!lost && !timed_out) {
     connection_.MarkReached();
     return Refusal(status, options);

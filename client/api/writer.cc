@@ -55,8 +55,9 @@ class Writer::Pipeline {
   bool IsEmpty() const { return window_.empty(); }
 
   bool HasRoom() const {
-    return IsEmpty() || (sent_ == window_.size() && stream_->writable() &&
-                         window_.size() < options_.max_requests && window_bytes_ < options_.max_bytes);
+    return IsEmpty() ||
+           (sent_ == window_.size() && stream_->writable() &&
+            window_.size() < options_.max_requests && window_bytes_ < options_.max_bytes);
   }
 
   // Sends and receives until `done`, and then takes the replies that have already come.
@@ -118,12 +119,14 @@ class Writer::Pipeline {
 };
 
 Writer::Writer(const Client& client, OnReply on_reply, WriterOptions options)
-    : pipeline_(
-          std::make_unique<Pipeline>(client.connection_, std::move(on_reply), std::move(options))) {}
+    : pipeline_(std::make_unique<Pipeline>(client.connection_, std::move(on_reply),
+                                           std::move(options))) {}
 
 Writer::~Writer() = default;
 
-absl::Status Writer::Write(v1::IngestRequest request) { return pipeline_->Write(std::move(request)); }
+absl::Status Writer::Write(v1::IngestRequest request) {
+  return pipeline_->Write(std::move(request));
+}
 
 absl::Status Writer::Flush() { return pipeline_->Flush(); }
 

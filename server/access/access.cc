@@ -53,9 +53,9 @@ absl::Status AddToken(const std::string& key, const std::string& path,
     return core::InvalidSetting(key, absl::StrCat("is of no use: ", token.status().message()));
   }
   if (token->size() < kShortestToken) {
-    return core::InvalidSetting(
-        key, absl::StrCat("holds a token of fewer than ", kShortestToken,
-                          " characters; make one with `openssl rand -hex 32`"));
+    return core::InvalidSetting(key,
+                                absl::StrCat("holds a token of fewer than ", kShortestToken,
+                                             " characters; make one with `openssl rand -hex 32`"));
   }
   if (FindToken(rules, *token) != nullptr) {
     return core::InvalidSetting(key, "holds the token of another caller");

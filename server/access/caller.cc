@@ -44,15 +44,15 @@ absl::Status Caller::May(const google::protobuf::Message& request) const {
   }
   FUSION_RETURN_IF_ERROR(Has(role));
   if (SeesAllGroups() || IsOneOf<v1::ListGroupsRequest>(request)) return absl::OkStatus();
-  return absl::PermissionDeniedError(absl::StrCat(
-      "this request covers all groups, and caller ", core::Quoted(name_), " is limited to some"));
+  return absl::PermissionDeniedError(absl::StrCat("this request covers all groups, and caller ",
+                                                  core::Quoted(name_), " is limited to some"));
 }
 
 absl::Status Caller::May(v1::Role role, absl::string_view group) const {
   FUSION_RETURN_IF_ERROR(Has(role));
   if (Sees(group)) return absl::OkStatus();
-  return absl::PermissionDeniedError(absl::StrCat(
-      "caller ", core::Quoted(name_), " has no rights on group ", core::Quoted(group)));
+  return absl::PermissionDeniedError(absl::StrCat("caller ", core::Quoted(name_),
+                                                  " has no rights on group ", core::Quoted(group)));
 }
 
 absl::Status Caller::Has(v1::Role role) const {

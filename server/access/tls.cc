@@ -106,7 +106,8 @@ absl::StatusOr<Tls> LoadTls(const v1::TlsSettings& settings) {
       SSL_CTX_set_cipher_list(tls.context.get(), kCiphers) != 1) {
     return Unfit("tls", "cannot be set up");
   }
-  FUSION_ASSIGN_OR_RETURN(tls.certificate_chain, ReadSetting("tls.cert_file", settings.cert_file()));
+  FUSION_ASSIGN_OR_RETURN(tls.certificate_chain,
+                          ReadSetting("tls.cert_file", settings.cert_file()));
   FUSION_ASSIGN_OR_RETURN(tls.private_key, ReadSetting("tls.key_file", settings.key_file()));
   FUSION_RETURN_IF_ERROR(UseIdentity(tls));
   if (settings.has_client_ca_file()) {

@@ -16,8 +16,8 @@ std::vector<std::string> ChangedKeys(const google::protobuf::Message& before,
                                                 config::LoadMessage(after, *field, 0))) {
         keys.push_back(config::ChildKey(field->name(), key));
       }
-    } else if (!google::protobuf::util::MessageDifferencer().CompareWithFields(before, after, {field},
-                                                                               {field})) {
+    } else if (!google::protobuf::util::MessageDifferencer().CompareWithFields(before, after,
+                                                                               {field}, {field})) {
       keys.push_back(field->name());
     }
   }

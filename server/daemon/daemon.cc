@@ -77,7 +77,7 @@ class Daemon {
         const absl::Status status = Reload();
         if (!status.ok()) {
           spdlog::error("reload refused, so the old settings stay: {}",
-                        std::string(status.message()));
+                        static_cast<std::string>(status.message()));
         }
       }
       ReportHealth();
@@ -146,7 +146,7 @@ absl::Status RunDaemon(const Sources& sources, Setup setup, const std::string& p
   PrepareProcess();
   ConfigureLogging(setup.config.logging());
   absl::Status status = Serve(sources, std::move(setup), port_file);
-  if (!status.ok()) spdlog::error("{}", std::string(status.message()));
+  if (!status.ok()) spdlog::error("{}", static_cast<std::string>(status.message()));
   return status;
 }
 

@@ -49,7 +49,8 @@ class LineFormatter : public spdlog::formatter {
 };
 
 // Protocol Buffers complains of every bad string that a client sends.
-void LogForProtobuf(google::protobuf::LogLevel level, const char*, int, const std::string& message) {
+void LogForProtobuf(google::protobuf::LogLevel level, const char*, int,
+                    const std::string& message) {
   spdlog::log(level == google::protobuf::LOGLEVEL_FATAL ? spdlog::level::err : spdlog::level::debug,
               "protobuf: {}", message);
 }

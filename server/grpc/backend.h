@@ -20,7 +20,7 @@ struct Backend {
 
 // The two libraries number their codes alike.
 inline grpc::Status ToGrpc(const absl::Status& status) {
-  return {static_cast<grpc::StatusCode>(status.code()), std::string(status.message())};
+  return {static_cast<grpc::StatusCode>(status.code()), static_cast<std::string>(status.message())};
 }
 
 }  // namespace fusion::server

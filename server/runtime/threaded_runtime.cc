@@ -102,7 +102,8 @@ class AsioStrand final : public Strand {
 
 template <typename Clock>
 Nanos ReadClock() {
-  return std::chrono::nanoseconds(Clock::now().time_since_epoch()).count();
+  return std::chrono::duration_cast<std::chrono::nanoseconds>(Clock::now().time_since_epoch())
+      .count();
 }
 
 class ThreadedRuntime final : public Runtime {

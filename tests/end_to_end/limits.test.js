@@ -69,11 +69,11 @@ test("streams and watches share a limit, which leaves other calls alone", async 
 test("a connection past the limit is closed, until another one ends", async (t) => {
   const daemon = await startDaemon(t, { limits: { max_connections: 2 } });
   const held = [await bareConnection(t, daemon), await bareConnection(t, daemon)];
-  await assert.rejects(connect(t, daemon).call("ListGroups"), /UNAVAILABLE/);
+  const client = connect(t, daemon);
+  await assert.rejects(client.call("ListGroups"), /UNAVAILABLE/);
   await daemon.awaitLog(/2 are open, which is limits.max_connections/);
   await bareStream(held[0])();
   held[1].destroy();
-  const client = connect(t, daemon);
   await eventually("room", () => succeeds(client.call("ListGroups")));
 });
 

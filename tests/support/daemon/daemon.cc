@@ -28,10 +28,8 @@ int Daemon::Stop() {
 void Daemon::Start() {
   const std::string port_file = files_.Path("ports");
   std::filesystem::remove(port_file);
-  std::vector<std::string> command = {BuildPath("bin/fusiond"),
-                                      "--port-file=" + port_file,
-                                      "--set=data_dir=" + data_dir(),
-                                      "--set=listen=" + address_,
+  std::vector<std::string> command = {BuildPath("bin/fusiond"), "--port-file=" + port_file,
+                                      "--set=data_dir=" + data_dir(), "--set=listen=" + address_,
                                       "--set=http=" + http_address_};
   command.insert(command.end(), flags_.begin(), flags_.end());
   // Another test's outgoing connection may hold one of the old ports for a moment.

@@ -94,5 +94,5 @@ export function connect(t, daemon, { token, ca, key, cert } = {}) {
     return { ...stream, times };
   }
 
-  return { open, call, watch, close: () => client.close() };
+  return { open, call, watch };
 }
