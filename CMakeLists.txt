@@ -17,4 +17,8 @@ find_package(Protobuf REQUIRED)
 
 fusiond_add_folders()
 
+add_custom_target(layers COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR}
+                                 -P ${PROJECT_SOURCE_DIR}/cmake/layers.cmake)
+add_dependencies(core layers)
+
 include(cmake/install.cmake)

@@ -24,7 +24,7 @@ constexpr std::pair<absl::string_view, uint64_t> kDecimalUnits[] = {
     {"TB", 1'000'000'000'000}, {"GB", 1'000'000'000}, {"MB", 1'000'000}, {"kB", 1'000}, {"B", 1}};
 
 std::string AsWord(absl::string_view name) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"_", "-"}});
+  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"-", "_"}});
 }
 
 std::optional<uint64_t> ParseInUnit(absl::string_view text, absl::string_view unit, uint64_t size) {

@@ -15,7 +15,7 @@
 
 namespace fusion::config {
 
-// In lower case, without its prefix, and with hyphens: ESTIMATOR_FIRST_ORDER is "first-order". A
+// In lower case and without its prefix: ESTIMATOR_FIRST_ORDER is "first_order". A
 // number that the type does not have is given in digits.
 std::string EnumWord(const google::protobuf::EnumDescriptor& type, int number);
 

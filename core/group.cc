@@ -39,9 +39,9 @@ absl::StatusOr<int> Group::CheckRequest(const v1::IngestRequest& request, size_t
   const int64_t items = int64_t{request.readings_size()} + request.labels_size() +
                         (request.has_frames() ? std::max(1, request.frames().times_ns_size()) : 0);
   if (items > kMostItems) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("the request has ", items, " frames, readings and labels; the limit is ",
-                     kMostItems, ", so split it"));
+    return absl::InvalidArgumentError(absl::StrCat("the request has ", items,
+                                                   " frames, readings and labels; the limit is ",
+                                                   kMostItems, ", so split it"));
   }
   if (request.producer_id().empty() != (request.sequence() == 0)) {
     return absl::InvalidArgumentError(

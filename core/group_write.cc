@@ -64,6 +64,7 @@ void Group::Write::Apply(const v1::IngestRequest& request) {
   if (!request.readings().empty()) ApplyReadings(request.readings());
   for (int index = 0; index < request.labels_size(); ++index) {
     const v1::Label& label = request.labels(index);
+    if (!label.has_value()) continue;
     refusals_.Add("labels", index,
                   ApplyLabel({Stamped(label.time_ns()), label.end_time_ns(), label.value()}));
   }
@@ -192,7 +193,7 @@ Verdict Group::Write::ApplyReading(const v1::Reading& reading) {
   if (Verdict refusal = CheckTime(time, arrival_)) return About(name, std::move(refusal));
   if (Verdict refusal = collator.CheckOpen(time)) return About(name, std::move(refusal));
 
-  const bool has_value = std::isfinite(reading.value());
+  const bool has_value = reading.has_value() && std::isfinite(reading.value());
   const bool newcomer = !source;
   if (newcomer) {
     if (!has_value) return std::nullopt;  // A sensor joins with its first value.

@@ -42,7 +42,7 @@ function formOf(field) {
   }
   const [unspecified, ...values] = types.get(field.typeName).value.map(({ name }) => name);
   const word = (name) => name.slice(unspecified.lastIndexOf("_") + 1).toLowerCase();
-  return values.map((name) => word(name).replaceAll("_", "-")).join(", ");
+  return values.map(word).join(", ");
 }
 
 /** One entry for each key of the message of this full name. */

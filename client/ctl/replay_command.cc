@@ -122,14 +122,14 @@ absl::StatusOr<v1::Selection> SelectForReport(const table::Table& table,
   constexpr size_t kMostValues = size_t{1} << 20;
   constexpr size_t kMostSteps = 100'000;
   const size_t steps =
-      std::max<size_t>(settings.selection().window(),
+      std::max<size_t>(settings.selection().window_steps(),
                        std::min(kMostValues / table.outline().sensors.size(), kMostSteps));
   FUSION_ASSIGN_OR_RETURN(Window window, ReadWindow(table, steps));
   core::SelectionInput input{.sensors = std::move(window.sensors),
                              .settings = settings.selection(),
                              .seed = settings.seed(),
                              .must_answer = true};
-  input.settings.set_window(steps);
+  input.settings.set_window_steps(steps);
   FUSION_ASSIGN_OR_RETURN(v1::Selection selection, core::SelectSensors(input, /*cancel=*/false));
   selection.set_group_steps(window.table_steps);
   return selection;

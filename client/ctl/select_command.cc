@@ -60,7 +60,7 @@ void DeclareSelectionKeys(CLI::App& command, SelectFlags& flags) {
   add("", "levels", "N", "Quantise to this many levels (default: 4)");
   add("", "edges", "A,B", "Quantise at these values instead");
   add("", "block_length", "STEPS", "For the block estimator (default: 3)");
-  add("", "window", "STEPS", "Read only the newest steps");
+  add("", "window_steps", "STEPS", "Read only the newest steps");
   add("-q,", "keep_probability", "Q", "Select at random, keeping a sensor with this chance");
   add("", "draws", "N", "Random selection keeps the best of this many sets");
   add("", "target_share", "SHARE", "Of the joint entropy, for exhaustive search (default: 0.95)");
@@ -122,8 +122,8 @@ absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSetting
   if (given.has_step()) table.set_step(core::ToNanos(resolved.step()));
   // Unless told otherwise, as much of the table as fits into half a gibibyte.
   constexpr size_t kMostValues = size_t{1} << 26;
-  const size_t window = given.selection().has_window()
-                            ? given.selection().window()
+  const size_t window = given.selection().has_window_steps()
+                            ? given.selection().window_steps()
                             : std::min<size_t>(core::kMostStepsToJudge,
                                                kMostValues / std::max<size_t>(names.size(), 1));
   const auto input = std::make_shared<core::SelectionInput>();
@@ -131,14 +131,14 @@ absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSetting
   FUSION_ASSIGN_OR_RETURN(Window read, ReadWindow(table, window));
   if (read.table_steps > window) {
     Tell(absl::StrCat("Judging the newest ", window, " of ", read.table_steps,
-                      " steps (see --window)."));
+                      " steps (see --window-steps)."));
   }
   input->sensors = std::move(read.sensors);
   return [input, given,
           window](const v1::SelectionSettings& selection) -> absl::StatusOr<v1::Selection> {
     v1::GroupSettings settings = given;
     *settings.mutable_selection() = selection;
-    settings.mutable_selection()->set_window(window);
+    settings.mutable_selection()->set_window_steps(window);
     FUSION_ASSIGN_OR_RETURN(settings, FromFlags(core::ResolveSettings(settings)));
     input->settings = settings.selection();
     return FromFlags(core::SelectSensors(*input, /*cancel=*/false));

@@ -159,7 +159,7 @@ std::string ComparisonText(const v1::Selection& greedy, const v1::Selection& ran
   for (const v1::Draw& draw : draws) {
     table.AddRow({"random", BitsText(draw.entropy_bits()), absl::StrJoin(draw.sensors(), ", ")});
   }
-  table.AddRow(ComparisonRow("least-entropy", least));
+  table.AddRow(ComparisonRow("least_entropy", least));
   return table.Render();
 }
 

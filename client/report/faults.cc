@@ -19,7 +19,7 @@ constexpr double kUselessBelow = 0.4;
 // Spot checks cannot tell a smaller share from a stray spike.
 constexpr double kLeastShare = 0.01;
 
-bool IsPoor(const v1::SensorReputation& sensor) {
+bool IsDoubtful(const v1::SensorReputation& sensor) {
   return sensor.state() == v1::SENSOR_STATE_OK && sensor.reputation() < kUselessBelow;
 }
 
@@ -28,7 +28,7 @@ std::string Badge(absl::string_view tone, absl::string_view word) {
 }
 
 std::string StateBadge(const v1::SensorReputation& sensor) {
-  if (IsPoor(sensor)) return Badge("warn", "poor");
+  if (IsDoubtful(sensor)) return Badge("warn", "doubtful");
   return Badge(sensor.state() == v1::SENSOR_STATE_OK ? "good" : "bad",
                config::EnumWord(sensor.state()));
 }
@@ -68,14 +68,14 @@ std::string FaultHtml(const v1::SensorReputation& sensor, const replay::Outcome&
                       Tag("span class=muted", absl::StrJoin(facts, "; ")));
 }
 
-std::string PoorHtml(std::vector<std::string> names) {
+std::string DoubtfulHtml(std::vector<std::string> names) {
   constexpr size_t kMostNames = 20;
   if (names.empty()) return "";
   if (names.size() > kMostNames + 1) {
     names[kMostNames] = absl::StrCat("and ", names.size() - kMostNames, " more");
     names.resize(kMostNames + 1);
   }
-  return Tag("p", absl::StrCat(Badge("warn", "poor"),
+  return Tag("p", absl::StrCat(Badge("warn", "doubtful"),
                                " <span class=muted>A reputation below 0.4 at the end:</span> ",
                                absl::StrJoin(names, ", ")));
 }
@@ -97,7 +97,7 @@ std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputa
   std::vector<v1::SensorReputation> sensors(reputation.sensors().begin(),
                                             reputation.sensors().end());
   std::ranges::stable_sort(sensors, {}, [](const v1::SensorReputation& sensor) {
-    return std::tuple(!Misreads(sensor), sensor.state() == v1::SENSOR_STATE_OK, !IsPoor(sensor),
+    return std::tuple(!Misreads(sensor), sensor.state() == v1::SENSOR_STATE_OK, !IsDoubtful(sensor),
                       -sensor.weight());
   });
   return sensors;
@@ -105,17 +105,17 @@ std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputa
 
 std::string FaultCard(const replay::Outcome& outcome, bool dated) {
   std::vector<std::string> faulty;
-  std::vector<std::string> poor;
+  std::vector<std::string> doubtful;
   for (const v1::SensorReputation& sensor : InOrderOfInterest(outcome.reputation)) {
     if (std::string html = FaultHtml(sensor, outcome, dated); !html.empty())
       faulty.push_back(std::move(html));
-    if (IsPoor(sensor)) poor.push_back(NameTag(sensor.name()));
+    if (IsDoubtful(sensor)) doubtful.push_back(NameTag(sensor.name()));
   }
   return Card(
       absl::StrCat("Faulty sensors: ", faulty.size(), " of ", outcome.reputation.sensors_size()),
       (faulty.empty() ? Muted("At the end of the table, none is stuck, wild or silent.")
                       : List(faulty)) +
-          PoorHtml(poor));
+          DoubtfulHtml(doubtful));
 }
 
 std::string SensorCard(const v1::Reputation& reputation, bool detection) {

@@ -15,7 +15,7 @@ namespace fusion::report {
 bool Misreads(const v1::SensorReputation& sensor);
 // The share of the table for which it was, or 0 if that is too small to mention.
 double MisreadShare(const replay::Outcome& outcome, const std::string& sensor);
-// Those that misread, the silent, the poor and then the sound ones, each by weight.
+// Those that misread, the silent, the doubtful and then the sound ones, each by weight.
 std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputation);
 
 // Each returns a card.

@@ -30,7 +30,8 @@ absl::Status WithContext(const absl::Status& status, absl::string_view context) 
 }
 
 bool IsUtf8(absl::string_view text) {
-  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(), static_cast<int>(text.size()));
+  return google::protobuf::internal::IsStructurallyValidUTF8(text.data(),
+                                                             static_cast<int>(text.size()));
 }
 
 std::string Quoted(absl::string_view text) {

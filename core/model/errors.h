@@ -30,8 +30,8 @@
 
 namespace fusion::core {
 
-// InvalidSetting("selection.window", "must be from 64 to 1000000, not 3"). The error remembers its
-// key, so that whoever read the setting can add the file and the line.
+// InvalidSetting("selection.window_steps", "must be from 64 to 1000000, not 3"). The error
+// remembers its key, so that whoever read the setting can add the file and the line.
 absl::Status InvalidSetting(absl::string_view key, absl::string_view problem);
 
 // The key of an InvalidSetting error, and empty for any other.

@@ -33,7 +33,7 @@ void GroupWatch::ReconfigureSensors() {
 
 // Halving, so that a growing group seldom has to resize its windows.
 int GroupWatch::WindowSteps() const {
-  int steps = static_cast<int>(settings_.window());
+  int steps = static_cast<int>(settings_.window_steps());
   while (steps > kFewestStepsToJudge && steps * sensors_.size() * sizeof(double) > window_bytes_) {
     steps /= 2;
   }

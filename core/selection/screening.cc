@@ -27,7 +27,7 @@ double MinGainBits(const v1::SelectionSettings& settings) {
 int WindowStepsOf(const SelectionInput& input) {
   size_t steps = 0;
   for (const SensorReadings& sensor : input.sensors) steps = std::max(steps, sensor.values.size());
-  return static_cast<int>(std::min<size_t>(steps, input.settings.window()));
+  return static_cast<int>(std::min<size_t>(steps, input.settings.window_steps()));
 }
 
 QuantisedWindow QuantiseWindow(const SelectionInput& input, int steps, const Search& search) {

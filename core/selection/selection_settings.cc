@@ -22,8 +22,8 @@ void FillSelectionDefaults(v1::Preset preset, v1::SelectionSettings& settings) {
   if (settings.algorithm() == v1::ALGORITHM_UNSPECIFIED) {
     settings.set_algorithm(v1::ALGORITHM_GREEDY);
   }
-  if (!settings.has_window()) settings.set_window(4096);
-  if (!settings.has_interval_steps()) settings.set_interval_steps(settings.window());
+  if (!settings.has_window_steps()) settings.set_window_steps(4096);
+  if (!settings.has_interval_steps()) settings.set_interval_steps(settings.window_steps());
   if (!settings.has_levels()) settings.set_levels(4);
   if (!settings.has_min_share_left()) settings.set_min_share_left(0.25);
   if (!settings.has_max_lag()) settings.set_max_lag(16);
@@ -41,7 +41,7 @@ absl::Status CheckSelectionRanges(const v1::SelectionSettings& settings) {
                        absl::StrCat("must be from ", low, " to ", high, ", not ", value)));
   };
   constexpr int64_t kBillion = 1'000'000'000;
-  check("window", settings.window(), kFewestStepsToJudge, kMostStepsToJudge);
+  check("window_steps", settings.window_steps(), kFewestStepsToJudge, kMostStepsToJudge);
   check("interval_steps", settings.interval_steps(), 1, kBillion);
   check("levels", settings.levels(), 2, Quantiser::kMaxLevels);
   if (settings.has_max_selected()) check("max_selected", settings.max_selected(), 1, kBillion);

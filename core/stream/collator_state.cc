@@ -58,7 +58,8 @@ absl::Status Collator::Load(const state::v1::Collator& state) {
   std::vector<std::string> names;
   absl::flat_hash_set<absl::string_view> seen;
   for (const auto& saved : state.sources()) {
-    if (!IsSound(saved, readings_) || (!saved.name().empty() && !seen.insert(saved.name()).second)) {
+    if (!IsSound(saved, readings_) ||
+        (!saved.name().empty() && !seen.insert(saved.name()).second)) {
       return absl::DataLossError("a source of readings is damaged");
     }
     names.push_back(saved.name());

@@ -80,7 +80,8 @@ void LabelMatcher::Settle(Nanos until) {
 }
 
 int LabelMatcher::Take(TimeRange range, double value) {
-  const int taken = steps_.Take(range, [&](Nanos time, Memo& memo) { learner_(time, memo, value); });
+  const int taken =
+      steps_.Take(range, [&](Nanos time, Memo& memo) { learner_(time, memo, value); });
   labels_ += taken;
   return taken;
 }
@@ -101,9 +102,10 @@ Verdict LabelMatcher::ApplyPoint(const Label& label) {
   }
   if (Verdict refusal = CheckRecalled({label.time, label.time + 1})) return refusal;
   if (step) return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time, "is forgotten");
-  return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
-                 absl::StrCat("no step that is remembered covers ", FormatTime(label.time),
-                              "; a step covers at most \"step\", which is ", FormatDuration(step_))};
+  return Refusal{
+      v1::REFUSAL_REASON_UNKNOWN_STEP,
+      absl::StrCat("no step that is remembered covers ", FormatTime(label.time),
+                   "; a step covers at most \"step\", which is ", FormatDuration(step_))};
 }
 
 Verdict LabelMatcher::ApplyRange(const Label& label) {
@@ -136,10 +138,11 @@ Verdict LabelMatcher::KeepEarly(const Label& label) {
 
 Verdict LabelMatcher::CheckRecalled(TimeRange range) const {
   if (range.end <= not_recalled_.start || range.start >= not_recalled_.end) return std::nullopt;
-  return Refusal{v1::REFUSAL_REASON_LIMIT,
-                 absl::StrCat("one request may read only so much of the history, and this one got "
-                              "as far as ", FormatTime(not_recalled_.start),
-                              "; send the label again for the rest")};
+  return Refusal{
+      v1::REFUSAL_REASON_LIMIT,
+      absl::StrCat("one request may read only so much of the history, and this one got "
+                   "as far as ",
+                   FormatTime(not_recalled_.start), "; send the label again for the rest")};
 }
 
 bool LabelMatcher::NeedsHistory(const Label& label, int64_t upcoming) const {

@@ -15,8 +15,8 @@ absl::StatusOr<bool> Producers::Admit(absl::string_view id, uint64_t sequence) {
   const uint64_t expected = known == by_id_.end() ? 1 : known->second->sequence + 1;
   if (sequence < expected) return false;
   if (sequence > expected) {
-    return absl::FailedPreconditionError(absl::StrCat("producer ", Quoted(id), " sent sequence ",
-                                                      sequence, ", but ", expected, " is expected"));
+    return absl::FailedPreconditionError(absl::StrCat(
+        "producer ", Quoted(id), " sent sequence ", sequence, ", but ", expected, " is expected"));
   }
   Remember(id, sequence);
   return true;

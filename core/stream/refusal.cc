@@ -17,11 +17,11 @@ std::string GuessUnit(Nanos time, Nanos arrival) {
     absl::string_view name;
     Nanos nanos;
   };
-  for (const Unit unit : {Unit{"seconds", kSecond}, Unit{"milliseconds", 1'000'000},
-                          Unit{"microseconds", 1000}}) {
+  for (const Unit unit :
+       {Unit{"seconds", kSecond}, Unit{"milliseconds", 1'000'000}, Unit{"microseconds", 1000}}) {
     if (time >= kEarliestTime / unit.nanos && time <= (arrival + kLongestLead) / unit.nanos) {
-      return absl::StrCat("it looks like ", unit.name, ", but times are in nanoseconds: multiply by ",
-                          unit.nanos);
+      return absl::StrCat("it looks like ", unit.name,
+                          ", but times are in nanoseconds: multiply by ", unit.nanos);
     }
   }
   return "times are nanoseconds since 1970; is the sender's clock set?";

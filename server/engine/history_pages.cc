@@ -72,7 +72,8 @@ absl::StatusOr<v1::ListDecisionsResponse> ListDecisions(const GroupMachine& mach
   FUSION_RETURN_IF_ERROR(request.newest() ? history.Before(end, labels, add)
                                           : history.From(start, labels, add));
   if (request.newest()) {
-    std::reverse(page.mutable_decisions()->pointer_begin(), page.mutable_decisions()->pointer_end());
+    std::reverse(page.mutable_decisions()->pointer_begin(),
+                 page.mutable_decisions()->pointer_end());
     std::reverse(page.mutable_inputs()->pointer_begin(), page.mutable_inputs()->pointer_end());
   }
   for (core::SensorId id = 0; request.include_inputs() && id < roster.names().slots(); ++id) {

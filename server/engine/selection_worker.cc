@@ -28,7 +28,8 @@ void SelectionWorker::RunTurn(core::SelectionJob job, Reply<v1::Selection> reply
     const Nanos start = runtime_->SteadyTime();
     reply(Run(job));
     const Nanos end = runtime_->SteadyTime();
-    paid_at_ = std::max(paid_at_, start - kSavedBudget) + static_cast<Nanos>((end - start) / share_);
+    paid_at_ =
+        std::max(paid_at_, start - kSavedBudget) + static_cast<Nanos>((end - start) / share_);
     if (paid_at_ <= end) return EndTurn();
     runtime_->After(paid_at_ - end, [this] { EndTurn(); });
   });

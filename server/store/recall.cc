@@ -55,7 +55,8 @@ class Recaller {
     Close(step.decision.time);
     if (bytes_ >= kMostRecalledBytes) recall_.set_cut_ns(step.decision.time);
     const bool in_range = range_end_ > step.decision.time;
-    if (recall_.has_cut_ns() || (!in_range && (next_ == labels_.size() || skipped_ > kLongestSkip))) {
+    if (recall_.has_cut_ns() ||
+        (!in_range && (next_ == labels_.size() || skipped_ > kLongestSkip))) {
       return false;
     }
     open_.Clear();

@@ -54,7 +54,7 @@ interface SensorReputation {
 
 interface Reputation {
   sensors: SensorReputation[];
-  families: { name: string; weight: number; experts: number }[];
+  families: { name: string; weight: number; expert_count: number }[];
 }
 
 interface GroupOverview {

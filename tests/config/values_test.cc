@@ -12,7 +12,7 @@ namespace {
 using core::kSecond;
 
 TEST(Values, AnEnumIsAWordWithoutItsPrefix) {
-  EXPECT_EQ(EnumWord(v1::ESTIMATOR_FIRST_ORDER), "first-order");
+  EXPECT_EQ(EnumWord(v1::ESTIMATOR_FIRST_ORDER), "first_order");
   EXPECT_EQ(EnumWord(v1::SENSOR_STATE_OK), "ok");
   EXPECT_EQ(EnumWord(*v1::Kind_descriptor(), 77), "77");
   for (const char* word : {"first-order", "First_Order", "ESTIMATOR_FIRST_ORDER"}) {

@@ -50,7 +50,7 @@ void DescribeExperts(const SensorNames& names, const Roster& roster, std::span<c
       continue;
     v1::FamilyWeight& family = families[expert.family];
     family.set_weight(family.weight() + shares[index]);
-    family.set_experts(family.experts() + 1);
+    family.set_expert_count(family.expert_count() + 1);
     if (shares[index] > 0) ranked.emplace_back(-shares[index], index);
   }
   for (int family = 0; family < v1::Family_ARRAYSIZE; ++family) {
@@ -58,7 +58,7 @@ void DescribeExperts(const SensorNames& names, const Roster& roster, std::span<c
   }
   std::ranges::stable_sort(families, std::greater<>(), &v1::FamilyWeight::weight);
   for (const v1::FamilyWeight& family : families) {
-    if (family.experts() > 0) *reputation->add_families() = family;
+    if (family.expert_count() > 0) *reputation->add_families() = family;
   }
 
   const auto leaders = ranked.begin() + std::min(kLeadingExperts, ranked.size());

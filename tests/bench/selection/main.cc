@@ -77,7 +77,7 @@ void MeasureGroup(int sensors, v1::Preset preset, bool select) {
 void MeasureTable(int sensors, int rank, int levels) {
   constexpr int kSteps = 10'000;
   core::SelectionInput input = {.settings = DefaultSettings(v1::PRESET_ADAPTIVE).selection()};
-  input.settings.set_window(kSteps);
+  input.settings.set_window_steps(kSteps);
   core::Random random(1);
   for (int i = 0; i < sensors; ++i) {
     std::vector<double> values(kSteps);

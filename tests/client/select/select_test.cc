@@ -74,8 +74,8 @@ TEST_F(SelectCommand, AKeepProbabilityImpliesRandomSelection) {
 }
 
 TEST_F(SelectCommand, PinsCostsAndTheWindowReachTheSearch) {
-  const v1::Selection selection =
-      SelectionOf({file_, "--pin", "late", "--cost", "b=9", "--budget", "5", "--window", "500"});
+  const v1::Selection selection = SelectionOf(
+      {file_, "--pin", "late", "--cost", "b=9", "--budget", "5", "--window-steps", "500"});
   ASSERT_EQ(selection.selected_size(), 1);
   EXPECT_EQ(selection.window_steps(), 500);
   EXPECT_EQ(selection.dropped(0).explained_by(0).lag(), -3);
@@ -128,7 +128,7 @@ TEST_F(SelectCommand, GreedyTripletsOfTheIntelWingEncloseTenRandomOnes) {
 
 TEST_F(SelectCommand, ComparisonPutsTheDrawsBetweenTheGreedySets) {
   EXPECT_THAT(Fusionctl({"select", file_, "--compare", "-k", "2", "--draws", "3"}).out,
-              ContainsRegex("greedy .*\n(random .*\n){3}least-entropy .* a, late"));
+              ContainsRegex("greedy .*\n(random .*\n){3}least_entropy .* a, late"));
 }
 
 }  // namespace

@@ -75,7 +75,7 @@ TEST(Reputation, WeightsSumToOneAndCanBeReadAlone) {
     int experts = 0;
     for (const v1::FamilyWeight& family : reputation.families()) {
       total += family.weight();
-      experts += family.experts();
+      experts += family.expert_count();
     }
     EXPECT_NEAR(total, 1, 1e-6);
     EXPECT_EQ(experts, rig.fuser().ExpertCount());

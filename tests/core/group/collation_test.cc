@@ -46,7 +46,8 @@ TEST(Collation, AStepClosesOnceTheClockIsLatenessPastItsEnd) {
 TEST(Collation, TheLatestReadingCountsInAMeasurementAndTheLargestInADetection) {
   for (const auto& [settings, counted] : {std::pair{"", 0.2}, {"kind: KIND_DETECTION", 0.9}}) {
     ObservedGroup group(settings);
-    for (const TimedValue& reading : {TimedValue{"a", 0.9, 0.2}, {"a", 0.1, 0.4}, {"a", 0.5, 0.9}}) {
+    for (const TimedValue& reading :
+         {TimedValue{"a", 0.9, 0.2}, {"a", 0.1, 0.4}, {"a", 0.5, 0.9}}) {
       EXPECT_EQ(group.Try(Readings({reading})), "");
     }
     group.Send(Flush());
@@ -90,7 +91,8 @@ TEST(Collation, AReadingForAClosedStepIsRefusedAndTheDecisionStays) {
 TEST(Collation, HoldCarriesASlowSensorForALittleOverTwiceItsInterval) {
   ObservedGroup group;
   for (int second = 0; second < 80; ++second) {
-    for (int tenth = 0; tenth < 10; ++tenth) group.Send(Readings({{"fast", second + tenth / 10.0, 1}}));
+    for (int tenth = 0; tenth < 10; ++tenth)
+      group.Send(Readings({{"fast", second + tenth / 10.0, 1}}));
     if (second % 10 == 0 && second <= 30) group.Send(Readings({{"slow", 1.0 * second, 3}}));
   }
   group.Send(Flush());
@@ -110,9 +112,10 @@ TEST(Collation, TheHoldSettingCarriesASensorThatReportsOnlyOnChange) {
 
 TEST(Collation, NanAndInfinityAreMissingAndEndTheHold) {
   ObservedGroup group;
-  EXPECT_EQ(group.Try(Readings({{"a", 0, 1}, {"b", 0, 2}, {"c", 0, 3}, {"a", 1, NAN},
-                                {"b", 1, INFINITY}, {"c", 2, 4}})),
-            "");
+  EXPECT_EQ(
+      group.Try(Readings(
+          {{"a", 0, 1}, {"b", 0, 2}, {"c", 0, 3}, {"a", 1, NAN}, {"b", 1, INFINITY}, {"c", 2, 4}})),
+      "");
   group.Send(Flush());
   EXPECT_EQ(group.steps[1], (Values{{"c", 3}}));
   EXPECT_EQ(group.steps[2], (Values{{"c", 4}}));

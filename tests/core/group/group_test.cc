@@ -91,7 +91,7 @@ TEST(Group, RemembersItsMostRecentProducers) {
 TEST(Group, MemoryStaysFlatWhileSensorNamesChurn) {
   for (const bool frames : {true, false}) {
     ObservedGroup group(
-        "retire_after_steps: 50 labels { pending_steps: 32 } selection { window: 256 }");
+        "retire_after_steps: 50 labels { pending_steps: 32 } selection { window_steps: 256 }");
     size_t early_bytes = 0;
     for (int second = 0; second < 12'000; ++second) {
       const std::string pod = absl::StrCat("pod-", 1000 + second / 20);

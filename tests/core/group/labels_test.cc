@@ -77,7 +77,8 @@ TEST(Labels, ARangeReachesEveryUnlabelledStepInItPastAndFuture) {
   group.Send(LabelAt(3, 0));
   EXPECT_EQ(group.Try(LabelFrom(2.5, 7, 1)), "");
   group.Send(Frames(5, 5));
-  EXPECT_THAT(group.labels, ElementsAre(Pair(2, 1), Pair(3, 0), Pair(4, 1), Pair(5, 1), Pair(6, 1)));
+  EXPECT_THAT(group.labels,
+              ElementsAre(Pair(2, 1), Pair(3, 0), Pair(4, 1), Pair(5, 1), Pair(6, 1)));
 }
 
 TEST(Labels, OneForAnUnknownOrForgottenStepIsRefusedByNameAndCounted) {

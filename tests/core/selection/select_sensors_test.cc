@@ -211,7 +211,7 @@ TEST(SelectionSettings, BadValueIsRefusedWithItsKeyAndRange) {
            {"max_selected: 0", "max_selected", "from 1 to"},
            {"keep_probability: 1.5", "keep_probability", "from 0 to 1, not 1.5"},
            {"keep_probability: nan", "keep_probability", "from 0 to 1"},
-           {"window: 3", "window", "from 128 to 1000000, not 3"},
+           {"window_steps: 3", "window_steps", "from 128 to 1000000, not 3"},
            {"levels: 17", "levels", "from 2 to 16"},
            {"edges: [2, 1]", "edges", "rising"},
            {"estimator: 9", "estimator", "context, lz78"},

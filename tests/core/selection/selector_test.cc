@@ -160,8 +160,8 @@ TEST(Selector, JointTrieOf65SensorsHearsTheFirstAndTheLast) {
 }
 
 TEST(Selector, SaveAndLoadAtAnyStepChangeNoBit) {
-  Watching steady(SourceCopyAndOther(7000), "window: 1500");
-  Watching reloaded(SourceCopyAndOther(7000), "window: 1500");
+  Watching steady(SourceCopyAndOther(7000), "window_steps: 1500");
+  Watching reloaded(SourceCopyAndOther(7000), "window_steps: 1500");
   for (const int step : {0, 1, 64, 65, 511, 512, 1023, 1024, 1025, 2048, 3001, 5000, 7000}) {
     for (Watching* watching : {&steady, &reloaded}) {
       watching->RunTo(step);
@@ -205,7 +205,7 @@ TEST(Selector, RefusesDamagedState) {
 
 TEST(Selector, StateWithFlippedBytesIsRefusedOrKeepsWorking) {
   const Table table = SourceCopyAndOther(3000);
-  Watching watching(table, "window: 128 interval_steps: 1000");
+  Watching watching(table, "window_steps: 128 interval_steps: 1000");
   watching.RunTo(600);
   const std::string sound = watching.State().SerializeAsString();
   core::Random random(1);
@@ -273,7 +273,7 @@ TEST(Selector, JobOutlivesItsSelectorAndCanBeCancelled) {
 TEST(Selector, NewSettingsKeepTheNewestStepsAndBringARerun) {
   Watching watching(SourceCopyAndOther(2 * kWindow));
   watching.RunTo(kWindow);
-  watching.settings = Must(SelectionSettingsOf("window: 1000 levels: 8"));
+  watching.settings = Must(SelectionSettingsOf("window_steps: 1000 levels: 8"));
   watching.selector->Reconfigure(watching.settings);
   EXPECT_EQ(watching.State().sensors(0).window(999), watching.table[0].values[kWindow - 1]);
   watching.RunTo(kWindow + 512);

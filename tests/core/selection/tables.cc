@@ -23,7 +23,8 @@ absl::StatusOr<v1::GroupSettings> SelectionSettingsOf(const std::string& text) {
 }
 
 absl::StatusOr<v1::Selection> TrySelect(const Table& table, const std::string& settings) {
-  FUSION_ASSIGN_OR_RETURN(const auto resolved, SelectionSettingsOf("window: 1000000 " + settings));
+  FUSION_ASSIGN_OR_RETURN(const auto resolved,
+                          SelectionSettingsOf("window_steps: 1000000 " + settings));
   return core::SelectSensors({.sensors = table, .settings = resolved.selection()}, kNeverCancel);
 }
 

@@ -29,7 +29,7 @@ v1::GroupSettings SampleSettings(int variant) {
   settings.set_kind(Detects(variant) ? v1::KIND_DETECTION : v1::KIND_MEASUREMENT);
   settings.set_preset((variant & 2) != 0 ? v1::PRESET_PAPER : v1::PRESET_ADAPTIVE);
   settings.mutable_labels()->set_pending_steps(16);
-  settings.mutable_selection()->set_window(128);
+  settings.mutable_selection()->set_window_steps(128);
   settings.mutable_limits()->set_max_memory_bytes(16 << 20);
   return settings;
 }

@@ -54,7 +54,8 @@ TEST(Engine, AfterARestartTheNextDecisionIsTheOneThatItWouldHaveMade) {
   SeededEngine engine({"defaults.selection.enabled=false"});
   Reference unbroken(SettingsOf("selection { enabled: false }"));
   for (int first = 0; first < 300; first += 100) {
-    for (const v1::IngestRequest& request : {Frames(first, 100), LabelFrom(first, first + 50, 20)}) {
+    for (const v1::IngestRequest& request :
+         {Frames(first, 100), LabelFrom(first, first + 50, 20)}) {
       engine.Send(request);
       unbroken.Apply(request);
     }

@@ -33,7 +33,8 @@ class SeededEngine {
   template <typename Response, typename Request>
   absl::StatusOr<Response> Call(Request request) {
     std::optional<absl::StatusOr<Response>> answer;
-    engine_->Handle(std::move(request), server::Reply<Response>([&](auto given) { answer = given; }));
+    engine_->Handle(std::move(request),
+                    server::Reply<Response>([&](auto given) { answer = given; }));
     runtime_->Await([&] { return answer.has_value(); });
     return std::move(answer).value_or(absl::UnknownError(""));
   }

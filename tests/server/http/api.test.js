@@ -20,6 +20,14 @@ test("curl's defaults write a reading, and read the decision", async (t) => {
   assert.deepEqual([sensor.name, sensor.weight, sensor.state], ["a", 1, "ok"]);
 });
 
+test("a reading or a label without a value is missing, and one of 0 is 0", async (t) => {
+  const daemon = await startDaemon(t);
+  const readings = [{ sensor: "a", value: 0 }, { sensor: "b" }, { sensor: "c", value: null }];
+  await daemon.request(`${LAB}/ingest`, { body: { readings, labels: [{}], flush: true } });
+  const { decision, labels } = (await daemon.request(LAB)).json;
+  assert.deepEqual([decision.value, decision.sensor_count, Number(labels)], [0, 1, 0]);
+});
+
 test("a group is made, changed, paged through and deleted", async (t) => {
   const daemon = await startDaemon(t);
   const send = (method, path, body) => daemon.request(LAB + path, { method, body });

@@ -63,14 +63,16 @@ TEST(DataDirectory, OneThatIsNewerOrDamagedIsRefusedWithItsCauseAndLeftUntouched
   Must(daemon.Connect().Ingest(Frames(0, 1000)));
   daemon.Stop();
   daemon.Start();
-  for (int first = 1000; first < 2000; first += 100) Must(daemon.Connect().Ingest(Frames(first, 100)));
+  for (int first = 1000; first < 2000; first += 100)
+    Must(daemon.Connect().Ingest(Frames(first, 100)));
   daemon.Kill();
 
   using Spoil = std::function<void(const fs::path&)>;
   const std::pair<std::string, Spoil> cases[] = {
       {"format 99, which is newer",
        [](const fs::path& data) { std::ofstream(data / "FORMAT") << "fusiond data format 99\n"; }},
-      {"FORMAT reads \"hello\"", [](const fs::path& data) { std::ofstream(data / "FORMAT") << "hello"; }},
+      {"FORMAT reads \"hello\"",
+       [](const fs::path& data) { std::ofstream(data / "FORMAT") << "hello"; }},
       {"no file FORMAT", [](const fs::path& data) { fs::remove(data / "FORMAT"); }},
       {"db is missing", [](const fs::path& data) { fs::remove_all(data / "db"); }},
       {"CURRENT", [](const fs::path& data) { fs::remove(data / "db/CURRENT"); }},

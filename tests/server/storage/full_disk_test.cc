@@ -67,7 +67,8 @@ TEST(FullDisk, RefusesWritesServesReadsAndRecoversWhenSpaceReturns) {
   }
   daemon.Kill();
   daemon.Start();
-  EXPECT_EQ(FirstDifference(Must(client.DecisionsBetween(kGroup, 0, 0)), reference.decisions()), "");
+  EXPECT_EQ(FirstDifference(Must(client.DecisionsBetween(kGroup, 0, 0)), reference.decisions()),
+            "");
 }
 
 }  // namespace

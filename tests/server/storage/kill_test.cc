@@ -61,7 +61,8 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
   for (const auto& [group, reference] : references) {
     SCOPED_TRACE(group);
     EXPECT_EQ(Counts(Must(client.GetGroup(group))), Counts(reference.group().Describe()));
-    EXPECT_EQ(FirstDifference(Must(client.DecisionsBetween(group, 0, 0)), reference.decisions()), "");
+    EXPECT_EQ(FirstDifference(Must(client.DecisionsBetween(group, 0, 0)), reference.decisions()),
+              "");
     EXPECT_EQ(Must(client.GetReputation(group)).DebugString(),
               reference.group().Reputation().DebugString());
   }

@@ -27,7 +27,7 @@ v1::GroupSettings Workload::Settings(const std::string& group, bool selection) {
   settings.mutable_labels()->set_pending_steps(kPendingSteps);
   settings.mutable_selection()->set_enabled(selection);
   settings.mutable_selection()->set_interval_steps(128);
-  settings.mutable_selection()->set_window(256);
+  settings.mutable_selection()->set_window_steps(256);
   return settings;
 }
 
