@@ -1,1 +1,2 @@
-fusiond_program(daemon_bench test_daemon client_simulator service_stubs trie_speed PkgConfig::SNAPPY)
+fusiond_program(daemon_bench test_daemon client_simulator service_stubs
+                kernel_speed trie_speed PkgConfig::SNAPPY)
