@@ -150,7 +150,8 @@ float ReweighKernel(Tilt tilt, const float* values, size_t size, float* scores, 
     for (size_t i = part; i < size; i += kBlock) {
       const Floats value = At(values + i);
       const auto asleep = hn::IsNaN(value);
-      const Floats change = hn::IfThenZeroElse(asleep, All(tilt.slope) * (value - All(tilt.pivot)));
+      const Floats line = All(tilt.slope) * (value - All(tilt.pivot));
+      const Floats change = hn::IfThenZeroElse(asleep, hn::Min(line, All(tilt.most)));
       const Floats score = hn::Max(At(scores + i) + change, All(kLowestScore));
       const Floats weight = Exp2(score);
       hn::StoreU(score, kTag, scores + i);

@@ -61,10 +61,12 @@ Mixture Mix(std::span<const float> weights, std::span<const float> values);
 // Only its mean, which is NaN if all are asleep, and may overflow.
 float Mean(std::span<const float> weights, std::span<const float> values);
 
-// slope * (value - pivot): the binary logarithm of the factor by which a weight changes.
+// slope * (value - pivot), up to `most`: the binary logarithm of the factor by which a weight
+// changes.
 struct Tilt {
   float slope = 0;
   float pivot = 0;
+  float most = std::numeric_limits<float>::max();
 };
 
 // Adds `tilt` to the scores that are awake, and sets each weight to 2 to the power of its score.

@@ -13,6 +13,9 @@ namespace {
 
 // The quantile is taken again once a tenth of the window is new.
 constexpr size_t kRenewals = 10;
+constexpr size_t kNewest = 200;
+// The quantile of so few errors is often this much larger by chance.
+constexpr double kChance = 1.15;
 
 }  // namespace
 
@@ -33,14 +36,23 @@ void ErrorWindow::Add(double error) {
   if (++count_ % std::max<size_t>(1, errors_.size() / kRenewals) == 0) TakeQuantile();
 }
 
+// Errors grow faster than they fade, so the newest alone may widen the interval.
 void ErrorWindow::TakeQuantile() {
+  quantile_ = QuantileOfNewest(errors_.size());
+  const double newest = QuantileOfNewest(std::min(errors_.size(), kNewest));
+  if (newest > kChance * quantile_) quantile_ = newest;
+}
+
+float ErrorWindow::QuantileOfNewest(size_t size) const {
   std::array<float, kSize> sizes;
   std::array<float, kSize> spare;
-  const size_t size = errors_.size();
-  std::copy(errors_.begin(), errors_.end(), sizes.begin());
+  const size_t first = (count_ - size) % kSize;
+  const size_t before_wrap = std::min(size, kSize - first);
+  std::copy_n(errors_.data() + first, before_wrap, sizes.data());
+  std::copy_n(errors_.data(), size - before_wrap, sizes.data() + before_wrap);
   // A new error is below the k-th of n with probability k / (n + 1).
   const size_t rank = std::min(size, static_cast<size_t>(std::ceil(level_ * (size + 1))));
-  quantile_ = kernels::OrderStatistic(sizes.data(), spare.data(), size, rank - 1).second;
+  return kernels::OrderStatistic(sizes.data(), spare.data(), size, rank - 1).second;
 }
 
 void ErrorWindow::Save(state::v1::ErrorWindow* state) const {

@@ -30,6 +30,7 @@ class ErrorWindow {
 
  private:
   void TakeQuantile();
+  float QuantileOfNewest(size_t size) const;
 
   double level_ = 0;
   std::vector<float> errors_;

@@ -13,6 +13,9 @@ namespace {
 constexpr float kScoreFloor = -20;
 // The first gap would be 0, and the rate infinite. It is at least this share of a step's regret.
 constexpr double kLeastGap = 0.25;
+// The gradient rewards an expert for lying on the right side, however far off. So that noise cannot
+// hand a distant one the lead, it gains at most this many bits a label.
+constexpr float kMostGradientGain = 4;
 // The scores are corrected once they are too large by this share.
 constexpr double kMostOwedShare = 0.02;
 
@@ -50,10 +53,13 @@ void Hedge::Update(std::span<const float> values, const kernels::Mixture& now, d
   const double bits = std::bit_width(values.size() - 1) / caution;
   const auto slope = static_cast<float>(std::clamp(-factor * bits / gap_, -1e36, 1e36));
   if (slope == 0) return;
-  // The mass grows by as much as the mix loss is below the mixture's.
-  const double growth = std::log2(weights_.Reweigh({slope, mean}, values) / now.mass);
+  kernels::Tilt tilt = {slope, mean};
+  if (charge_ == Charge::kGradient) tilt.most = kMostGradientGain;
+  // The mass grows by as much as the mix loss is below the mixture's. It falls only where gains
+  // were cut off, and that too shows the rate to be high.
+  const double growth = std::log2(weights_.Reweigh(tilt, values) / now.mass);
   const double lateness = factor * (played - mean);
-  const double shortfall = std::max(0.0, -factor * growth / slope) + (lateness > 0 ? lateness : 0);
+  const double shortfall = std::abs(factor * growth / slope) + (lateness > 0 ? lateness : 0);
   owed_bits_ += growth;
   owed_share_ += (1 - owed_share_) * shortfall / (gap_ + shortfall);
   gap_ += shortfall;

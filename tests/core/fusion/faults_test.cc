@@ -202,6 +202,20 @@ TEST_P(Faults, NoLabelActsBeforeItIsDue) {
   EXPECT_EQ(first, fault_ + delay_ + 1);
 }
 
+TEST(Weights, NoiseNeverHandsTheLeadToADistantExpert) {
+  // After a jump the mean label is far off, but on the right side of half of all errors.
+  for (uint64_t seed = 0; seed < 30; ++seed) {
+    Scene scene = Scene::Of({0.1, 0.2, 0.3, 0.3}, 1300, seed);
+    for (int step = 1000; step < 1300; ++step) {
+      for (double& reading : scene.readings[step]) reading += 60;
+      scene.labels[step] = scene.truths[step] += 60;
+    }
+    Rig rig("", 4, 70);
+    rig.Play(scene);
+    EXPECT_LT(rig.WorstError(scene, 1003), 0.05 * 60) << seed;
+  }
+}
+
 TEST(Screening, ARangeAndAListOfMissingValuesKeepReadingsOut) {
   Rig rig("fusion { range { min: -40 max: 60 } missing: [-1, 9] }", 4, 0);
   const Decision decision = rig.Feed(std::vector<double>{20, 61, -1, 9}, kMissing);

@@ -132,9 +132,10 @@ TEST(Kernels, MixesAndUpdatesAgreeWithPlainCode) {
     for (const int size : {16, 48, 256, 4096}) {
       const std::vector<float> values = Values(random, size, -2, 3);
       const std::vector<float> before = Values(random, size, -25, 5, 0);
-      const Tilt tilt = {-1.7F, 0.4F};
+      const Tilt tilt = {-1.7F, 0.4F, 3};
       const auto tilted = [&](int i) {
-        return std::isnan(values[i]) ? 0 : double{tilt.slope} * (values[i] - tilt.pivot);
+        return std::isnan(values[i]) ? 0
+                                     : std::min(3.0, double{tilt.slope} * (values[i] - tilt.pivot));
       };
       std::vector<float> scores = before;
       std::vector<float> weights(size);
