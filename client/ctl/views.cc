@@ -86,6 +86,10 @@ std::string StatusText(const v1::Group& group) {
   table.AddRow({"group", absl::StrCat(group.name(), " (", EnumWord(settings.kind()), ", ",
                                       EnumWord(settings.preset()), ", step ",
                                       config::DurationText(core::ToNanos(settings.step())), ")")});
+  if (group.has_stale_for()) {
+    table.AddRow({"stale", absl::StrCat("the daemon has been cut off from its cluster for ",
+                                        group.stale_for().seconds(), "s")});
+  }
   if (group.has_decision()) {
     table.AddRow({"decision", DecisionText(group.decision(), settings.kind())});
     table.AddRow({"age", AgeText(group)});

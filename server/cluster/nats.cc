@@ -87,9 +87,12 @@ absl::Status SetCredentials(const v1::ClusterSettings& settings, natsOptions* op
                      natsOptions_SetUserInfo(options, settings.user().c_str(), password.c_str())));
   }
   if (!settings.has_credentials_file()) return absl::OkStatus();
-  // The library reads it at each connection, and would report a missing file only then.
+  // The library reads it at each connection, and does not say what is wrong with it.
   const std::string& path = settings.credentials_file();
-  FUSION_RETURN_IF_ERROR(ReadSecret("cluster.credentials_file", path).status());
+  FUSION_ASSIGN_OR_RETURN(const auto text, ReadSecret("cluster.credentials_file", path));
+  if (!absl::StrContains(text, "JWT---") || !absl::StrContains(text, "SEED---")) {
+    return core::InvalidSetting("cluster.credentials_file", "must hold a user's JWT and seed");
+  }
   return OptionStatus("cluster.credentials_file",
                       natsOptions_SetUserCredentialsFromFiles(options, path.c_str(), nullptr));
 }

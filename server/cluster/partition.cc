@@ -25,8 +25,10 @@ constexpr int64_t kMostUnappliedBytes = 8 << 20;
 constexpr int kLiveQueueBytes = 8 << 20;
 // What a message counts for towards a checkpoint beyond its size, since each takes time to fetch.
 constexpr uint64_t kBytesPerMessage = 512;
-// So replicas that differ do so for no longer.
+// Replicas that differ find out within this time, or within as many times this as the checkpoint is
+// larger than the size.
 constexpr std::chrono::minutes kLongestWithoutCheckpoint(10);
+constexpr uint64_t kSmallCheckpointBytes = 16 << 20;
 constexpr size_t kMostCaptures = 4;
 
 }  // namespace
@@ -261,11 +263,13 @@ void Partition::Deliver(LogEntry entry) {
 }
 
 void Partition::ConsiderCheckpoint() {
+  const auto longest =
+      kLongestWithoutCheckpoint * std::max<int64_t>(1, saved_.bytes() / kSmallCheckpointBytes);
   // Writing a checkpoint should cost no more than the log that it replaces.
   const bool due =
       hastened_ ||
       logged_bytes_ >= std::max(context_.snapshot_after_bytes.load(), saved_.bytes()) ||
-      (changed_at_ && SteadyClock::now() - *changed_at_ > kLongestWithoutCheckpoint);
+      (changed_at_ && SteadyClock::now() - *changed_at_ > longest);
   if (due && !must_load_ && appender_.Health().ok() && context_.checkpoints->Reserve()) {
     appender_.AskForCheckpoint(reader_.checkpoint());
   }

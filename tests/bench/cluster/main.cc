@@ -180,8 +180,17 @@ uint64_t LogBytes(const NatsServers& nats) {
   return sum;
 }
 
+// Has a checkpoint of partition 0 taken, and returns its size.
+double CheckpointMebibytes(const NatsServers& nats) {
+  const Daemon eager(nats.Flags({"snapshot_after_bytes=1", FollowFirst(1)}));
+  // The second subject is that of the checkpoint's record.
+  testing::Eventually([&] { return nats.StateOf("fusion_log_0", "num_subjects") > 1; });
+  return static_cast<double>(nats.StateOf("fusion_snapshots_0", "bytes")) / (1 << 20);
+}
+
 void CompareShares() {
   constexpr int kSensors = 100;
+  constexpr int kPerPartition = 2;
   constexpr int kShares[] = {16, 8, 4, 2};
   // No checkpoint falls into the measurement, so the streams' growth is the log's size.
   constexpr char kNoCheckpoint[] = "snapshot_after_bytes=1GiB";
@@ -194,7 +203,7 @@ void CompareShares() {
     idle_memory.push_back(ResidentMebibytes(followers.back().process()));
   }
   const client::Client client = front.Connect();
-  Fleets fleets("g", 2, kSensors);
+  Fleets fleets("g", kPerPartition, kSensors);
   // A read returns once the daemon has applied all that came before it.
   const auto catch_up = [&] {
     for (const Daemon& follower : followers) Must(follower.Connect().AllGroups());
@@ -224,10 +233,13 @@ void CompareShares() {
   }
   std::cout << absl::StrFormat(
       "Per step: %.0f us of CPU in the daemon that the client calls, %.0f us in NATS, %d bytes of "
-      "log.\nPer group: %.2f MiB of state.\n",
+      "log.\n",
       (CpuSeconds(front.process()) - front_before) / steps * 1e6,
-      (CpuSeconds(&nats) - nats_before) / steps * 1e6, (LogBytes(nats) - bytes_before) / steps,
-      static_cast<double>(Must(client.GetGroup("g0")).memory_bytes()) / (1 << 20));
+      (CpuSeconds(&nats) - nats_before) / steps * 1e6, (LogBytes(nats) - bytes_before) / steps);
+  std::cout << absl::StrFormat(
+      "Per group: %.1f MiB of memory, and %.1f MiB in a checkpoint.\n",
+      static_cast<double>(Must(client.GetGroup("g0")).memory_bytes()) / (1 << 20),
+      CheckpointMebibytes(nats) / kPerPartition);
 }
 
 }  // namespace

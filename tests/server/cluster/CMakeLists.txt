@@ -1,1 +1,2 @@
 fusiond_test(cluster_test test_daemon test_nats test_workload)
+add_dependencies(cluster_test fusionctl)

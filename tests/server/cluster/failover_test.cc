@@ -147,6 +147,8 @@ TEST_F(Failover, WithoutAQuorumWritesAreRefusedAndReadsSayHowStaleTheyAre) {
   EXPECT_THAT(refused, FailsWith("cut off from the cluster's log"));
   EXPECT_TRUE(Must(client.GetReputation(kGroup)).has_stale_for());
   EXPECT_TRUE(Must(client.AllGroups()).at(0).has_stale_for());
+  EXPECT_THAT(Fusionctl({"status", kGroup, "--server", daemon.address()}).out,
+              ::testing::HasSubstr("cut off from its cluster for"));
   EXPECT_FALSE(IsReady(daemon));
   EXPECT_GT(Metric(daemon, "fusion_log_stale_seconds"), 0);
 

@@ -142,7 +142,15 @@ TEST_F(Replicas, AgreeOnTicksSelectionsAndSettingsThoughTheirFilesDiffer) {
   EXPECT_EQ(Must(other.GetGroup(kGroup)).selections(), 1);
   EXPECT_EQ(Must(other.GetSelection(kGroup)).DebugString(),
             Must(client_.GetSelection(kGroup)).DebugString());
-  EXPECT_EQ(Metric(first_, kMismatches) + Metric(second, kMismatches), 0);
+
+  // One that comes from a checkpoint keeps in step with those that never stopped.
+  const Daemon third(Flags());
+  int steps = 600;
+  TrimWith([&] { Must(other.Ingest(Frames(std::exchange(steps, steps + 300), 300))); });
+  for (const Daemon* daemon : {&std::as_const(first_), &second, &third}) {
+    EXPECT_EQ(Must(daemon->Connect().GetGroup(kGroup)).steps(), steps);
+    EXPECT_EQ(Metric(*daemon, kMismatches), 0);
+  }
 }
 
 TEST_F(Replicas, AllSkipWhatCannotBeAppliedAndKeepWhatCan) {

@@ -128,6 +128,8 @@ TEST(Joining, UsesATokenAndSendsNothingInPlainTextWhenTlsIsAskedFor) {
   const std::string token = "cluster.token_file=" + files.Write("token", "sesame\n");
   EXPECT_OK(Daemon(nats.Flags({kTwoPartitions, token})).Connect().Ingest(Frames(0, 5)));
   EXPECT_THAT(Refusal(nats.Flags({kTwoPartitions})), HasSubstr("refused the daemon's credentials"));
+  EXPECT_THAT(Refusal(nats.Flags({"cluster.credentials_file=" + files.Path("token")})),
+              HasSubstr("must hold a user's JWT and seed"));
   const std::string secure = absl::StrReplaceAll(nats.Url(0), {{"nats:", "tls:"}});
   EXPECT_THAT(Refusal(nats.Flags({kTwoPartitions, token, "cluster.nats=" + secure})),
               HasSubstr("TLS with NATS failed"));
