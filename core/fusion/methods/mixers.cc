@@ -24,6 +24,7 @@ Mixers::Finalists Masked(const Mixers::Finalists& finalists, const Mixers::Final
 
 std::vector<std::string> FinalistIdentities() {
   std::vector<std::string> identities;
+  identities.reserve(Mixers::Finalists().size());
   for (const SummaryRule& rule : kSummaryRules) identities.emplace_back(rule.name);
   identities.insert(identities.end(),
                     {"recent leader", "lasting leader", "recent blend", "lasting blend", "steady"});
