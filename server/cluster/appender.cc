@@ -16,6 +16,8 @@ namespace {
 // An empty batch that went to a lost leader is soon sent again, to find the new one.
 constexpr Millis kProbeTimeout(1000);
 constexpr Millis kPauseAfterFailure(100);
+// Of a batch that checkpoints void.
+constexpr int kMostSends = 8;
 // A command's tag and size in a batch.
 constexpr size_t kBytesAroundCommand = 8;
 
@@ -96,6 +98,7 @@ Appender::Waiters Appender::Claim(Ticket ticket) {
 void Appender::Void(Ticket ticket) {
   const std::lock_guard lock(mutex_);
   if (flight_ != Flight::kUnderWay || ticket.sender != sender_ || ticket.number != number_) return;
+  spdlog::debug("a checkpoint of {} has cut a large write, so it is sent again", log_.spec().name);
   flight_ = Flight::kVoid;
   changed_.notify_one();
 }
@@ -122,10 +125,11 @@ void Appender::Run() {
     changed_.wait(lock, [this] { return HasWork(); });
     if (stopping_) return;
     const std::string batch = TakeBatch();
-    absl::Status sent;
-    do {
-      sent = Send(batch, lock);
-    } while (sent.ok() && flight_ == Flight::kVoid);
+    absl::Status sent = Send(batch, lock);
+    for (int sends = 1; sent.ok() && flight_ == Flight::kVoid; ++sends) {
+      sent = sends < kMostSends ? Send(batch, lock)
+                                : absl::UnavailableError("checkpoints keep cutting a large write");
+    }
     // It may have come back although its acknowledgement was lost.
     if (flight_ == Flight::kNone) continue;
     CutOff(sent, lock);

@@ -207,8 +207,9 @@ absl::Status Partition::Take(uint64_t sequence, const std::string& message) {
   FUSION_ASSIGN_OR_RETURN(const auto found, reader_.Take(sequence, message));
   delivered_ = sequence;
   heard_at_ = SteadyClock::now();
-  logged_bytes_ += message.size() + kBytesPerMessage;
   if (!found) return absl::OkStatus();
+  // Pieces do not count, or a large batch would bring on the checkpoint that voids it.
+  logged_bytes_ += found->batch.ByteSizeLong() + kBytesPerMessage;
 
   const auto& serialised = found->batch.commands();
   std::vector<state::v1::Command> commands(serialised.size());

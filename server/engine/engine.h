@@ -59,19 +59,19 @@ class Engine {
 
   // Each does what the RPC of that name does. A write that meets a full queue gets UNAVAILABLE.
   void Handle(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
-  void Handle(v1::GetDecisionRequest request, Reply<v1::GetDecisionResponse> reply);
-  void Handle(v1::ListDecisionsRequest request, Reply<v1::ListDecisionsResponse> reply);
-  void Handle(v1::GetReputationRequest request, Reply<v1::Reputation> reply);
-  void Handle(v1::GetWeightHistoryRequest request, Reply<v1::WeightHistory> reply);
-  void Handle(v1::GetSelectionRequest request, Reply<v1::Selection> reply);
-  void Handle(v1::RunSelectionRequest request, Reply<v1::Selection> reply);
+  void Handle(const v1::GetDecisionRequest& request, Reply<v1::GetDecisionResponse> reply);
+  void Handle(const v1::ListDecisionsRequest& request, Reply<v1::ListDecisionsResponse> reply);
+  void Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply);
+  void Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply);
+  void Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply);
+  void Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply);
   void Handle(v1::CreateGroupRequest request, Reply<v1::Group> reply);
-  void Handle(v1::GetGroupRequest request, Reply<v1::Group> reply);
+  void Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply);
   void Handle(v1::UpdateGroupRequest request, Reply<v1::Group> reply);
-  void Handle(v1::DeleteGroupRequest request, Reply<v1::DeleteGroupResponse> reply);
+  void Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply);
   void Handle(v1::ResetSensorRequest request, Reply<v1::ResetSensorResponse> reply);
   void Handle(v1::RemoveSensorRequest request, Reply<v1::RemoveSensorResponse> reply);
-  void Handle(v1::BackupRequest request, Reply<v1::BackupResponse> reply);
+  void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply);
   void ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
                   Reply<v1::ListGroupsResponse> reply);
 
@@ -85,8 +85,8 @@ class Engine {
 
   // A watch pulls, so a slow one costs ingest nothing. Handle gives its first message. Await gives
   // the decisions after a message's resume time as soon as there are some, and none after a second.
-  void Handle(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply);
-  void Await(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply);
+  void Handle(const v1::WatchDecisionsRequest& request, Reply<v1::WatchDecisionsResponse> reply);
+  void Await(const v1::WatchDecisionsRequest& request, Reply<v1::WatchDecisionsResponse> reply);
 
   // The groups that this daemon holds, in order of name.
   void Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply);

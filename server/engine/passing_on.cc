@@ -127,7 +127,7 @@ void Engine::Parts::Serve(Engine& engine, const state::v1::Call& call,
   } else if (call.method() == kAwaitMethod) {
     v1::WatchDecisionsRequest request;
     if (!Unpack(call.request(), request, done)) return;
-    engine.Await(std::move(request), Serialising<v1::WatchDecisionsResponse>(done));
+    engine.Await(request, Serialising<v1::WatchDecisionsResponse>(done));
   } else if (IsFor<v1::ListGroupsRequest>(call)) {
     v1::ListGroupsRequest request;
     Reply<v1::ListGroupsResponse> reply = Serialising<v1::ListGroupsResponse>(done);

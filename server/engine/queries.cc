@@ -105,46 +105,48 @@ void Engine::Parts::Query(const std::string& group, Reply<Response> reply, Read 
       });
 }
 
-void Engine::Handle(v1::GetDecisionRequest request, Reply<v1::GetDecisionResponse> reply) {
+void Engine::Handle(const v1::GetDecisionRequest& request, Reply<v1::GetDecisionResponse> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply), [this](const GroupMachine& machine) {
     return machine.CurrentDecision(parts_->runtime->WallTime());
   });
 }
 
-void Engine::Handle(v1::ListDecisionsRequest request, Reply<v1::ListDecisionsResponse> reply) {
+void Engine::Handle(const v1::ListDecisionsRequest& request,
+                    Reply<v1::ListDecisionsResponse> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply),
                 [request](const GroupMachine& machine) { return ListDecisions(machine, request); });
 }
 
-void Engine::Handle(v1::GetReputationRequest request, Reply<v1::Reputation> reply) {
+void Engine::Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply),
                 [](const GroupMachine& machine) { return machine.group().Reputation(); });
 }
 
-void Engine::Handle(v1::GetWeightHistoryRequest request, Reply<v1::WeightHistory> reply) {
+void Engine::Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply), [](const GroupMachine& machine) {
     return machine.group().pipeline().WeightHistory();
   });
 }
 
-void Engine::Handle(v1::GetSelectionRequest request, Reply<v1::Selection> reply) {
+void Engine::Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply),
                 [](const GroupMachine& machine) { return machine.group().selection(); });
 }
 
-void Engine::Handle(v1::GetGroupRequest request, Reply<v1::Group> reply) {
+void Engine::Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply), [this](const GroupMachine& machine) {
     return machine.Describe(parts_->runtime->WallTime());
   });
 }
 
-void Engine::Handle(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply) {
+void Engine::Handle(const v1::WatchDecisionsRequest& request,
+                    Reply<v1::WatchDecisionsResponse> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   parts_->Query(request.group(), std::move(reply),
                 [after = request.after_time_ns()](const GroupMachine& machine) {
@@ -152,7 +154,8 @@ void Engine::Handle(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsR
                 });
 }
 
-void Engine::Await(v1::WatchDecisionsRequest request, Reply<v1::WatchDecisionsResponse> reply) {
+void Engine::Await(const v1::WatchDecisionsRequest& request,
+                   Reply<v1::WatchDecisionsResponse> reply) {
   if (!parts_->AdmitHere(request, reply, kAwaitMethod)) return;
   if (const ClusterLog* cluster = parts_->context.cluster; cluster != nullptr) {
     // The watcher had better resume on a daemon that is not.
@@ -214,7 +217,7 @@ void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> 
          });
 }
 
-void Engine::Handle(v1::RunSelectionRequest request, Reply<v1::Selection> reply) {
+void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   GroupDirectory::Host host = parts_->HostIfAny(request.group());
   if (host == nullptr) return reply(NoSuchGroup(request.group()));
@@ -230,7 +233,7 @@ void Engine::Handle(v1::RunSelectionRequest request, Reply<v1::Selection> reply)
       });
 }
 
-void Engine::Handle(v1::BackupRequest /*request*/, Reply<v1::BackupResponse> reply) {
+void Engine::Handle(const v1::BackupRequest& /*request*/, Reply<v1::BackupResponse> reply) {
   if (!parts_->Admit(reply)) return;
   if (parts_->backing_up.exchange(true)) {
     return reply(absl::ResourceExhaustedError("a backup is under way, and the limit is one"));

@@ -28,7 +28,7 @@ OnOutcome Answer(Reply<Response> reply) {
 
 template <typename Response>
 void ProposeIfKnown(const GroupDirectory::Host& host, const std::string& group,
-                    state::v1::Command command, Reply<Response> reply) {
+                    state::v1::Command&& command, Reply<Response> reply) {
   if (host == nullptr) return reply(NoSuchGroup(group));
   host->Propose(std::move(command), 0, Answer(std::move(reply)));
 }
@@ -175,7 +175,7 @@ void Engine::Handle(v1::UpdateGroupRequest request, Reply<v1::Group> reply) {
                  std::move(reply));
 }
 
-void Engine::Handle(v1::DeleteGroupRequest request, Reply<v1::DeleteGroupResponse> reply) {
+void Engine::Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   state::v1::Command command;
   command.mutable_delete_();

@@ -213,6 +213,7 @@ void CompareShares() {
   catch_up();
 
   std::vector<double> cpu;
+  cpu.reserve(followers.size());
   for (Daemon& follower : followers) cpu.push_back(CpuSeconds(follower.process()));
   const double front_before = CpuSeconds(front.process());
   const double nats_before = CpuSeconds(&nats);

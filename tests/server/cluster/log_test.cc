@@ -13,7 +13,7 @@ namespace {
 class EitherLog : public ::testing::TestWithParam<std::string> {
  protected:
   std::vector<std::string> Flags(const std::string& cluster = "one") const {
-    const std::vector<std::string> flags = {"--set=snapshot_after_bytes=64KiB"};
+    std::vector<std::string> flags = {"--set=snapshot_after_bytes=64KiB"};
     if (!nats_) return flags;
     return Joined(flags, nats_->Flags({"cluster.partitions=2", "cluster.name=" + cluster}));
   }

@@ -153,6 +153,25 @@ TEST_F(Replicas, AgreeOnTicksSelectionsAndSettingsThoughTheirFilesDiffer) {
   }
 }
 
+TEST_F(Replicas, LargeWritesCountOnceWhileAnotherDaemonTakesCheckpoints) {
+  const Daemon eager(Flags({"snapshot_after_bytes=1"}));
+  Daemon writer(Flags({"logging.level=debug"}));
+  const client::Client client = writer.Connect();
+  // Each is several messages with no producer's number to hide a repeat, and drops one reading.
+  v1::IngestRequest request =
+      Readings(std::vector<TimedValue>(12'000, {std::string(250, 's'), 0, 20}));
+  request.mutable_readings(0)->set_time_ns(At(4e9));
+  int writes = 0;
+  ASSERT_TRUE(Eventually([&] {
+    Must(client.Ingest(request));
+    ++writes;
+    return absl::StrContains(writer.process().Err(), "has cut a large write");
+  }));
+  for (const Daemon* daemon : {&std::as_const(writer), &eager}) {
+    EXPECT_EQ(Must(daemon->Connect().GetGroup(kGroup)).dropped().at("future"), writes);
+  }
+}
+
 TEST_F(Replicas, AllSkipWhatCannotBeAppliedAndKeepWhatCan) {
   Must(client_.Ingest(Frames(0, 5)));
   state::v1::Command damaged;
