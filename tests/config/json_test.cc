@@ -61,7 +61,7 @@ TEST(Json, NullIsAMissingValueAndNeverZero) {
   v1::IngestRequest request;
   ASSERT_OK(
       FromJson(R"({"readings": [{"value": null}], "frames": {"values": [1, null]}})", &request));
-  EXPECT_TRUE(std::isnan(request.readings(0).value()));
+  EXPECT_FALSE(request.readings(0).has_value());
   EXPECT_TRUE(std::isnan(request.frames().values(1)));
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "config/json.h"
 #include "fusion/v1/selection.pb.h"
 #include "tests/core/entropy/signals.h"
@@ -62,8 +63,9 @@ TEST_F(SelectCommand, RunsEveryEstimatorWithEveryAlgorithm) {
     for (const char* algorithm : {"greedy", "least-entropy", "random", "exhaustive"}) {
       const Finished run = Fusionctl(
           {"select", file_, "--estimator", estimator, "--algorithm", algorithm, "-k", "2"});
+      const std::string words = absl::StrCat(estimator, ", ", algorithm);
       EXPECT_THAT(run.out,
-                  ContainsRegex(absl::StrCat("Selected 2 of 4 .*", estimator, ", ", algorithm)))
+                  ContainsRegex("Selected 2 of 4 .*" + absl::StrReplaceAll(words, {{"-", "_"}})))
           << run.err;
     }
   }
@@ -86,7 +88,7 @@ TEST_F(SelectCommand, BadUsageNamesWhatIsAllowed) {
   for (const auto& [flag, value, message] :
        std::vector<std::array<std::string, 3>>{{"-k", "0", "from 1 to"},
                                                {"-q", "1.5", "from 0 to 1"},
-                                               {"--estimator", "zip", "first-order"},
+                                               {"--estimator", "zip", "first_order"},
                                                {"--pin", "c", R"(the sensors are "a", "b")"},
                                                {"--cost", "a", "such as mote3=2.5"}}) {
     const Finished run = Fusionctl({"select", file_, flag, value});
