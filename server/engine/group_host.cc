@@ -12,6 +12,12 @@
 #include "server/store/recall.h"
 
 namespace fusion::server {
+namespace {
+
+// The history of a smaller entry is written in less time than it takes to wake another thread.
+constexpr size_t kLargeEntryBytes = 8 << 10;
+
+}  // namespace
 
 GroupHost::GroupHost(std::string name, HostContext* context)
     : context_(*context),
@@ -116,7 +122,11 @@ void GroupHost::Apply(LogEntry entry) {
   logged_bytes_ += entry.bytes;
   if (!entry.command.ingest().readings().empty()) quiet_since_ = context_.runtime->SteadyTime();
   if (entry.command.has_move_in()) GiveGrace();
-  if (!history_behind_) CommitHistory();
+  if (!history_behind_) {
+    const bool flooded =
+        entry.bytes >= kLargeEntryBytes && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
+    flooded ? CommitHistorySoon() : CommitHistory();
+  }
   Account();
   // Nothing else would ever trim the log of a name that has no group.
   if (!machine_.exists()) Snapshot();
@@ -139,6 +149,15 @@ void GroupHost::Restore(state::v1::Snapshot snapshot, OnStatus done) {
 void GroupHost::CommitHistory() {
   history_behind_ = machine_.exists() && !machine_.history().Commit().ok();
   if (history_behind_) After(core::kSecond, &GroupHost::CommitHistory);
+}
+
+void GroupHost::CommitHistorySoon() {
+  if (!machine_.exists() || !machine_.history().Commit(HistoryWriter::When::kSoon).ok()) {
+    return CommitHistory();
+  }
+  context_.runtime->Post(Lane::kSnapshot, [database = context_.database] {
+    database->WriteDeferred().IgnoreError();  // It stays queued, and the next write tells.
+  });
 }
 
 void GroupHost::Account() {

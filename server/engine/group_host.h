@@ -99,6 +99,8 @@ class GroupHost : public std::enable_shared_from_this<GroupHost> {
 
   void Apply(LogEntry entry);
   void CommitHistory();
+  // The same on another thread, for a group that has more writes waiting.
+  void CommitHistorySoon();
   void Account();
 
   void AnswerWatchers(bool all);

@@ -96,8 +96,9 @@ Reply<v1::Selection> AdoptFirst(GroupDirectory::Host host, Reply<v1::Selection> 
 
 template <typename Response, typename Read>
 void Engine::Parts::Query(const std::string& group, Reply<Response> reply, Read read) {
-  if (context.cluster == nullptr)
+  if (context.cluster == nullptr) {
     return ReadGroup(directory, group, std::move(reply), std::move(read));
+  }
   context.cluster->FollowedFor(group)->appender().Barrier(
       [this, group, reply = std::move(reply),
        read = std::move(read)](std::optional<Nanos> stale_for) {

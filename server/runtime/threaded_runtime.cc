@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
@@ -37,7 +38,11 @@ using Executor = asio::strand<asio::io_context::executor_type>;
 // Tasks that follow each other without a pause. It closes for good once it has run dry.
 class Backlog : public std::enable_shared_from_this<Backlog> {
  public:
-  explicit Backlog(Executor strand) : strand_(std::move(strand)) {}
+  Backlog(Executor strand, std::atomic<int>* idle_threads)
+      : strand_(std::move(strand)), idle_threads_(*idle_threads) {
+    --idle_threads_;
+  }
+  ~Backlog() { ++idle_threads_; }
 
   // Takes the task, unless it has closed.
   bool Add(Task& task) {
@@ -55,7 +60,8 @@ class Backlog : public std::enable_shared_from_this<Backlog> {
     const auto end = std::chrono::steady_clock::now() + kTurn;
     while (Task task = Next()) {
       task();
-      if (std::chrono::steady_clock::now() >= end) return AwaitTurn();
+      // While nobody waits, it keeps its thread, and so its cache.
+      if (idle_threads_ < 0 && std::chrono::steady_clock::now() >= end) return AwaitTurn();
     }
   }
 
@@ -69,6 +75,7 @@ class Backlog : public std::enable_shared_from_this<Backlog> {
   }
 
   Executor strand_;
+  std::atomic<int>& idle_threads_;
   std::mutex mutex_;
   std::deque<Task> tasks_;
   bool closed_ = false;
@@ -76,12 +83,13 @@ class Backlog : public std::enable_shared_from_this<Backlog> {
 
 class AsioStrand final : public Strand {
  public:
-  explicit AsioStrand(asio::io_context& context) : strand_(asio::make_strand(context)) {}
+  AsioStrand(asio::io_context& context, std::atomic<int>* idle_threads)
+      : strand_(asio::make_strand(context)), idle_threads_(idle_threads) {}
 
   void Post(Task task) override {
     std::unique_lock lock(mutex_);
     if (const auto open = backlog_.lock(); open != nullptr && open->Add(task)) return;
-    const auto backlog = std::make_shared<Backlog>(strand_);
+    const auto backlog = std::make_shared<Backlog>(strand_, idle_threads_);
     backlog->Add(task);
     backlog_ = backlog;
     lock.unlock();
@@ -95,6 +103,7 @@ class AsioStrand final : public Strand {
 
  private:
   Executor strand_;
+  std::atomic<int>* idle_threads_;
   std::mutex mutex_;
   // Its turn owns it, because tasks may own this strand.
   std::weak_ptr<Backlog> backlog_;
@@ -108,7 +117,7 @@ Nanos ReadClock() {
 
 class ThreadedRuntime final : public Runtime {
  public:
-  explicit ThreadedRuntime(int threads) {
+  explicit ThreadedRuntime(int threads) : idle_threads_(threads) {
     for (int i = 0; i < threads; ++i) Serve(groups_, "fusion-group", 0);
     Serve(timers_, "fusion-timer", 0);
     Serve(ContextOf(Lane::kSync), "fusion-sync", 0);
@@ -120,7 +129,9 @@ class ThreadedRuntime final : public Runtime {
 
   ~ThreadedRuntime() override { Halt(); }
 
-  std::unique_ptr<Strand> NewStrand() override { return std::make_unique<AsioStrand>(groups_); }
+  std::unique_ptr<Strand> NewStrand() override {
+    return std::make_unique<AsioStrand>(groups_, &idle_threads_);
+  }
 
   void Post(Lane lane, Task task) override { asio::post(ContextOf(lane), std::move(task)); }
 
@@ -156,6 +167,8 @@ class ThreadedRuntime final : public Runtime {
     });
   }
 
+  // Below zero while a group waits for a thread.
+  std::atomic<int> idle_threads_;
   // Tasks left on the others may hold strands of this one, so it goes last.
   asio::io_context groups_;
   asio::io_context timers_;

@@ -7,8 +7,10 @@
 #include <rocksdb/utilities/checkpoint.h>
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdio>
+#include <deque>
 #include <mutex>
 #include <shared_mutex>
 #include <vector>
@@ -22,6 +24,13 @@ namespace {
 constexpr uint64_t kMebibyte = 1 << 20;
 // A larger history would make the start slow. Its blocks are still checked as they are read.
 constexpr uint64_t kLargestHistoryVerified = 1024 * kMebibyte;
+constexpr size_t kMostDeferredBytes = 4 * kMebibyte;
+
+size_t BytesOf(std::span<const Change> changes) {
+  size_t bytes = 0;
+  for (const Change& change : changes) bytes += change.key.size() + change.operand.size() + 16;
+  return bytes;
+}
 
 rocksdb::Slice ToSlice(absl::string_view text) { return {text.data(), text.size()}; }
 absl::string_view ToView(const rocksdb::Slice& slice) { return {slice.data(), slice.size()}; }
@@ -151,6 +160,40 @@ struct Database::Rocks {
 
   rocksdb::ColumnFamilyHandle* Handle(Table table) const { return tables[static_cast<int>(table)]; }
 
+  absl::StatusOr<rocksdb::WriteBatch> BatchOf(std::span<const Change> changes) const {
+    rocksdb::WriteBatch batch(BytesOf(changes) + 16);
+    for (const Change& change : changes) {
+      rocksdb::ColumnFamilyHandle* table = Handle(change.table);
+      FUSION_RETURN_IF_ERROR(FromRocks(
+          change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
+          : change.kind == Change::kErase ? batch.Delete(table, change.key)
+                                          : batch.DeleteRange(table, change.key, change.operand)));
+    }
+    return batch;
+  }
+
+  // These two need `writing`.
+  absl::Status Write(rocksdb::WriteBatch& batch) {
+    FUSION_RETURN_IF_ERROR(failure->Get());
+    return failure->Note(db->Write({}, &batch));
+  }
+
+  absl::Status WriteDeferred() {
+    while (deferred_bytes > 0) {
+      FUSION_RETURN_IF_ERROR(failure->Get());
+      std::unique_lock lock(deferring);
+      // It stays first in the queue until it is written, and others are only added behind it.
+      const std::span<const Change> oldest(&deferred.front(), 1);
+      lock.unlock();
+      FUSION_ASSIGN_OR_RETURN(rocksdb::WriteBatch batch, BatchOf(oldest));
+      FUSION_RETURN_IF_ERROR(Write(batch));
+      lock.lock();
+      deferred_bytes -= BytesOf(oldest);
+      deferred.pop_front();
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status Scan(Table table, absl::string_view from, absl::string_view to, bool backwards,
                     Visitor visit) const {
     const std::shared_lock lock(reopening);
@@ -173,6 +216,9 @@ struct Database::Rocks {
   mutable std::shared_mutex reopening;
   // RocksDB aborts on a write that was already under way when another failed.
   std::mutex writing;
+  std::mutex deferring;
+  std::deque<Change> deferred;
+  std::atomic<size_t> deferred_bytes = 0;
   std::shared_ptr<DiskFailure> failure = std::make_shared<DiskFailure>();
   std::unique_ptr<rocksdb::DB> db;
   std::vector<rocksdb::ColumnFamilyHandle*> tables;
@@ -209,19 +255,26 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(const std::filesystem::
 absl::Status Database::Write(std::span<const Change> changes) {
   const std::shared_lock open(rocks_->reopening);
   FUSION_RETURN_IF_ERROR(Health());
-  size_t bytes = 16;
-  for (const Change& change : changes) bytes += change.key.size() + change.operand.size() + 16;
-  rocksdb::WriteBatch batch(bytes);
-  for (const Change& change : changes) {
-    rocksdb::ColumnFamilyHandle* table = rocks_->Handle(change.table);
-    FUSION_RETURN_IF_ERROR(FromRocks(
-        change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
-        : change.kind == Change::kErase ? batch.Delete(table, change.key)
-                                        : batch.DeleteRange(table, change.key, change.operand)));
-  }
+  FUSION_ASSIGN_OR_RETURN(rocksdb::WriteBatch batch, rocks_->BatchOf(changes));
   const std::lock_guard alone(rocks_->writing);
-  FUSION_RETURN_IF_ERROR(Health());
-  return rocks_->failure->Note(rocks_->db->Write({}, &batch));
+  FUSION_RETURN_IF_ERROR(rocks_->WriteDeferred());
+  return rocks_->Write(batch);
+}
+
+bool Database::Defer(std::vector<Change>& changes) {
+  const std::lock_guard lock(rocks_->deferring);
+  if (rocks_->deferred_bytes >= kMostDeferredBytes || !Health().ok()) return false;
+  rocks_->deferred_bytes += BytesOf(changes);
+  std::ranges::move(changes, std::back_inserter(rocks_->deferred));
+  changes.clear();
+  return true;
+}
+
+absl::Status Database::WriteDeferred() const {
+  if (rocks_->deferred_bytes == 0) return absl::OkStatus();
+  const std::shared_lock open(rocks_->reopening);
+  const std::lock_guard alone(rocks_->writing);
+  return rocks_->WriteDeferred();
 }
 
 absl::Status Database::Sync() {
@@ -232,6 +285,7 @@ absl::Status Database::Sync() {
 }
 
 absl::Status Database::Flush() {
+  FUSION_RETURN_IF_ERROR(WriteDeferred());
   const std::shared_lock open(rocks_->reopening);
   FUSION_RETURN_IF_ERROR(Health());
   return rocks_->failure->Note(rocks_->db->Flush({}, rocks_->tables));
@@ -239,11 +293,13 @@ absl::Status Database::Flush() {
 
 absl::Status Database::Scan(Table table, absl::string_view from, absl::string_view to,
                             Visitor visit) const {
+  WriteDeferred().IgnoreError();  // Reads go on when the disk fails.
   return rocks_->Scan(table, from, to, /*backwards=*/false, visit);
 }
 
 absl::Status Database::ScanBackwards(Table table, absl::string_view from, absl::string_view to,
                                      Visitor visit) const {
+  WriteDeferred().IgnoreError();
   return rocks_->Scan(table, from, to, /*backwards=*/true, visit);
 }
 
@@ -274,6 +330,7 @@ absl::Status Database::Resume() {
 }
 
 absl::Status Database::CopyTo(const std::filesystem::path& folder) {
+  FUSION_RETURN_IF_ERROR(WriteDeferred());
   const std::shared_lock open(rocks_->reopening);
   FUSION_RETURN_IF_ERROR(Health());
   rocksdb::Checkpoint* created = nullptr;

@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
@@ -41,6 +42,10 @@ class Database {
   // All or nothing. Once it has returned, the changes survive the process.
   absl::Status Write(std::span<const Change> changes);
   absl::Status Write(const Change& change) { return Write({&change, 1}); }
+  // Takes the changes, for whichever thread next writes or reads to write first. Returns false, and
+  // leaves them, if too many wait or the disk has failed.
+  bool Defer(std::vector<Change>& changes);
+  absl::Status WriteDeferred() const;
   // Once it has returned, all earlier writes survive the machine.
   absl::Status Sync();
   // Empties the write-ahead log into the tables' files, so that the next start has none to read.

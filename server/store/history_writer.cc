@@ -93,16 +93,16 @@ void HistoryWriter::SealLabels() {
 }
 
 absl::Status HistoryWriter::WriteSealed() {
-  if (sealed_.empty()) return absl::OkStatus();
+  if (sealed_.empty()) return database_->WriteDeferred();
   FUSION_RETURN_IF_ERROR(database_->Write(sealed_));
   sealed_.clear();
   return absl::OkStatus();
 }
 
-absl::Status HistoryWriter::Commit() {
+absl::Status HistoryWriter::Commit(When when) {
   SealChunk();
   SealLabels();
-  FUSION_RETURN_IF_ERROR(WriteSealed());
+  if (when == When::kNow || !database_->Defer(sealed_)) FUSION_RETURN_IF_ERROR(WriteSealed());
   // What cannot be trimmed now is only kept for longer.
   Trim().IgnoreError();
   return absl::OkStatus();

@@ -27,8 +27,11 @@ class HistoryWriter final : public core::StepRecorder {
               std::span<const float> finalists) override;
   void OnLabel(int64_t step_index, core::Nanos step_time, double label) override;
 
+  // kSoon leaves the work to another thread if it can: see Database::Defer.
+  enum class When { kNow, kSoon };
+
   // Writes what has been recorded. What a failing disk refuses is kept for the next call.
-  absl::Status Commit();
+  absl::Status Commit(When when = When::kNow);
   absl::Status Erase();
 
   const HistoryReader& reader() const { return reader_; }

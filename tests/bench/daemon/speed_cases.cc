@@ -115,8 +115,9 @@ void MeasureManyGroups(Sheet& sheet) {
 }
 
 void MeasureWideGroup(Sheet& sheet) {
-  const Subject wide_daemon;
-  const Subject narrow_daemon;
+  // With the default share, five selections among 1,000 sensors would take minutes.
+  const Subject wide_daemon({"selection_cpu_share=1"});
+  const Subject narrow_daemon({"selection_cpu_share=1"});
   Sender wide(wide_daemon.address(), {.sensors = 1000});
   Sender narrow(narrow_daemon.address(), {.sensors = 100});
   const auto nanos_per_reading = [](Sender& sender) {

@@ -34,6 +34,25 @@ TEST(History, PagesHoldEveryDecisionThatWasReturned) {
   EXPECT_EQ(FirstDifference(engine.History(), returned), "");
 }
 
+TEST(History, OfAFloodIsWholeEvenBeforeItsOwnThreadHasWrittenIt) {
+  SeededEngine engine;
+  engine.runtime().Stall(server::Lane::kSnapshot);
+  std::vector<v1::Decision> returned;
+  for (int first = 0; first < 5000; first += 500) {
+    engine->Handle(Frames(first, 500), [&](const absl::StatusOr<v1::IngestResponse>& reply) {
+      std::ranges::copy(DecisionsOf(Must(reply)), std::back_inserter(returned));
+    });
+  }
+  engine.runtime().Await([&] { return !returned.empty(); });
+  const size_t acknowledged = returned.size();
+  EXPECT_GE(engine.History().size(), acknowledged);
+  engine.runtime().RunUntilIdle();
+  ASSERT_THAT(returned, SizeIs(5000));
+  EXPECT_EQ(FirstDifference(engine.History(), returned), "");
+  engine.Crash();
+  EXPECT_EQ(FirstDifference(engine.History(), returned), "");
+}
+
 TEST(History, ARangeItsNewestStepsAndTheirInputsCanBeAskedFor) {
   SeededEngine engine;
   SendFrames(engine, 100, 10);

@@ -78,6 +78,7 @@ TEST(Threads, WritersReadersAndChoresAtOnceCountEachWriteOnce) {
   };
   {
     std::vector<std::jthread> writers;
+    writers.reserve(Workload::kGroups.size());
     for (const char* group : Workload::kGroups) writers.emplace_back(write, group);
     for (int round = 0; round < 10; ++round) {
       Must(WaitFor<v1::IngestResponse>(*engine, kGroup, Readings({{"a", 0, 1}})));
