@@ -34,6 +34,7 @@ run_lint() {
   project_files '*.cc' '*.h' | xargs clang-format --dry-run --Werror
   project_files dev .ci/run '*.sh' | xargs shellcheck --external-sources
   npx buf lint proto
+  npx buf breaking proto --against proto/released.binpb
   npx buf format --diff --exit-code proto
   npx prettier --log-level warn --check "${PRETTIER_FOLDERS[@]}"
   npx eslint .

@@ -1,0 +1,144 @@
+// Each folder in releases/ holds a data directory that a release wrote, and that release's answers.
+// Every later one must give the same. Never change such a folder. To add one:
+//
+//   FUSIOND_RELEASE=1.1.0 build/test-bin/storage_test --gtest_also_run_disabled_tests
+//       --gtest_filter='Release.*Write*'
+
+#include <gmock/gmock.h>
+#include <google/protobuf/text_format.h>
+#include <google/protobuf/util/message_differencer.h>
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include "tests/support/daemon/daemon.h"
+#include "tests/support/status.h"
+#include "tests/support/workload/reference.h"
+#include "tests/support/workload/requests.h"
+
+namespace fusion::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using google::protobuf::Message;
+using google::protobuf::TextFormat;
+using OnAnswer = std::function<void(const std::string& file, const Message& answer)>;
+
+// The workload's groups are stored as snapshots. This one is only in the log, as after a kill, so
+// what it has learned is computed anew and may improve.
+constexpr char kLoggedGroup[] = "lab";
+constexpr int kSampleWrites = 150;
+
+fs::path ReleasesFolder() { return SourcePath("tests/server/storage/releases"); }
+
+v1::IngestRequest NumberedWrite() {
+  v1::IngestRequest request = Frames(0, 20);
+  request.set_producer_id("gateway");
+  request.set_sequence(1);
+  return request;
+}
+
+// Without what is free to change: the age, the wording, the experts and the sizes.
+v1::Group LastingPartOf(v1::Group group) {
+  group.clear_age();
+  group.clear_mode_reason();
+  group.clear_expert_count();
+  group.clear_memory_bytes();
+  if (group.name() == kLoggedGroup) group.clear_scorecard();
+  return group;
+}
+
+void AskAll(const client::Client& client, const OnAnswer& on_answer) {
+  v1::ListGroupsResponse groups;
+  for (const v1::Group& group : Must(client.AllGroups())) {
+    *groups.add_groups() = LastingPartOf(group);
+    v1::ListDecisionsRequest history;
+    history.set_group(group.name());
+    history.set_include_inputs(true);
+    on_answer(group.name() + "-history.binpb", Must(client.ListDecisions(history)));
+    if (group.name() == kLoggedGroup) continue;
+    v1::Reputation sensors;
+    *sensors.mutable_sensors() = Must(client.GetReputation(group.name())).sensors();
+    on_answer(group.name() + "-reputation.txtpb", sensors);
+    on_answer(group.name() + "-selection.txtpb", Must(client.GetSelection(group.name())));
+  }
+  on_answer("groups.txtpb", groups);
+}
+
+// Fields that the release did not set, or did not have, may be anything.
+void ExpectAnswer(const fs::path& file, const Message& answer) {
+  using google::protobuf::util::MessageDifferencer;
+  const std::unique_ptr<Message> stored(answer.New());
+  ASSERT_TRUE(file.extension() == ".binpb" ? stored->ParseFromString(ReadFile(file))
+                                           : TextFormat::ParseFromString(ReadFile(file), &*stored));
+  ASSERT_GT(stored->ByteSizeLong(), 0) << file;
+  google::protobuf::util::DefaultFieldComparator numbers;
+  numbers.set_treat_nan_as_equal(true);
+  if (file.extension() != ".binpb") {
+    numbers.set_float_comparison(google::protobuf::util::DefaultFieldComparator::APPROXIMATE);
+    numbers.SetDefaultFractionAndMargin(1e-6, 1e-9);
+  }
+  std::string differences;
+  MessageDifferencer differencer;
+  differencer.set_scope(MessageDifferencer::PARTIAL);
+  differencer.set_field_comparator(&numbers);
+  differencer.ReportDifferencesToString(&differences);
+  EXPECT_TRUE(differencer.Compare(*stored, answer)) << file << '\n' << differences;
+}
+
+TEST(Release, WhatEachStoredOpensWholeAndCarriesOn) {
+  int releases = 0;
+  for (const fs::path& release : fs::directory_iterator(ReleasesFolder())) {
+    ++releases;
+    const TempDir files;
+    fs::copy(release / "data", files.Path("data"), fs::copy_options::recursive);
+    const Daemon daemon({"--data-dir", files.Path("data")});
+    const client::Client client = daemon.Connect();
+    AskAll(client,
+           [&](const auto& file, const auto& answer) { ExpectAnswer(release / file, answer); });
+
+    EXPECT_TRUE(Must(client.Ingest(NumberedWrite())).repeat());
+    v1::IngestRequest next = Frame(1e7, {"s1", "s2", "s3"}, {20, 20, 20});
+    next.set_group("frames");
+    const std::vector<v1::Decision> decisions = DecisionsOf(Must(client.Ingest(next)));
+    ASSERT_EQ(decisions.size(), 1);
+    EXPECT_NEAR(decisions[0].value(), 20, 5);
+  }
+  EXPECT_GT(releases, 0);
+}
+
+TEST(Release, DISABLED_WriteTheSampleOfThisOne) {
+  const char* version = std::getenv("FUSIOND_RELEASE");
+  ASSERT_NE(version, nullptr);
+  const fs::path release = ReleasesFolder() / version;
+  ASSERT_TRUE(fs::create_directories(release)) << "a released sample never changes";
+
+  Daemon daemon;
+  const client::Client client = daemon.Connect();
+  for (const char* group : Workload::kGroups) {
+    Must(client.CreateGroup(group, Workload::Settings(group, /*selection=*/false)));
+  }
+  Workload workload(1);
+  for (int write = 0; write < kSampleWrites; ++write) Must(client.Ingest(workload.Next()));
+  for (const char* group : Workload::kGroups) {
+    v1::RunSelectionRequest selection;
+    selection.set_group(group);
+    selection.set_adopt(true);
+    Must(client.RunSelection(selection));
+  }
+  daemon.Stop();
+  daemon.Start();
+  Must(client.Ingest(NumberedWrite()));
+  Must(client.Ingest(LabelFrom(0, 10, 20)));
+  AskAll(client, [&](const fs::path& file, const Message& answer) {
+    std::string bytes = answer.SerializeAsString();
+    if (file.extension() != ".binpb") TextFormat::PrintToString(answer, &bytes);
+    std::ofstream(release / file) << bytes;
+  });
+  daemon.Kill();
+  fs::copy(daemon.data_dir(), release / "data", fs::copy_options::recursive);
+}
+
+}  // namespace
+}  // namespace fusion::testing
