@@ -57,9 +57,8 @@ Selector::~Selector() = default;
 absl::StatusOr<std::unique_ptr<Selector>> Selector::Load(const v1::GroupSettings& settings,
                                                          const SensorNames& names,
                                                          const state::v1::Selector& state) {
-  if (state.steps() > std::numeric_limits<int64_t>::max() || state.adopted_at() > state.steps() ||
-      state.changed_at() > state.steps() + 1 ||
-      state.selection().group_steps() > state.adopted_at()) {
+  if (state.steps() > std::numeric_limits<int64_t>::max() ||
+      state.changed_at() > state.steps() + 1 || state.selection().group_steps() > state.steps()) {
     return absl::DataLossError("selection's counts of steps contradict each other");
   }
   auto selector = std::make_unique<Selector>(settings);
@@ -74,7 +73,6 @@ absl::StatusOr<std::unique_ptr<Selector>> Selector::Load(const v1::GroupSettings
       std::ssize(selector->dropped_) != state.selection().dropped_size()) {
     return absl::DataLossError("the stored selection names a sensor twice, or an unknown one");
   }
-  selector->adopted_at_ = state.adopted_at();
   selector->changed_at_ = state.changed_at();
   return selector;
 }
@@ -82,7 +80,6 @@ absl::StatusOr<std::unique_ptr<Selector>> Selector::Load(const v1::GroupSettings
 void Selector::Save(state::v1::Selector* state) const {
   state->Clear();
   watch_->Save(state);
-  state->set_adopted_at(adopted_at_);
   state->set_changed_at(changed_at_);
   *state->mutable_selection() = selection_;
 }
@@ -115,8 +112,10 @@ bool Selector::Due() const {
   // A young group waits as long again as it has lived, so that a guess from few steps is soon
   // mended.
   const bool changed = changed_at_ > selection_.group_steps();
-  const uint64_t wait = changed ? kShortestWait : std::max(kShortestWait, adopted_at_);
-  return watch_->steps() - adopted_at_ >=
+  // The wait starts where the window ended, so a result that came late is soon followed by another.
+  const uint64_t judged_at = selection_.group_steps();
+  const uint64_t wait = changed ? kShortestWait : std::max(kShortestWait, judged_at);
+  return watch_->steps() - judged_at >=
          std::min<uint64_t>(wait, settings_.selection().interval_steps());
 }
 
@@ -163,7 +162,6 @@ bool Selector::Adopt(const v1::Selection& selection, const SensorNames& names) {
   Install(selection, names);
   // A window from the future would shut out every later result.
   selection_.set_group_steps(std::min(selection.group_steps(), watch_->steps()));
-  adopted_at_ = watch_->steps();
   return true;
 }
 

@@ -93,8 +93,7 @@ class Selector {
   // The slots of the entries of selection_.
   std::vector<SensorId> selected_;
   std::vector<SensorId> dropped_;
-  // Counts of steps: at the last adoption, and when a rerun last became worth while.
-  uint64_t adopted_at_ = 0;
+  // The count of steps when a rerun last became worth while.
   uint64_t changed_at_ = 0;
 };
 

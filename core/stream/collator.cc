@@ -57,8 +57,10 @@ void Collator::RemoveSource(SensorId source) {
 
 Nanos Collator::StartOf(Nanos time) const {
   const Nanos start = time - time % step_;
-  // Only after a change of `step` can an open time lie in a step that began before the last closed.
-  return start < closed_until_ ? start + step_ : start;
+  if (start >= closed_until_) return start;
+  // Only after a change of `step` can a waiting reading lie before the first open step. It joins
+  // it.
+  return (closed_until_ + step_ - 1) / step_ * step_;
 }
 
 Verdict Collator::CheckOpen(Nanos time) const {

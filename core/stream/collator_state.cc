@@ -18,9 +18,10 @@ bool IsSound(const state::v1::Collator::Source& source, int64_t readings) {
 }
 
 bool IsSound(const state::v1::Collator::Cell& cell, Nanos closed_until) {
-  const auto open = [&](Nanos time) { return IsStorableTime(time) && time >= closed_until; };
-  return open(cell.start_ns()) && open(cell.last_ns()) && !std::isinf(cell.last()) &&
-         (std::isnan(cell.counted()) || (open(cell.counted_ns()) && !std::isinf(cell.counted())));
+  // After a change of `step`, its readings may be older than the step that they wait in.
+  return IsStorableTime(cell.start_ns()) && cell.start_ns() >= closed_until &&
+         IsStorableTime(cell.last_ns()) && IsStorableTime(cell.counted_ns()) &&
+         !std::isinf(cell.last()) && !std::isinf(cell.counted());
 }
 
 }  // namespace

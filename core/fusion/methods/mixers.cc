@@ -101,7 +101,7 @@ std::vector<double> Mixers::Shares(std::span<const float> awake, int summaries_a
   Finalists finalists;
   finalists.fill(kernels::kAsleep);
   std::copy_n(awake.begin() + summaries_at, kSummaries, finalists.begin());
-  std::fill(&finalists[kSummaries], &finalists[kFinalists], 0);
+  std::fill(finalists.begin() + kSummaries, finalists.begin() + kFinalists, 0);
   std::vector<double> top(finalists.size());
   top[kSteady] = 1;
   if (!steady) top = AwakeShares(top_.weights().values(), Masked(finalists, top_mask_));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fusion/state/v1/group.pb.h"
 #include "tests/core/group/observed_group.h"
 
 namespace fusion::testing {
@@ -208,6 +209,21 @@ TEST(Collation, AChangeOfStepLosesNoWaitingReading) {
   group.Send(Flush());
   EXPECT_THAT(group.steps, ElementsAre(Key(0), Key(60)));
   EXPECT_EQ(group.steps[60], (Values{{"a", 2}, {"b", 7}, {"c", 8}}));
+}
+
+TEST(Collation, ReadingsThatALongerStepMovedSurviveARestartAndAShorterStep) {
+  ObservedGroup group("hold {}");
+  group.Send(Readings({{"a", 0, 1}, {"a", 3, 2}}));
+  ASSERT_OK(group->Reconfigure(SettingsOf("hold {} step { seconds: 60 } lateness {}")));
+  group.Send(Readings({{"b", 61, 7}, {"c", 61, 8}}));
+  state::v1::Group saved;
+  group->Save(&saved);
+  EXPECT_OK(core::Group::Load(saved, {}));
+
+  ASSERT_OK(group->Reconfigure(SettingsOf("hold {}")));
+  group.Send(Flush());
+  EXPECT_THAT(group.steps, ElementsAre(Key(0), Key(60), Key(61)));
+  EXPECT_EQ(group.steps[60], (Values{{"a", 2}}));
 }
 
 TEST(Collation, ReadingsFromAFastClockCannotCrowdOutTheOthers) {

@@ -191,7 +191,7 @@ TEST(Selector, RefusesDamagedState) {
       [](State& s) { s.mutable_sensors(0)->mutable_tries()->set_odd_symbols(0, 5); },
       [](State& s) { s.mutable_joint()->mutable_even_symbols()->Resize(5000, 1); },
       [](State& s) { s.mutable_joint()->set_finished_bits(NAN); },
-      [](State& s) { s.set_adopted_at(1501); },
+      [](State& s) { s.mutable_selection()->set_group_steps(1501); },
       [](State& s) { s.mutable_selection()->add_selected()->set_sensor("stranger"); },
       [](State& s) { s.mutable_selection()->add_selected()->set_sensor("source"); }};
   for (size_t i = 0; i < damages.size(); ++i) {
@@ -242,6 +242,17 @@ TEST(Selector, AdoptPassesOverStrangersRepeatsAndOlderResults) {
   EXPECT_THAT(watching.Selected(), ElementsAre("copy"));
   EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
   EXPECT_TRUE(watching.selector->Adopt(watching.Job(), watching.names));
+}
+
+TEST(Selector, AResultThatCameLateIsFollowedByAnother) {
+  Watching watching(SourceCopyAndOther(600));
+  watching.RunTo(600);
+  ASSERT_FALSE(watching.selector->Due());
+  const v1::Selection late = watching.Job();
+  const std::vector<double> values = {1, 1, 2};
+  for (int step = 0; step < 5000; ++step) watching.selector->Observe({.values = values});
+  ASSERT_TRUE(watching.selector->Adopt(late, watching.names));
+  EXPECT_TRUE(watching.selector->Due());
 }
 
 TEST(Selector, OnlyARequestedRunRefusesAnUnknownName) {
