@@ -18,7 +18,10 @@ const THERMOMETERS = 5;
 async function startExporter(t, line) {
   const server = createServer((_, response) => response.end(`${line(Date.now() / SCRAPE_MS)}\n`));
   await once(server.listen(0, "127.0.0.1"), "listening");
-  t.after(() => server.close().closeAllConnections());
+  t.after(() => {
+    server.close();
+    server.closeAllConnections();
+  });
   return `127.0.0.1:${server.address().port}`;
 }
 

@@ -177,7 +177,10 @@ test("a page of another origin cannot write", async (t) => {
   const daemon = await startDaemon(t);
   const other = createServer((_, response) => response.end("<title>another origin</title>"));
   await once(other.listen(0, "127.0.0.1"), "listening");
-  t.after(() => other.close().closeAllConnections());
+  t.after(() => {
+    other.close();
+    other.closeAllConnections();
+  });
   const { page } = await visit(t, `http://127.0.0.1:${other.address().port}`);
   const post = (url, body) => fetch(url, { method: "POST", mode: "no-cors", body }).then(() => {});
   const write = [
