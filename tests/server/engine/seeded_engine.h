@@ -67,9 +67,10 @@ class SeededEngine {
 
   TempDir files_;
   core::Random random_;
+  // It names the data directory, so it comes before the configuration.
+  int crashes_ = 0;
   v1::DaemonConfig config_;
   core::Nanos wall_time_ = At(1e8);
-  int crashes_ = 0;
   uint64_t synced_bytes_ = 0;
   SeededRuntime* runtime_ = nullptr;
   std::unique_ptr<server::Engine> engine_;
