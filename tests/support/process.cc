@@ -48,6 +48,12 @@ void Process::Signal(int signal) {
   if (Running()) kill(pid_, signal);
 }
 
+void Process::Freeze() {
+  Signal(SIGSTOP);
+  siginfo_t ignored;
+  waitid(P_PID, static_cast<id_t>(pid_), &ignored, WSTOPPED | WEXITED | WNOWAIT);
+}
+
 bool Process::Running() {
   Reap(WNOHANG);
   return !exit_code_;

@@ -25,6 +25,8 @@ class Process {
   ~Process();
 
   void Signal(int signal);
+  // Returns once every thread has stopped, which is later than the signal is sent. SIGCONT thaws.
+  void Freeze();
   bool Running();
   // Returns the exit code, or 128 plus the signal that ended it.
   int Wait();

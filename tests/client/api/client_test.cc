@@ -1,7 +1,5 @@
 #include "client/api/client.h"
 
-#include <csignal>
-
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/daemon/requests.h"
 #include "tests/support/status.h"
@@ -54,7 +52,7 @@ TEST(Client, AQueryMovesOnFromADaemonThatHasFrozen) {
   const Client client =
       second.Connect({.addresses = {first.address()}, .silence_timeout = absl::Seconds(1)});
   ASSERT_TRUE(testing::Eventually([&] { return client.AllGroups().ok(); }));
-  first.process().Signal(SIGSTOP);
+  first.process().Freeze();
   EXPECT_OK(client.GetGroup("second"));
 }
 
@@ -62,7 +60,7 @@ TEST(Client, AWriteWithoutAProducerIsNotSentAgainOnceItMayHaveArrived) {
   Daemon daemon;
   const Client client = daemon.Connect({.silence_timeout = absl::Seconds(1)});
   ASSERT_TRUE(testing::Eventually([&] { return client.AllGroups().ok(); }));
-  daemon.process().Signal(SIGSTOP);
+  daemon.process().Freeze();
   EXPECT_THAT(client.Ingest(FrameRequest("lab", 0)), FailsWith("may or may not have been applied"));
 }
 

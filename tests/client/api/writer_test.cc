@@ -58,7 +58,7 @@ TEST(Writer, EachWriteCountsOnceThoughTheDaemonIsKilledAndStopped) {
   };
   write(40);
   ASSERT_OK(writer.Flush());
-  daemon.process().Signal(SIGSTOP);
+  daemon.process().Freeze();
   write(10);  // These never arrive.
   daemon.Kill();
   daemon.Start();

@@ -109,7 +109,7 @@ TEST_F(Failover, NoAcknowledgedWriteIsLostOrCountedTwiceAndAllReplicasAgree) {
   // The client takes the addresses in turn, so each of these is the daemon that it writes to.
   running.Survive("kill a daemon", [&] { daemons_[0].Kill(); });
   daemons_[0].Start();
-  running.Survive("freeze a daemon", [&] { daemons_[1].process().Signal(SIGSTOP); });
+  running.Survive("freeze a daemon", [&] { daemons_[1].process().Freeze(); });
   daemons_[1].process().Signal(SIGCONT);
   AwaitHealth();
 
@@ -118,7 +118,7 @@ TEST_F(Failover, NoAcknowledgedWriteIsLostOrCountedTwiceAndAllReplicasAgree) {
   nats_.Start(leader);
   AwaitHealth();
   leader = nats_.LeaderOf(kStreams[0]);
-  running.Survive("freeze the stream's leader", [&] { nats_.process(leader).Signal(SIGSTOP); });
+  running.Survive("freeze the stream's leader", [&] { nats_.process(leader).Freeze(); });
   running.Survive("thaw it", [&] { nats_.process(leader).Signal(SIGCONT); });
   ASSERT_OK(running.Finish());
 

@@ -215,7 +215,7 @@ TEST(Replica, ThatWasCutOffUntilAfterATrimLoadsACheckpoint) {
   CheckedLoad load(client);
   Must(client.CreateGroup("gone"));
   ASSERT_OK(load.Write(frozen.Connect(), 200));
-  frozen.process().Signal(SIGSTOP);
+  frozen.process().Freeze();
   ASSERT_TRUE(Eventually([&] { return absl::StrContains(impatient.process(0).Err(), "Stale"); }));
   ASSERT_OK(client.DeleteGroup("gone"));
   const uint64_t end = impatient.StateOf(kLogStream, "last_seq");
