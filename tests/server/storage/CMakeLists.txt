@@ -1,1 +1,3 @@
+fusiond_add_folders()
 fusiond_test(storage_test test_daemon test_workload)
+add_dependencies(storage_test failing_sync)
