@@ -170,7 +170,11 @@ test("a sender that reads no replies is held back, and loses nothing", async (t)
 });
 
 test("a noisy group does not starve a quiet one, even on one thread", async (t) => {
-  const daemon = await startDaemon(t, { threads: 1, groups: { lab: COSTLY } });
+  const daemon = await startDaemon(t, {
+    threads: 1,
+    durability: "written",
+    groups: { lab: COSTLY },
+  });
   const backlog = Array.from({ length: 250 }, (_, index) => costlySteps(index));
   const noisy = connect(t, daemon).open("Stream", ...backlog);
   await noisy.awaitReplies((replies) => replies.length > 0);

@@ -154,10 +154,13 @@ TEST_F(Failover, WithoutAQuorumWritesAreRefusedAndReadsSayHowStaleTheyAre) {
 
   nats_.Start(0);
   ASSERT_TRUE(Eventually([&] { return IsReady(daemon); }));
-  Must(client.Ingest(Frames(5, 2)));
-  const v1::Group group = Must(client.GetGroup(kGroup));
-  EXPECT_EQ(group.steps(), 7);
-  EXPECT_FALSE(group.has_stale_for());
+  // NATS may hold another election, so the write is one that the client may send again.
+  v1::IngestRequest numbered = Frames(5, 2);
+  numbered.set_producer_id("gateway");
+  numbered.set_sequence(1);
+  Must(client.Ingest(numbered));
+  EXPECT_EQ(Must(client.GetGroup(kGroup)).steps(), 7);
+  EXPECT_TRUE(Eventually([&] { return !Must(client.GetGroup(kGroup)).has_stale_for(); }));
 }
 
 }  // namespace
