@@ -9,9 +9,9 @@ set(shared
   core/fusion/methods core/fusion/outputs core/fusion core
   config)
 set(server ${shared}
-  server/runtime server/store server/log server/cluster server/engine server/access server/grpc
-  server/metrics server/remote_write server/web server/http/transport server/http server/daemon
-  server)
+  server/runtime server/store server/log server/cluster server/engine server/access server/port
+  server/grpc server/metrics server/remote_write server/web server/http/transport server/http
+  server/daemon server)
 set(client ${shared}
   client/simulator client/table client/api client/replay client/report client/ctl
   client/examples/embedded)

@@ -14,6 +14,7 @@
 #include "config/fields.h"
 #include "config/values.h"
 #include "core/model/errors.h"
+#include "core/model/sections.h"
 #include "core/model/time.h"
 #include "core/settings.h"
 

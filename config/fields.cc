@@ -152,8 +152,6 @@ bool IsTime(const Field& field) {
 
 bool IsSize(const Field& field) { return absl::EndsWith(field.name(), "_bytes"); }
 
-bool IsSection(const Field& field) { return field.message_type() != nullptr && !IsDuration(field); }
-
 std::string ChildKey(absl::string_view parent, absl::string_view name) {
   return absl::StrCat(parent, parent.empty() ? "" : ".", name);
 }

@@ -10,17 +10,17 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
+#include "core/model/sections.h"
 
 namespace fusion::config {
 
 using Field = google::protobuf::FieldDescriptor;
+using core::IsSection;
 using google::protobuf::Message;
 
 bool IsDuration(const Field& field);
 bool IsTime(const Field& field);
 bool IsSize(const Field& field);
-// Whether it holds keys of its own, and not values.
-bool IsSection(const Field& field);
 
 // "parent.name", or "name" at the top.
 std::string ChildKey(absl::string_view parent, absl::string_view name);

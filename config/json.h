@@ -25,7 +25,7 @@ std::string ToJson(const google::protobuf::Message& message,
 std::string JsonString(absl::string_view text);
 
 // Reads what ToJson writes, and also camelCase names, numbers in quotes, and durations, sizes and
-// times as in values.h. A null in place of a plain number is NaN, never zero. An unknown or
+// times as in values.h. A null leaves a field unset, and in a list of numbers is NaN. An unknown or
 // repeated key is an error, and an error names its place, such as "readings[3].value".
 absl::Status FromJson(absl::string_view text, google::protobuf::Message* message);
 

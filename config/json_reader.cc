@@ -22,11 +22,10 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
   bool null() override {
     if (levels_.empty()) return Mismatch();
     const Level& level = levels_.back();
+    if (level.shape != Shape::kList) return true;
     const bool real = level.field->cpp_type() == Field::CPPTYPE_DOUBLE ||
                       level.field->cpp_type() == Field::CPPTYPE_FLOAT;
-    if (level.shape == Shape::kList) return real ? Value("nan") : Mismatch();
-    const bool would_be_zero = real && !level.field->has_presence() && !level.field->is_repeated();
-    return !would_be_zero || Value("nan");
+    return real ? Value("nan") : Mismatch();
   }
   bool boolean(bool value) override { return Value(value ? "true" : "false"); }
   bool number_integer(number_integer_t value) override { return Value(absl::StrCat(value)); }

@@ -9,7 +9,6 @@
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
-#include "core/settings.h"
 
 namespace fusion::core {
 namespace {

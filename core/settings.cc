@@ -1,21 +1,17 @@
 #include "core/settings.h"
 
 #include <algorithm>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_split.h"
-#include "core/fusion/fuser.h"
+#include "core/fusion/settings.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
-#include "core/selection/selector.h"
+#include "core/selection/selection_settings.h"
 
 namespace fusion::core {
 namespace {
 
 using google::protobuf::Duration;
-using google::protobuf::FieldDescriptor;
-using google::protobuf::Message;
 
 constexpr Nanos kDay = 86'400 * kSecond;
 constexpr uint64_t kMebibyte = 1 << 20;
@@ -85,25 +81,6 @@ absl::Status ResolveHistory(v1::HistorySettings& history) {
   return CheckRange("history.max_bytes", history.max_bytes(), 4096, uint64_t{1} << 50);
 }
 
-bool IsSection(const FieldDescriptor& field) {
-  return !field.is_repeated() && field.message_type() != nullptr &&
-         field.message_type() != Duration::descriptor();
-}
-
-// Unsets in `base` what MergeFrom would join with the value in `top`.
-void ClearWhatIsSet(const Message& top, Message* base) {
-  const auto* reflection = top.GetReflection();
-  std::vector<const FieldDescriptor*> fields;
-  reflection->ListFields(top, &fields);
-  for (const FieldDescriptor* field : fields) {
-    if (IsSection(*field)) {
-      ClearWhatIsSet(reflection->GetMessage(top, field), reflection->MutableMessage(base, field));
-    } else {
-      reflection->ClearField(base, field);
-    }
-  }
-}
-
 }  // namespace
 
 absl::StatusOr<v1::GroupSettings> ResolveSettings(v1::GroupSettings given) {
@@ -123,40 +100,6 @@ absl::StatusOr<v1::GroupSettings> ResolveSettings(v1::GroupSettings given) {
   FUSION_RETURN_IF_ERROR(ResolveSelectionSettings(&given));
   FUSION_RETURN_IF_ERROR(ResolveFusionSettings(&given));
   return given;
-}
-
-void Overlay(const Message& top, Message* base) {
-  ClearWhatIsSet(top, base);
-  base->MergeFrom(top);
-}
-
-absl::Status ClearSetting(absl::string_view key, v1::GroupSettings* settings) {
-  Message* section = settings;
-  const std::vector<std::string> path = absl::StrSplit(key, '.');
-  for (const std::string& part : path) {
-    const FieldDescriptor* field = section->GetDescriptor()->FindFieldByName(part);
-    if (field == nullptr) break;
-    if (&part == &path.back()) {
-      section->GetReflection()->ClearField(section, field);
-      return absl::OkStatus();
-    }
-    if (!IsSection(*field)) break;
-    section = section->GetReflection()->MutableMessage(section, field);
-  }
-  return absl::InvalidArgumentError(absl::StrCat("cannot clear ", Quoted(key), ": no such key"));
-}
-
-absl::Status CheckName(absl::string_view what, absl::string_view name, size_t max_bytes) {
-  if (name.empty()) return absl::InvalidArgumentError(absl::StrCat(what, " is empty"));
-  if (name.size() > max_bytes) {
-    return absl::InvalidArgumentError(absl::StrCat(what, " ", Quoted(name), " has ", name.size(),
-                                                   " bytes; limits.max_name_bytes is ", max_bytes));
-  }
-  // Such a name could be put into a message, and that message could never be read again.
-  if (!IsUtf8(name)) {
-    return absl::InvalidArgumentError(absl::StrCat(what, " ", Quoted(name), " is not UTF-8"));
-  }
-  return absl::OkStatus();
 }
 
 }  // namespace fusion::core

@@ -30,7 +30,21 @@ run_clang_tidy() {
       --extra-arg=-fno-caret-diagnostics
 }
 
+# Two classes of one name in one namespace compile and link, and then run each other's code.
+check_type_names() {
+  # shellcheck disable=SC2016 # awk expands these.
+  project_files '*.h' | xargs awk '
+    /^namespace .* \{/ { space = $2 }
+    /^(class|struct) [A-Za-z0-9]+ .*\{/ {
+      name = space "::" $2
+      if (name in home) { print name " is in both " home[name] " and " FILENAME; twice = 1 }
+      home[name] = FILENAME
+    }
+    END { exit twice }' >&2
+}
+
 run_lint() {
+  check_type_names
   project_files '*.cc' '*.h' | xargs clang-format --dry-run --Werror
   project_files dev .ci/run '*.sh' | xargs shellcheck --external-sources
   npx buf lint proto

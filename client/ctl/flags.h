@@ -10,7 +10,6 @@
 
 #include "absl/status/statusor.h"
 #include "client/api/client.h"
-#include "client/table/table.h"
 #include "fusion/v1/settings.pb.h"
 
 namespace fusion::ctl {
@@ -39,11 +38,6 @@ struct GroupFlags : DaemonFlags {
   std::string group;
 };
 void AddGroupFlags(CLI::App& command, GroupFlags& flags);
-
-// --label, --sensors, --missing and the flags that settle an ambiguous file.
-void AddTableFlags(CLI::App& command, table::ReadOptions& options);
-// Opens a table, and tells what was understood of it.
-absl::StatusOr<table::Table> OpenTable(const std::string& path, const table::ReadOptions& options);
 
 // --set, as assignments such as "step=2m".
 void AddSetFlag(CLI::App& command, std::vector<std::string>& assignments);

@@ -11,6 +11,7 @@
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
 #include "client/ctl/progress.h"
+#include "client/ctl/table_flags.h"
 #include "client/ctl/views.h"
 #include "client/ctl/window.h"
 #include "client/ctl/writing.h"
@@ -156,8 +157,9 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   const v1::GroupSettings settings = replay::InferSettings(table.outline(), label_delay, given);
   const int64_t rows_per_check = RowsPerCheck(flags, table.outline());
   replay::FeedOptions feed = flags.write.feed;
-  if (rows_per_check > 0 && rows_per_check < feed.batch)
+  if (rows_per_check > 0 && rows_per_check < feed.batch) {
     feed.batch = static_cast<int>(rows_per_check);
+  }
   FUSION_ASSIGN_OR_RETURN(const auto destination,
                           OpenDestination(flags.write, settings, table.outline(), rows_per_check));
   const v1::GroupSettings& in_force = destination->start().settings();
@@ -173,8 +175,9 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   TellOutcome(destination->start(), outcome,
               !given.has_kind() && settings.has_kind() && settings.kind() == in_force.kind());
 
-  if (!flags.summary.empty())
+  if (!flags.summary.empty()) {
     FUSION_RETURN_IF_ERROR(WriteFile(flags.summary, SummaryJson(outcome)));
+  }
   if (overview) {
     const report::Run run{flags.file, flags.write.group, label_delay, settings,
                           /*carried_on=*/destination->start().steps() > 0};

@@ -15,6 +15,7 @@
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
 #include "client/ctl/select_views.h"
+#include "client/ctl/table_flags.h"
 #include "client/ctl/window.h"
 #include "config/json.h"
 #include "core/model/errors.h"

@@ -89,8 +89,9 @@ std::string SetsText(const char* title, const RepeatedPtrField<v1::SensorSet>& s
   constexpr int kMostSetsShown = 20;
   std::string text = absl::StrCat(title, " (", sets.size(), "):\n");
   const auto append_name = [&](std::string* line, uint32_t member) {
-    if (member < static_cast<uint32_t>(names.size()))
+    if (member < static_cast<uint32_t>(names.size())) {
       absl::StrAppend(line, Printable(names[member]));
+    }
   };
   for (int i = 0; i < std::min(sets.size(), kMostSetsShown); ++i) {
     absl::StrAppend(&text, "  {", absl::StrJoin(sets[i].members(), ", ", append_name), "}\n");
@@ -115,8 +116,9 @@ std::string EntropyVectorText(const v1::EntropyVector& vector) {
 
 std::string SelectionNotesText(const v1::Selection& selection) {
   std::string text;
-  for (const std::string& note : selection.notes())
+  for (const std::string& note : selection.notes()) {
     absl::StrAppend(&text, "\n", Printable(note), "\n");
+  }
   return text;
 }
 

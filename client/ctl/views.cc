@@ -58,8 +58,9 @@ std::string DecisionText(const v1::Decision& decision, v1::Kind kind) {
   std::string text = absl::StrCat(core::FormatTime(decision.time_ns()), "  ");
   if (!decision.has_value()) return text + "no decision: too few sensors";
   absl::StrAppendFormat(&text, "%#.6g", decision.value());
-  if (kind == v1::KIND_DETECTION)
+  if (kind == v1::KIND_DETECTION) {
     absl::StrAppend(&text, decision.alarm() ? "  ALARM" : "  no alarm");
+  }
   if (decision.has_low() && decision.has_high()) {
     absl::StrAppendFormat(&text, "  (%#.6g to %#.6g)", decision.low(), decision.high());
   }

@@ -49,8 +49,9 @@ class ReadingFeed {
   absl::Status Add(const table::Reading& row) {
     if (row.sensor == table::Reading::kLabel) {
       // A step takes one label, and a column of labels repeats it on every reading.
-      if (std::exchange(labelled_step_, row.time / step_) == row.time / step_)
+      if (std::exchange(labelled_step_, row.time / step_) == row.time / step_) {
         return absl::OkStatus();
+      }
       held_.push_back(MakeLabel(row.time, row.value));
       return absl::OkStatus();
     }
@@ -59,8 +60,9 @@ class ReadingFeed {
       *request_.add_labels() = held_.front();
     }
     const bool full = request_.readings_size() >= std::min(options_.batch, kRequestItems);
-    if (full || bytes_ >= kRequestBytes || !request_.labels().empty())
+    if (full || bytes_ >= kRequestBytes || !request_.labels().empty()) {
       FUSION_RETURN_IF_ERROR(Send());
+    }
     v1::Reading& reading = *request_.add_readings();
     reading.set_sensor(sensors_[row.sensor]);
     reading.set_time_ns(row.time);

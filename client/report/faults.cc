@@ -11,17 +11,15 @@
 #include "client/report/html.h"
 #include "client/table/figures.h"
 #include "config/values.h"
+#include "core/model/standing.h"
 
 namespace fusion::report {
 namespace {
 
-constexpr double kUselessBelow = 0.4;
+using core::IsDoubtful;
+
 // Spot checks cannot tell a smaller share from a stray spike.
 constexpr double kLeastShare = 0.01;
-
-bool IsDoubtful(const v1::SensorReputation& sensor) {
-  return sensor.state() == v1::SENSOR_STATE_OK && sensor.reputation() < kUselessBelow;
-}
 
 std::string Badge(absl::string_view tone, absl::string_view word) {
   return Tag(absl::StrCat("span class=\"badge ", tone, "\""), word);
@@ -107,8 +105,9 @@ std::string FaultCard(const replay::Outcome& outcome, bool dated) {
   std::vector<std::string> faulty;
   std::vector<std::string> doubtful;
   for (const v1::SensorReputation& sensor : InOrderOfInterest(outcome.reputation)) {
-    if (std::string html = FaultHtml(sensor, outcome, dated); !html.empty())
+    if (std::string html = FaultHtml(sensor, outcome, dated); !html.empty()) {
       faulty.push_back(std::move(html));
+    }
     if (IsDoubtful(sensor)) doubtful.push_back(NameTag(sensor.name()));
   }
   return Card(
@@ -129,7 +128,8 @@ std::string SensorCard(const v1::Reputation& reputation, bool detection) {
     const double trust = sensor.reputation();
     absl::StrAppend(
         &rows, "\n<tr>", Tag("td", NameTag(sensor.name())), Tag("td", StateBadge(sensor)),
-        number(absl::StrFormat("%.2f", trust) + Bar(trust, trust < kUselessBelow ? "bad" : "good")),
+        number(absl::StrFormat("%.2f", trust) +
+               Bar(trust, trust < core::kUselessBelow ? "bad" : "good")),
         number(absl::StrFormat("%.1f%%", 100 * sensor.weight()) + Bar(sensor.weight(), "")));
     if (detection) continue;
     absl::StrAppend(&rows, number(table::Figure(sensor.error(), sensor.has_error())),

@@ -37,8 +37,9 @@ struct SampleRow {
 Look LookOf(absl::string_view text) {
   if (text.empty()) return Look::kEmpty;
   const Cell cell = ReadCell(text);
-  if (cell.kind == Cell::kNumber)
+  if (cell.kind == Cell::kNumber) {
     return text.find_first_of("0123456789") == text.npos ? Look::kTruth : Look::kNumber;
+  }
   if (cell.kind != Cell::kText) return Look::kGap;
   return ReadStamp(text) ? Look::kTime : Look::kText;
 }

@@ -62,8 +62,9 @@ class LongFinder {
   // Fills in what the user has not given.
   LongColumns Complete(LongColumns found) const {
     for (const absl::string_view name : absl::StrSplit(kValueNames, ' ')) {
-      if (found.value.empty())
+      if (found.value.empty()) {
         found.value = columns_.Find([&](const Column& c) { return c.Named(name); });
+      }
     }
     const bool named_value = !found.value.empty();
     if (!named_value && numeric_.size() == 1) found.value = numeric_;

@@ -27,8 +27,9 @@ bool IsSummaryRow(const Record& record) {
       "total totals grandtotal sum average avg mean median min max minimum maximum count stddev "
       "summe gesamt mittelwert moyenne totale totaal";
   const auto first = std::ranges::find_if_not(record.cells, &absl::string_view::empty);
-  if ((*first)[0] == '#' && ReadCell(*first).kind == Cell::kText && first->back() != '#')
+  if ((*first)[0] == '#' && ReadCell(*first).kind == Cell::kText && first->back() != '#') {
     return true;
+  }
   return IsOneOf(Folded(*first), kWords) ||
          std::ranges::none_of(record.cells, [](absl::string_view cell) {
            return ReadCell(cell).kind == Cell::kNumber;
@@ -248,8 +249,9 @@ std::string Timeline::Source() const {
   if (ambiguous_line_ > 0) {
     absl::StrAppend(&source, order_ == DateOrder::kDayFirst ? ", day first" : ", month first");
   }
-  if (dated() && any_without_zone_)
+  if (dated() && any_without_zone_) {
     absl::StrAppend(&source, ", taken as ", zone_ ? zone_->name() : "UTC");
+  }
   if (newest_first()) absl::StrAppend(&source, ", newest first");
   return source;
 }

@@ -43,8 +43,9 @@ Explanation ParentSearch::Grow(LaggedSensor first, std::span<const LaggedSensor>
     // again from each remaining one would not explain the sensor.
     const double hoped_bits = move->fit.saved_bits() * (kMostParents - explanation.parents.size());
     if (diminishing &&
-        move->fit.after_bits - hoped_bits > rules_.explained_share * move->fit.alone_bits)
+        move->fit.after_bits - hoped_bits > rules_.explained_share * move->fit.alone_bits) {
       break;
+    }
   }
   if (explanation.fit.share_left() <= rules_.explained_share) Prune(explanation);
   return Helps(explanation.fit) ? explanation : Explanation();

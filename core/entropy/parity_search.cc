@@ -30,8 +30,9 @@ ParitySearch::ParitySearch(std::span<const SymbolColumn> columns, std::span<cons
     : columns_(columns), planes_(planes), code_(code), takes_part_(columns.size()) {
   std::vector<std::pair<int, int>> binary;  // Gaps and sensor.
   for (int i = 0; i < std::ssize(columns); ++i) {
-    if (columns[i].levels() == 2)
+    if (columns[i].levels() == 2) {
       binary.emplace_back(columns[i].steps() - columns[i].readings(), i);
+    }
   }
   std::sort(binary.begin(), binary.end());
   std::vector<uint64_t> usable((columns[0].steps() + 63) / 64, UINT64_MAX);

@@ -74,8 +74,9 @@ Fuser::~Fuser() = default;
 
 absl::Status Fuser::Reconfigure(const v1::GroupSettings& settings) {
   if (settings.kind() != parts_->settings.kind()) return InvalidSetting("kind", "cannot change");
-  if (settings.preset() != parts_->settings.preset())
+  if (settings.preset() != parts_->settings.preset()) {
     return InvalidSetting("preset", "cannot change");
+  }
   parts_->settings = settings;
   parts_->Configure();
   parts_->method->Reconfigure(parts_->base.sensors());
@@ -110,8 +111,9 @@ Decision Fuser::Decide(const Step& step, Memo* memo) {
   memo->readings.assign(step.values.begin(), step.values.end());
   const Method::Answer answer = parts.method->Decide(step.index, screened, memo);
   AppendDistrustMask(screened.distrusted, memo);
-  if (!parts.GradesByLabels())
+  if (!parts.GradesByLabels()) {
     parts.against_consensus.Add(screened.values, parts.fleet.Agreed(screened));
+  }
 
   decision.value = std::isfinite(answer.value) ? answer.value : screened.anchor;
   decision.mode = answer.mode;
@@ -134,8 +136,9 @@ void Fuser::Learn(const Memo& memo, double label) {
     return detection ? value >= 0 && value <= 1 : std::abs(value) <= largest;
   };
   if (!possible(label, kLargestValue) || !possible(memo.decision, 2 * kLargestValue) ||
-      memo.step < 0)
+      memo.step < 0) {
     return;
+  }
 
   parts.fleet.Recall(memo.readings, &parts.recalled);
   parts.tally.Add(parts.fleet, parts.recalled, memo.decision, label);

@@ -21,9 +21,6 @@ class Fuser;
 
 namespace fusion::core {
 
-// Fills in the defaults of settings->fusion(), and checks it. The rest is already resolved.
-absl::Status ResolveFusionSettings(v1::GroupSettings* settings);
-
 // Turns a group's steps into decisions, and learns from their labels. Deterministic: the same calls
 // give the same bits, with or without const calls, or a Save and a Load, between them. All settings
 // that it is given are resolved. Not thread-safe.

@@ -1,4 +1,4 @@
-// The defaults and the checks of v1::FusionSettings.
+#include "core/fusion/settings.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/fusion/experts/roster.h"
-#include "core/fusion/fuser.h"
 #include "core/fusion/outputs/reputation.h"
 #include "core/model/errors.h"
 

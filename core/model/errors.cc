@@ -45,4 +45,17 @@ std::string Quoted(absl::string_view text) {
                       length < text.size() ? "...\"" : "\"");
 }
 
+absl::Status CheckName(absl::string_view what, absl::string_view name, size_t max_bytes) {
+  if (name.empty()) return absl::InvalidArgumentError(absl::StrCat(what, " is empty"));
+  if (name.size() > max_bytes) {
+    return absl::InvalidArgumentError(absl::StrCat(what, " ", Quoted(name), " has ", name.size(),
+                                                   " bytes; limits.max_name_bytes is ", max_bytes));
+  }
+  // Such a name could be put into a message, and that message could never be read again.
+  if (!IsUtf8(name)) {
+    return absl::InvalidArgumentError(absl::StrCat(what, " ", Quoted(name), " is not UTF-8"));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace fusion::core

@@ -30,7 +30,7 @@
 
 namespace fusion::core {
 
-// InvalidSetting("selection.window_steps", "must be from 64 to 1000000, not 3"). The error
+// InvalidSetting("selection.window_steps", "must be from 128 to 1000000, not 3"). The error
 // remembers its key, so that whoever read the setting can add the file and the line.
 absl::Status InvalidSetting(absl::string_view key, absl::string_view problem);
 
@@ -45,6 +45,9 @@ bool IsUtf8(absl::string_view text);
 // A user's text in quotes, fit for a message or a log: control characters and invalid UTF-8 are
 // escaped, and a long text is cut.
 std::string Quoted(absl::string_view text);
+
+// Refuses a name that is empty, too long or not UTF-8. `what` is such as "a group's name".
+absl::Status CheckName(absl::string_view what, absl::string_view name, size_t max_bytes);
 
 }  // namespace fusion::core
 

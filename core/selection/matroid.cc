@@ -57,8 +57,9 @@ v1::EntropyVector AnalyseEntropyVector(std::span<const double> entropy_bits) {
   vector.mutable_entropy_bits()->Add(entropy_bits.begin(), entropy_bits.end());
   vector.set_worst_breach_bits(WorstPolymatroidBreach(entropy_bits));
   double unit = 0;
-  for (size_t one = 1; one < entropy_bits.size(); one <<= 1)
+  for (size_t one = 1; one < entropy_bits.size(); one <<= 1) {
     unit = std::max(unit, entropy_bits[one]);
+  }
   vector.set_unit_bits(unit);
 
   std::vector<double> ranks;

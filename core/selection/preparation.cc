@@ -1,4 +1,4 @@
-#include "core/selection/screening.h"
+#include "core/selection/preparation.h"
 
 #include <algorithm>
 #include <optional>

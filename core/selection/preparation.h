@@ -1,7 +1,7 @@
 // Turns a table and its settings into what the algorithms take.
 
-#ifndef CORE_SELECTION_SCREENING_H_
-#define CORE_SELECTION_SCREENING_H_
+#ifndef CORE_SELECTION_PREPARATION_H_
+#define CORE_SELECTION_PREPARATION_H_
 
 #include <deque>
 #include <map>
@@ -40,4 +40,4 @@ std::map<int, v1::DropReason> EnterSensors(const SelectionInput& input,
 
 }  // namespace fusion::core
 
-#endif  // CORE_SELECTION_SCREENING_H_
+#endif  // CORE_SELECTION_PREPARATION_H_

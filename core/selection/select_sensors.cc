@@ -13,8 +13,8 @@
 #include "core/selection/exhaustive_search.h"
 #include "core/selection/greedy_selection.h"
 #include "core/selection/matroid.h"
+#include "core/selection/preparation.h"
 #include "core/selection/random_selection.h"
-#include "core/selection/screening.h"
 
 namespace fusion::core {
 namespace {
@@ -110,8 +110,9 @@ class SelectionRun {
   void Judge() {
     estimator_ = MakeEstimator(settings_.estimator(), settings_, window_);
     const Choice choice = Choose();
-    for (size_t i = 0; i < choice.sensors.size(); ++i)
+    for (size_t i = 0; i < choice.sensors.size(); ++i) {
       Select(choice.sensors[i], choice.gains_bits[i]);
+    }
     result_.set_entropy_bits(choice.entropy_bits);
     if (Saturated(choice.entropy_bits, window_.columns[0].steps(), settings_)) {
       result_.add_notes(
@@ -156,16 +157,18 @@ class SelectionRun {
   Choice BestOfAllSubsets() {
     ExhaustiveResult found = ExhaustiveSearch(search_, settings_.target_share(), *estimator_);
     *result_.mutable_entropy_vector() = AnalyseEntropyVector(found.entropy_bits);
-    for (const int sensor : found.sensors)
+    for (const int sensor : found.sensors) {
       result_.mutable_entropy_vector()->add_sensors(Name(sensor));
+    }
     return std::move(found.choice);
   }
 
   // Only the context estimator can name parents, so it explains the choices of the others too.
   void ExplainTheRest(const Choice& choice) {
     std::map<int, bool> rest;  // Whether each was turned down.
-    for (const Candidate& one : search_.candidates)
+    for (const Candidate& one : search_.candidates) {
       rest[one.sensor] = choice.redundant.contains(one.sensor);
+    }
     for (const int sensor : choice.sensors) rest.erase(sensor);
     if (rest.empty()) return;
     const bool context = settings_.estimator() == v1::ESTIMATOR_CONTEXT;

@@ -26,7 +26,7 @@ struct SensorReadings {
 };
 
 struct SelectionInput {
-  // Ties go to the earlier sensor. Only the newest `settings.window` steps are read.
+  // Ties go to the earlier sensor. Only the newest `settings.window_steps` steps are read.
   std::vector<SensorReadings> sensors;
   // Resolved. Names in them that are not among the sensors are passed over.
   v1::SelectionSettings settings;

@@ -9,7 +9,6 @@
 #include "core/entropy/symbol_column.h"
 #include "core/model/errors.h"
 #include "core/selection/select_sensors.h"
-#include "core/selection/selector.h"
 
 namespace fusion::core {
 namespace {

@@ -1,6 +1,3 @@
-// What the settings of selection say about sensors by name. ResolveSelectionSettings, which is
-// declared in selector.h, has the defaults and the allowed ranges.
-
 #ifndef CORE_SELECTION_SELECTION_SETTINGS_H_
 #define CORE_SELECTION_SELECTION_SETTINGS_H_
 
@@ -8,9 +5,13 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "fusion/v1/selection_settings.pb.h"
+#include "fusion/v1/settings.pb.h"
 
 namespace fusion::core {
+
+// Fills in the defaults of settings->selection(), and checks it. Kind, preset, seed and limits are
+// already resolved.
+absl::Status ResolveSelectionSettings(v1::GroupSettings* settings);
 
 // Refuses settings that pin, exclude or price a sensor that is not among `names`.
 absl::Status CheckSensorNames(const v1::SelectionSettings& settings,

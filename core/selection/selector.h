@@ -25,10 +25,6 @@ namespace fusion::core {
 
 class GroupWatch;
 
-// Fills in the defaults of settings->selection(), and checks it. Kind, preset, seed and limits are
-// already resolved.
-absl::Status ResolveSelectionSettings(v1::GroupSettings* settings);
-
 // One run of selection. It owns a copy of all that it reads, so any thread may call it. It gives up
 // with CANCELLED soon after `cancel` turns true.
 using SelectionJob = std::function<absl::StatusOr<v1::Selection>(const std::atomic<bool>& cancel)>;

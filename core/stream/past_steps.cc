@@ -62,8 +62,9 @@ std::optional<size_t> PastSteps::FindRecent(Nanos time) const {
 }
 
 std::optional<PastSteps::Found> PastSteps::Find(Nanos time) const {
-  if (const auto index = FindRecent(time))
+  if (const auto index = FindRecent(time)) {
     return Found{recent_[*index].time, recent_[*index].state};
+  }
   for (const Entries* entries : {&waiting_, &recalled_}) {
     const auto entry = FirstFrom(*entries, time);
     if (entry != entries->end() && entry->first <= time) {

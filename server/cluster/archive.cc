@@ -107,8 +107,9 @@ absl::Status Archive::Load(const state::v1::Checkpoint& checkpoint, SnapshotVisi
       return splitter.Take(data, visit);
     }));
   }
-  if (checkpoint.sequence() == 0 || splitter.Digest() == checkpoint.digest())
+  if (checkpoint.sequence() == 0 || splitter.Digest() == checkpoint.digest()) {
     return absl::OkStatus();
+  }
   return absl::DataLossError(absl::StrCat("checkpoint ", checkpoint.sequence(), " is damaged"));
 }
 

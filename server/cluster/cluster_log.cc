@@ -140,8 +140,9 @@ void ClusterLog::Answer(const state::v1::Call& call, const Peers::OnAnswer& done
   if (call.method() == kHistoryRowsMethod) {
     return done(ServeHistoryRows(*context_.database, call.request()));
   }
-  if (!serving_)
+  if (!serving_) {
     return done(absl::UnavailableError("the daemon that follows the group is stopping"));
+  }
   handler_(call, done);
 }
 

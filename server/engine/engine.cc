@@ -10,7 +10,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
-#include "core/settings.h"
+#include "core/model/sections.h"
 #include "fusion/state/v1/group.pb.h"
 #include "server/engine/parts.h"
 #include "server/log/embedded_log.h"
@@ -161,8 +161,9 @@ std::shared_ptr<const v1::DaemonConfig> Engine::Parts::Config() const {
 void Engine::Parts::SetConfig(const v1::DaemonConfig& config) {
   context.selections.SetBudget(config.selection_cpu_share());
   context.snapshots.SetInterval(config.snapshot_after_bytes());
-  if (context.cluster != nullptr)
+  if (context.cluster != nullptr) {
     context.cluster->SetSnapshotInterval(config.snapshot_after_bytes());
+  }
   auto copy = std::make_shared<const v1::DaemonConfig>(config);
   const std::lock_guard lock(config_mutex);
   this->config = std::move(copy);

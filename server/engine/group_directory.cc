@@ -20,8 +20,9 @@ GroupDirectory::Host GroupDirectory::FindOrAdd(const std::string& name, size_t l
       return found->second;
     }
   }
-  if (hosts_.size() >= limit && hosts_.size() > static_cast<size_t>(context_->groups))
+  if (hosts_.size() >= limit && hosts_.size() > static_cast<size_t>(context_->groups)) {
     SweepLocked();
+  }
   if (hosts_.size() >= limit) return nullptr;
   Host& host = hosts_[name];
   if (host == nullptr) host = std::make_shared<GroupHost>(name, context_);

@@ -12,12 +12,6 @@
 #include "server/store/recall.h"
 
 namespace fusion::server {
-namespace {
-
-// The history of a smaller entry is written in less time than it takes to wake another thread.
-constexpr size_t kLargeEntryBytes = 8 << 10;
-
-}  // namespace
 
 GroupHost::GroupHost(std::string name, HostContext* context)
     : context_(*context),
@@ -124,7 +118,7 @@ void GroupHost::Apply(LogEntry entry) {
   if (entry.command.has_move_in()) GiveGrace();
   if (!history_behind_) {
     const bool flooded =
-        entry.bytes >= kLargeEntryBytes && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
+        entry.bytes >= kBytesWorthALane && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
     flooded ? CommitHistorySoon() : CommitHistory();
   }
   Account();

@@ -5,8 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
+#include "core/model/sections.h"
 #include "core/model/time.h"
-#include "core/settings.h"
 #include "server/store/data_directory.h"
 
 namespace fusion::server {

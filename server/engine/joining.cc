@@ -14,33 +14,6 @@
 #include "server/store/history_reader.h"
 
 namespace fusion::server {
-namespace {
-
-// A single daemon that stops leaves a snapshot of each group, and no log.
-absl::Status ReduceToSnapshots(v1::DaemonConfig config) {
-  config.clear_cluster();
-  config.clear_groups();
-  FUSION_ASSIGN_OR_RETURN(const auto engine, Engine::Open(config));
-  return engine->Start();
-}
-
-}  // namespace
-
-absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::string& backup) {
-  const v1::ClusterSettings& cluster = config.cluster();
-  if (cluster.nats().empty()) return DataDirectory::Restore(backup, config.data_dir());
-  if (!cluster.follow().empty()) {
-    return absl::InvalidArgumentError(
-        "--restore needs a daemon that follows every partition; leave cluster.follow out this "
-        "once");
-  }
-  FUSION_RETURN_IF_ERROR(DataDirectory::Restore(backup, config.data_dir()));
-  FUSION_RETURN_IF_ERROR(ReduceToSnapshots(config));
-  FUSION_ASSIGN_OR_RETURN(const auto data, DataDirectory::Open(config.data_dir()));
-  FUSION_ASSIGN_OR_RETURN(const bool reduced, data->database().IsEmpty(Table::kLog));
-  if (!reduced) return absl::UnavailableError("the backup's groups could not all be saved again");
-  return data->HandTo(cluster.name());
-}
 
 absl::Status Engine::Parts::JoinCluster() {
   ClusterLog& cluster = *context.cluster;

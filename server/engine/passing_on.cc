@@ -1,7 +1,6 @@
 // Requests for the groups that another daemon of the cluster follows: both ends of their way.
 
 #include <algorithm>
-#include <map>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -63,34 +62,6 @@ bool HandlePlainly(Engine& engine, const state::v1::Call& call, const Peers::OnA
          HandleAs<v1::RemoveSensorRequest, v1::RemoveSensorResponse>(engine, call, done);
 }
 
-// One page of each partition.
-struct PartitionPages {
-  // The groups that no partition can have another before, in order.
-  std::map<std::string, v1::Group> Certain() {
-    if (horizon) groups.erase(groups.upper_bound(*horizon), groups.end());
-    return std::move(groups);
-  }
-
-  std::mutex mutex;
-  uint32_t missing = 0;
-  absl::Status failure;
-  std::map<std::string, v1::Group> groups;
-  // The first name after which a partition has more than it gave.
-  std::optional<std::string> horizon;
-};
-
-// Returns whether that was the last one.
-bool AddPage(absl::StatusOr<v1::ListGroupsResponse> page, PartitionPages& pages) {
-  const std::lock_guard lock(pages.mutex);
-  pages.failure.Update(page.status());
-  if (page.ok()) {
-    for (v1::Group& group : *page->mutable_groups()) pages.groups[group.name()].Swap(&group);
-    const std::string& token = page->next_page_token();
-    if (!token.empty()) pages.horizon = std::min(token, pages.horizon.value_or(token));
-  }
-  return --pages.missing == 0;
-}
-
 }  // namespace
 
 state::v1::Call Engine::Parts::CallOf(const google::protobuf::Message& request,
@@ -118,8 +89,9 @@ void Engine::Parts::Serve(Engine& engine, const state::v1::Call& call,
   if (call.method() == kStreamedMethod || !call.suggested().empty()) {
     v1::IngestRequest request;
     v1::GroupSettings suggested;
-    if (!Unpack(call.request(), request, done) || !Unpack(call.suggested(), suggested, done))
+    if (!Unpack(call.request(), request, done) || !Unpack(call.suggested(), suggested, done)) {
       return;
+    }
     // The daemon that has the stream holds it back.
     const bool streamed = call.method() == kStreamedMethod;
     Ingest(std::move(request), streamed ? nullptr : &suggested,
@@ -137,56 +109,6 @@ void Engine::Parts::Serve(Engine& engine, const state::v1::Call& call,
   } else if (!HandlePlainly(engine, call, done)) {
     done(absl::UnimplementedError(absl::StrCat("the daemon that follows the group does not know ",
                                                core::Quoted(call.method()))));
-  }
-}
-
-void Engine::Parts::ListPartition(uint32_t partition, const v1::ListGroupsRequest& request,
-                                  Reply<v1::ListGroupsResponse> reply) {
-  Partition* followed = context.cluster->Followed(partition);
-  if (followed == nullptr) {
-    state::v1::Call call = CallOf(request, nullptr);
-    call.set_partition(partition);
-    return PassOn(partition, std::move(call), Parsing(std::move(reply)));
-  }
-  followed->appender().Barrier(
-      [this, partition, request, reply = std::move(reply)](std::optional<Nanos> stale_for) {
-        const auto inside = [&](const std::string& group) {
-          return context.cluster->PartitionOf(group) == partition;
-        };
-        ListHere(request.page_token(), request.page_size(), inside, stale_for, reply);
-      });
-}
-
-// The caller's rights are known only here, so the others list all and this daemon leaves out. It
-// goes on until the page is full, since a token must not name a group that the caller may not see.
-void Engine::Parts::ListCluster(v1::ListGroupsRequest request, GroupFilter visible,
-                                v1::ListGroupsResponse page, Reply<v1::ListGroupsResponse> reply) {
-  constexpr uint32_t kLeastPerPartition = 64;
-  const uint32_t partitions = context.cluster->partitions();
-  v1::ListGroupsRequest share = request;
-  share.set_page_size(std::max(kLeastPerPartition, 2 * request.page_size() / partitions));
-  const auto pages = std::make_shared<PartitionPages>();
-  pages->missing = partitions;
-  const auto merge = std::make_shared<Task>([this, pages, request = std::move(request),
-                                             visible = std::move(visible), page = std::move(page),
-                                             reply = std::move(reply)]() mutable {
-    if (!pages->failure.ok()) return reply(pages->failure);
-    for (auto& [name, group] : pages->Certain()) {
-      if (visible && !visible(name)) continue;
-      if (static_cast<uint32_t>(page.groups_size()) == request.page_size()) {
-        page.set_next_page_token(page.groups().rbegin()->name());
-        return reply(std::move(page));
-      }
-      page.add_groups()->Swap(&group);
-    }
-    if (!pages->horizon) return reply(std::move(page));
-    request.set_page_token(*pages->horizon);
-    ListCluster(std::move(request), std::move(visible), std::move(page), std::move(reply));
-  });
-  for (uint32_t partition = 0; partition < partitions; ++partition) {
-    ListPartition(partition, share, [pages, merge](absl::StatusOr<v1::ListGroupsResponse> given) {
-      if (AddPage(std::move(given), *pages)) (*merge)();
-    });
   }
 }
 

@@ -1,10 +1,9 @@
-// The requests that read groups, and those that copy what they read for slow work.
-
-#include <filesystem>
+// The requests that read one group.
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
 #include "core/model/errors.h"
+#include "core/model/sections.h"
 #include "core/model/time.h"
 #include "core/settings.h"
 #include "server/engine/history_pages.h"
@@ -12,9 +11,6 @@
 
 namespace fusion::server {
 namespace {
-
-constexpr uint32_t kDefaultGroupsPerPage = 100;
-constexpr uint32_t kMostGroupsPerPage = 1000;
 
 absl::Status CutOffFor(Nanos stale_for) {
   return absl::UnavailableError(
@@ -43,32 +39,6 @@ Reply<Response> MarkingStale(Nanos stale_for, Reply<Response> reply) {
     }
     reply(CutOffFor(stale_for));
   };
-}
-
-// Replies with what `read` makes of each host's group, in the hosts' order.
-template <typename Item, typename Read>
-void Gather(const std::vector<GroupDirectory::Host>& hosts, Reply<std::vector<Item>> reply,
-            Read read) {
-  struct Gathered {
-    ~Gathered() {
-      std::vector<Item> found;
-      for (std::optional<Item>& item : items) {
-        if (item) found.push_back(*std::move(item));
-      }
-      reply(std::move(found));
-    }
-
-    Reply<std::vector<Item>> reply;
-    std::vector<std::optional<Item>> items;
-  };
-  const auto gathered = std::make_shared<Gathered>();
-  gathered->reply = std::move(reply);
-  gathered->items.resize(hosts.size());
-  for (size_t index = 0; index < hosts.size(); ++index) {
-    hosts[index]->Read([gathered, index, read](const GroupMachine& machine) {
-      if (machine.exists()) gathered->items[index] = read(machine);
-    });
-  }
 }
 
 absl::StatusOr<core::SelectionJob> RequestedJob(const GroupMachine& machine,
@@ -168,56 +138,6 @@ void Engine::Await(const v1::WatchDecisionsRequest& request,
   host->Watch(request.after_time_ns(), std::move(reply));
 }
 
-void Engine::ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
-                        Reply<v1::ListGroupsResponse> reply) {
-  if (!parts_->Admit(reply)) return;
-  if (request.page_size() > kMostGroupsPerPage) {
-    return reply(absl::InvalidArgumentError(
-        absl::StrCat("page_size is ", request.page_size(), "; the limit is ", kMostGroupsPerPage)));
-  }
-  const size_t size = request.page_size() == 0 ? kDefaultGroupsPerPage : request.page_size();
-  if (parts_->context.cluster == nullptr) {
-    return parts_->ListHere(request.page_token(), size, visible, std::nullopt, std::move(reply));
-  }
-  v1::ListGroupsRequest sized = request;
-  sized.set_page_size(size);
-  parts_->ListCluster(std::move(sized), visible, {}, std::move(reply));
-}
-
-void Engine::Parts::ListHere(const std::string& after, size_t size, const GroupFilter& visible,
-                             std::optional<Nanos> stale_for, Reply<v1::ListGroupsResponse> reply) {
-  auto hosts = directory.List(after, size + 1, visible);
-  const std::string token = hosts.size() > size ? hosts[size - 1]->name() : "";
-  hosts.resize(std::min(hosts.size(), size));
-  Gather<v1::Group>(
-      hosts,
-      [token, reply = std::move(reply)](absl::StatusOr<std::vector<v1::Group>> groups) {
-        v1::ListGroupsResponse page;
-        for (v1::Group& group : *groups) *page.add_groups() = std::move(group);
-        page.set_next_page_token(token);
-        reply(std::move(page));
-      },
-      [stale_for, now = runtime->WallTime()](const GroupMachine& machine) {
-        v1::Group group = machine.Describe(now);
-        if (stale_for) *group.mutable_stale_for() = core::ToDuration(*stale_for);
-        return group;
-      });
-}
-
-void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply) {
-  if (!parts_->Admit(reply)) return;
-  Gather(parts_->directory.List("", SIZE_MAX, visible), std::move(reply),
-         [cluster = parts_->context.cluster,
-          now = parts_->runtime->WallTime()](const GroupMachine& machine) {
-           GroupReport report{machine.Describe(now), machine.group().Reputation()};
-           if (cluster == nullptr) return report;
-           if (const auto stale_for = cluster->FollowedFor(machine.name())->appender().StaleFor()) {
-             *report.group.mutable_stale_for() = core::ToDuration(*stale_for);
-           }
-           return report;
-         });
-}
-
 void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply) {
   if (!parts_->AdmitHere(request, reply)) return;
   GroupDirectory::Host host = parts_->HostIfAny(request.group());
@@ -232,31 +152,6 @@ void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection>
       [overrides = request.settings()](const GroupMachine& machine) {
         return RequestedJob(machine, overrides);
       });
-}
-
-void Engine::Handle(const v1::BackupRequest& /*request*/, Reply<v1::BackupResponse> reply) {
-  if (!parts_->Admit(reply)) return;
-  if (parts_->backing_up.exchange(true)) {
-    return reply(absl::ResourceExhaustedError("a backup is under way, and the limit is one"));
-  }
-  parts_->runtime->Post(Lane::kBackup, [this, reply = std::move(reply)] {
-    std::error_code ignored;
-    const std::filesystem::path path =
-        std::filesystem::absolute(parts_->Config()->backup_dir(), ignored) /
-        absl::FormatTime("%Y%m%dT%H%M%E6SZ", absl::FromUnixNanos(parts_->runtime->WallTime()),
-                         absl::UTCTimeZone());
-    std::function<absl::Status(Database&)> complete;
-    if (ClusterLog* cluster = parts_->context.cluster; cluster != nullptr) {
-      complete = [cluster](Database& copy) { return cluster->CopyInto(copy); };
-    }
-    const absl::StatusOr<uint64_t> bytes = parts_->data->BackUp(path, complete);
-    parts_->backing_up = false;
-    if (!bytes.ok()) return reply(bytes.status());
-    v1::BackupResponse response;
-    response.set_path(path);
-    response.set_size_bytes(*bytes);
-    reply(std::move(response));
-  });
 }
 
 }  // namespace fusion::server

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
+#include "core/model/sections.h"
 #include "core/settings.h"
 #include "server/engine/parts.h"
 
@@ -75,8 +76,9 @@ absl::StatusOr<GroupDirectory::Host> Engine::Parts::HostForWrite(
 bool Engine::Parts::Ingest(v1::IngestRequest request, const v1::GroupSettings* suggested,
                            WhenFull when_full, Reply<v1::IngestResponse> reply) {
   if (!Admit(reply)) return true;
-  if (!Follows(request.group()))
+  if (!Follows(request.group())) {
     return PassOnIngest(request, suggested, when_full, std::move(reply));
+  }
   const auto config = Config();
   state::v1::Command command;
   if (suggested != nullptr) {

@@ -83,8 +83,10 @@ absl::StatusOr<std::unique_ptr<GrpcServer>> GrpcServer::Start(const v1::DaemonCo
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
   auto parts = std::make_unique<Parts>(config.limits(), engine, access);
-  FUSION_ASSIGN_OR_RETURN(parts->listener, Listener::Bind(*config::ParseAddress(config.listen())));
-  parts->address = config::AddressText(parts->listener->address());
+  FUSION_ASSIGN_OR_RETURN(const Port port,
+                          OpenPort(*config::ParseAddress(config.listen()), "gRPC", "--listen"));
+  parts->listener = std::make_unique<Listener>(port);
+  parts->address = port.address;
 
   grpc::ServerBuilder builder;
   ApplyLimits(config.limits(), builder);

@@ -6,13 +6,11 @@
 #include <atomic>
 #include <functional>
 #include <map>
-#include <memory>
 #include <string>
 #include <thread>
 
-#include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "config/address.h"
+#include "server/port/open_port.h"
 
 namespace fusion::server {
 
@@ -23,18 +21,12 @@ class Listener {
   // Takes over a connected socket, which does not block, and closes it in the end.
   using OnConnection = std::function<void(int socket)>;
 
-  // The port is not shared: it is an error if anyone else listens there.
-  static absl::StatusOr<std::unique_ptr<Listener>> Bind(const config::Address& address);
-
-  Listener(int socket, config::Address address) : socket_(socket), address_(std::move(address)) {}
+  explicit Listener(const Port& port) : socket_(port.socket) {}
   // Stops accepting. Connections that were handed over stay open.
   ~Listener();
 
   // While `max_connections` are open, a new one is closed at once.
   void Start(size_t max_connections, OnConnection on_connection);
-
-  // With the port that was chosen for port 0.
-  const config::Address& address() const { return address_; }
 
  private:
   void AcceptUntilStopped(size_t max_connections, const OnConnection& on_connection);
@@ -42,7 +34,6 @@ class Listener {
   void Warn(const std::string& message);
 
   int socket_;
-  config::Address address_;
   std::atomic<bool> stopping_ = false;
   // The sockets that were handed over. Nobody says when one closes, but its descriptor then no
   // longer has this inode.

@@ -57,7 +57,8 @@ absl::StatusOr<std::unique_ptr<HttpService>> HttpService::Start(const v1::Daemon
                                                                 Engine& engine,
                                                                 const Access& access) {
   std::unique_ptr<HttpService> service(new HttpService(config, engine, access));
-  const std::string address = config::AddressText(*config::ParseAddress(config.http()));
+  FUSION_ASSIGN_OR_RETURN(const Port port,
+                          OpenPort(*config::ParseAddress(config.http()), "HTTP", "--http"));
   HttpApplication application{
       .admit = [self = service.get()](const HttpHead& head) -> Admission {
         absl::StatusOr<Admission> admission = self->Admit(head);
@@ -70,9 +71,8 @@ absl::StatusOr<std::unique_ptr<HttpService>> HttpService::Start(const v1::Daemon
             const std::shared_ptr<const Tls> tls = access.tls();
             return tls ? tls->context : nullptr;
           }};
-  FUSION_ASSIGN_OR_RETURN(
-      service->server_,
-      HttpServer::Listen(address, HttpLimitsOf(config.limits()), std::move(application)));
+  service->server_ =
+      std::make_unique<HttpServer>(port, HttpLimitsOf(config.limits()), std::move(application));
   return service;
 }
 

@@ -14,8 +14,6 @@ namespace {
 // How far reading may run ahead of applying at start-up.
 constexpr int64_t kMostReplayBytes = 32 << 20;
 
-// A smaller entry is written in less time than it takes to wake the lane.
-constexpr size_t kMostBytesInPlace = 8 << 10;
 // A write ends with the entry that passes this, so that its copies stay in the cache.
 constexpr size_t kBytesPerLot = 64 << 10;
 
@@ -118,7 +116,7 @@ absl::Status EmbeddedLog::Start(LogFollower* follower) {
 void EmbeddedLog::Append(state::v1::Command command, OnOutcome done) {
   LogEntry entry{++last_position_, command.ByteSizeLong(), std::move(command), std::move(done)};
   // It may not overtake an entry that went by the lane.
-  if (!synced_ && entry.bytes <= kMostBytesInPlace && unapplied_ == 0) {
+  if (!synced_ && entry.bytes < kBytesWorthALane && unapplied_ == 0) {
     if (Write({&entry, 1})) follower_->Deliver(std::move(entry));
     return;
   }

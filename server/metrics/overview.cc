@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/model/standing.h"
 #include "server/metrics/suspects.h"
 
 namespace fusion::server {
@@ -36,8 +37,8 @@ v1::Overview MakeOverview(std::span<const GroupReport> reports) {
   for (const GroupReport& report : reports) {
     const auto& sensors = report.reputation.sensors();
     const Tally& tally =
-        tallies.emplace_back(Tally{&report, std::ranges::count_if(sensors, IsFaulty),
-                                   std::ranges::count_if(sensors, IsDoubtful)});
+        tallies.emplace_back(Tally{&report, std::ranges::count_if(sensors, core::IsFaulty),
+                                   std::ranges::count_if(sensors, core::IsDoubtful)});
     overview.set_sensor_count(overview.sensor_count() + sensors.size());
     overview.set_faulty_sensor_count(overview.faulty_sensor_count() + tally.faulty);
     overview.set_doubtful_sensor_count(overview.doubtful_sensor_count() + tally.doubtful);

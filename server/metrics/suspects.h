@@ -9,11 +9,6 @@
 
 namespace fusion::server {
 
-// Silent, stuck or an outlier.
-bool IsFaulty(const v1::SensorReputation& sensor);
-// Not faulty, but no better than a useless sensor.
-bool IsDoubtful(const v1::SensorReputation& sensor);
-
 // At most `count` sensors: the faulty ones, then by rising reputation, then by name.
 std::vector<const v1::SensorReputation*> WorstSensors(const v1::Reputation& reputation,
                                                       size_t count);

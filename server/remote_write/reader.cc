@@ -115,8 +115,9 @@ std::optional<Sample> ReadSample(absl::string_view sample) {
 
 // Empty if the series is sound.
 absl::string_view ProblemOf(const SeriesHead& head) {
-  if (!core::IsUtf8(head.group) || !core::IsUtf8(head.sensor))
+  if (!core::IsUtf8(head.group) || !core::IsUtf8(head.sensor)) {
     return "has a name that is not UTF-8";
+  }
   if (!head.role.empty() && head.role != "label") return "has a fusion_role other than \"label\"";
   if (head.role.empty() && head.sensor.empty()) {
     return "has neither fusion_sensor nor fusion_role=\"label\"";

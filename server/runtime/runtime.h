@@ -25,6 +25,8 @@ class Strand {
 // A queue for slow work, with a thread of its own.
 enum class Lane { kSync, kSnapshot, kBackup, kPeriodicSelection, kRequestedSelection };
 inline constexpr int kLanes = 5;
+// Fewer bytes are written in less time than it takes to wake a lane.
+inline constexpr size_t kBytesWorthALane = 8 << 10;
 
 // The engine's one seam to threads and clocks, so that a test can run it on a single thread, in an
 // order and at times that a seed decides. Thread-safe.

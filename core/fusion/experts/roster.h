@@ -40,11 +40,11 @@ struct Expert {
 // Every sensor is an expert. Where limits.max_experts leaves no room for the rest, the blends go
 // first, then the subsets are taken from fewer sensors, then the calibrated views go, and then the
 // summaries.
-class Roster {
+class ExpertRoster {
  public:
-  Roster() = default;
-  Roster(const v1::GroupSettings& settings, int slots, std::span<const SensorId> base,
-         std::span<const Blend> blends);
+  ExpertRoster() = default;
+  ExpertRoster(const v1::GroupSettings& settings, int slots, std::span<const SensorId> base,
+               std::span<const Blend> blends);
 
   // Whether a roster for these would be laid out as this one is.
   bool Fits(int slots, std::span<const SensorId> base) const;

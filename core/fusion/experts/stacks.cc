@@ -96,8 +96,9 @@ void Stacks::Learn(const Fleet& fleet, std::span<const SensorId> base,
     for (const SensorId id : base) {
       const Calibration& calibration = fleet.calibration(id);
       if (calibration.lasting().count() < LineFit::kPointsForGain ||
-          std::ranges::count(sensors_, id) > 0)
+          std::ranges::count(sensors_, id) > 0) {
         continue;
+      }
       sensors_.push_back(id);
       for (Ridge& ridge : ridges_) ridge.AddInput(calibration.ReadingAt(0), calibration.gain());
     }

@@ -70,7 +70,7 @@ inline constexpr std::array<SummaryRule, kSummaries> kSummaryRules = {{
     {"tamed stack", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_MEASUREMENT},
     {"discriminant", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_DETECTION},
     {"cautious discriminant", v1::FAMILY_STACK, CreditedTo::kStack, true, v1::KIND_DETECTION},
-    {"refined", v1::FAMILY_LABEL, CreditedTo::kSteady, false},
+    {"corrected decision", v1::FAMILY_LABEL, CreditedTo::kSteady, false},
     {"newest label", v1::FAMILY_LABEL, CreditedTo::kNobody, false},
     {"moved label", v1::FAMILY_LABEL, CreditedTo::kSteady, false},
     {"mean label", v1::FAMILY_LABEL, CreditedTo::kNobody, false},

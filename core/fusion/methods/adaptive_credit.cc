@@ -23,8 +23,9 @@ Shares AdaptiveMethod::Credit() const {
   }
   kernels::AlignedVector<float> awake = SoundExperts(roster_, fleet_);
   const int first = roster_.SummaryAt(0);
-  if (!stacks_.ready())
+  if (!stacks_.ready()) {
     std::fill_n(&awake[first + kRecentStack], Stacks::kOffers, kernels::kAsleep);
+  }
   const bool steady = mode() == v1::MODE_COASTING || !labels_.tried();
   shares.experts = mixers_.Shares(awake, first, steady);
   shares.sensors = roster_.CreditNamedSensors(shares.experts, fleet_.slots());
@@ -43,8 +44,9 @@ void AdaptiveMethod::CreditSummaries(std::span<const double> summaries,
   const std::vector<float> trust = fleet_.Trust();
   const std::vector<double> trusted(trust.begin(), trust.end());
   std::vector<double> pooled(fleet_.slots());
-  for (SensorId id = 0; id < fleet_.slots(); ++id)
+  for (SensorId id = 0; id < fleet_.slots(); ++id) {
     pooled[id] = PooledWeight(fleet_.calibration(id));
+  }
 
   for (int i = 0; i < kSummaries; ++i) {
     const CreditedTo credit = kSummaryRules[i].credit;

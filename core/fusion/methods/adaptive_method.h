@@ -32,7 +32,7 @@ class AdaptiveMethod final : public Method {
     return mode() == v1::MODE_SUPERVISED ? labels_.usual_age() : 0;
   }
   std::string ModeReason() const override { return labels_.ModeReason(); }
-  const Roster& roster() const override { return roster_; }
+  const ExpertRoster& roster() const override { return roster_; }
   Shares Credit() const override;
 
   size_t MemoryBytes() const override;
@@ -66,7 +66,7 @@ class AdaptiveMethod final : public Method {
   const v1::GroupSettings& settings_;
   Fleet& fleet_;
   Loss loss_;
-  Roster roster_;
+  ExpertRoster roster_;
   LabelHistory labels_;
   Stacks stacks_;
   Refiner refiner_;

@@ -32,7 +32,7 @@ AdaptiveMethod::AdaptiveMethod(const v1::GroupSettings& settings, Fleet* fleet)
 
 void AdaptiveMethod::UseRoster(std::span<const SensorId> base, std::vector<Blend> blends) {
   std::erase_if(blends, [base](const Blend& blend) { return !LiesIn(base, blend); });
-  Roster roster(settings_, fleet_.slots(), base, blends);
+  ExpertRoster roster(settings_, fleet_.slots(), base, blends);
   mixers_.Rearrange(FormerPlaces(roster_.Identities(), roster.Identities()));
   roster_ = std::move(roster);
   stacks_.KeepOnly(roster_.base());
@@ -80,8 +80,9 @@ size_t AdaptiveMethod::MemoryBytes() const {
 void AdaptiveMethod::Save(state::v1::Fuser* state) const {
   state::v1::AdaptiveMethod* adaptive = state->mutable_adaptive();
   for (std::string& identity : roster_.Identities()) adaptive->add_experts(std::move(identity));
-  for (const Blend& blend : roster_.blends())
+  for (const Blend& blend : roster_.blends()) {
     adaptive->mutable_blends()->Add(blend.begin(), blend.end());
+  }
   mixers_.Save(adaptive);
   stacks_.Save(adaptive->mutable_stacks());
   refiner_.Save(adaptive->mutable_refiner());

@@ -4,7 +4,7 @@
 
 namespace fusion::core {
 
-kernels::AlignedVector<float> SoundExperts(const Roster& roster, const Fleet& fleet) {
+kernels::AlignedVector<float> SoundExperts(const ExpertRoster& roster, const Fleet& fleet) {
   std::vector<double> values(fleet.slots());
   for (SensorId id = 0; id < fleet.slots(); ++id) values[id] = fleet.IsSound(id) ? 0 : kMissing;
   kernels::AlignedVector<float> awake;

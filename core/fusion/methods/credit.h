@@ -12,7 +12,7 @@
 namespace fusion::core {
 
 // For each entry of the roster, a number if all its sensors are sound, and else NaN.
-kernels::AlignedVector<float> SoundExperts(const Roster& roster, const Fleet& fleet);
+kernels::AlignedVector<float> SoundExperts(const ExpertRoster& roster, const Fleet& fleet);
 
 // The weights of the entries that are awake, scaled to sum to 1. The others get 0.
 std::vector<double> AwakeShares(std::span<const float> weights, std::span<const float> awake);

@@ -20,8 +20,9 @@ bool LabelHistory::Doubts(double label, double decision, double miss, const Know
   double limit = std::max(known.width() / 2, kUsualErrorsToDoubt * usual_error_);
   // The first few labels show no usual error, and the sensors may all be biased. A slipped decimal
   // point still shows.
-  if (count_ < kDoubtsToBelieve)
+  if (count_ < kDoubtsToBelieve) {
     limit = std::max({limit, 2 * known.width(), 2 * std::abs(decision)});
+  }
   const bool alone = !detection_ && limit > 0 && known.Excess(label) > limit && miss > limit;
   doubted_ = alone ? doubted_ + 1 : 0;
   return alone && doubted_ < kDoubtsToBelieve;

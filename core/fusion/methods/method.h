@@ -57,7 +57,7 @@ class Method {
   // About how many steps pass until a label speaks of the present. 0 if none is expected.
   virtual double LabelAge() const = 0;
   virtual std::string ModeReason() const = 0;
-  virtual const Roster& roster() const = 0;
+  virtual const ExpertRoster& roster() const = 0;
   virtual Shares Credit() const = 0;
 
   virtual size_t MemoryBytes() const = 0;

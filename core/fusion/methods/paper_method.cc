@@ -20,7 +20,8 @@ PaperMethod::PaperMethod(const v1::GroupSettings& settings, const Fleet& fleet)
 void PaperMethod::StartBlock() { online_.Restart(roster_.Count(fleet_.size()), roster_.size()); }
 
 void PaperMethod::Reconfigure(std::span<const SensorId> base) {
-  const Roster before = std::exchange(roster_, Roster(settings_, fleet_.slots(), base, {}));
+  const ExpertRoster before =
+      std::exchange(roster_, ExpertRoster(settings_, fleet_.slots(), base, {}));
   const Loss former_loss = std::exchange(loss_, Loss(settings_.fusion()));
   const uint64_t horizon = settings_.fusion().paper().horizon();
   const bool same = horizon == online_.horizon() && loss_ == former_loss &&
@@ -92,7 +93,7 @@ void PaperMethod::Save(state::v1::Fuser* state) const {
 absl::Status PaperMethod::Load(const state::v1::Fuser& state, std::span<const SensorId> base) {
   if (!state.has_paper()) return absl::DataLossError("it is not of the paper preset");
   const state::v1::PaperMethod& paper = state.paper();
-  roster_ = Roster(settings_, fleet_.slots(), base, {});
+  roster_ = ExpertRoster(settings_, fleet_.slots(), base, {});
   StartBlock();
   random_ = Random(paper.random());
   labelled_ = paper.labelled();

@@ -26,7 +26,7 @@ class PaperMethod final : public Method {
   v1::Mode mode() const override;
   double LabelAge() const override { return 0; }
   std::string ModeReason() const override;
-  const Roster& roster() const override { return roster_; }
+  const ExpertRoster& roster() const override { return roster_; }
   Shares Credit() const override;
 
   size_t MemoryBytes() const override;
@@ -39,7 +39,7 @@ class PaperMethod final : public Method {
   const v1::GroupSettings& settings_;
   const Fleet& fleet_;
   Loss loss_;
-  Roster roster_;
+  ExpertRoster roster_;
   OnlineFusion online_;
   Random random_;
   bool labelled_ = false;

@@ -6,8 +6,8 @@
 namespace fusion::core {
 namespace {
 
-// Memos outlive a release in the history. This changes whenever their layout does.
-constexpr float kLayout = 2;
+// Memos outlive a release in the history, so each names its layout. Entries are only ever added.
+constexpr float kLayout = 100 * Mixers::kFinalists + Refiner::kInputs;
 constexpr int kFinalistsAt = 2;
 constexpr int kInputsAt = kFinalistsAt + Mixers::kFinalists;
 constexpr size_t kStatementSize = kInputsAt + Refiner::kInputs;
@@ -21,8 +21,9 @@ Statement Statement::From(const Memo& memo, double centre) {
   const std::vector<float>& words = memo.finalists;
   if (words.size() < kStatementSize || words[0] != kLayout) return statement;
   const auto shift = static_cast<float>(memo.decision - centre);
-  for (int i = 0; i < Mixers::kFinalists; ++i)
+  for (int i = 0; i < Mixers::kFinalists; ++i) {
     statement.finalists[i] = words[kFinalistsAt + i] + shift;
+  }
   const auto sane = [](float word) { return std::abs(word) <= 4 * kLargestValue; };
   if (sane(words[1]) && std::all_of(&words[kInputsAt], words.data() + kStatementSize, sane)) {
     statement.age = words[1];
@@ -41,7 +42,8 @@ void Statement::WriteTo(double centre, Memo* memo) const {
   std::copy(refiner_inputs.begin(), refiner_inputs.end(), &words[kInputsAt]);
 }
 
-void WriteViews(const Roster& roster, std::span<const float> offers, double centre, Memo* memo) {
+void WriteViews(const ExpertRoster& roster, std::span<const float> offers, double centre,
+                Memo* memo) {
   const int slots = std::min<int>(memo->readings.size(), roster.stride());
   const auto shift = static_cast<float>(memo->decision - centre);
   memo->experts.resize((roster.views() - 1) * slots);
@@ -51,7 +53,8 @@ void WriteViews(const Roster& roster, std::span<const float> offers, double cent
   }
 }
 
-void ReadViews(const Roster& roster, const Memo& memo, double centre, std::span<float> offers) {
+void ReadViews(const ExpertRoster& roster, const Memo& memo, double centre,
+               std::span<float> offers) {
   const size_t slots = memo.experts.size() / (kViews - 1);
   if (slots > static_cast<size_t>(roster.stride())) return;
   const auto shift = static_cast<float>(memo.decision - centre);

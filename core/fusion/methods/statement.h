@@ -29,9 +29,11 @@ struct Statement {
 };
 
 // The same for the calibrated views in a roster's offers. The memo's readings are already set.
-void WriteViews(const Roster& roster, std::span<const float> offers, double centre, Memo* memo);
+void WriteViews(const ExpertRoster& roster, std::span<const float> offers, double centre,
+                Memo* memo);
 // Only a sensor whose raw view is awake in `offers` is read.
-void ReadViews(const Roster& roster, const Memo& memo, double centre, std::span<float> offers);
+void ReadViews(const ExpertRoster& roster, const Memo& memo, double centre,
+               std::span<float> offers);
 
 }  // namespace fusion::core
 

@@ -18,8 +18,9 @@ std::string ExpertName(const Expert& expert, const SensorNames& names) {
   if (expert.sensors.empty()) return expert.rule;
   const auto name = [&](int i) { return names.Name(expert.sensors[i]); };
   if (expert.family == v1::FAMILY_SENSOR) return name(0);
-  if (expert.family == v1::FAMILY_BLEND)
+  if (expert.family == v1::FAMILY_BLEND) {
     return absl::StrCat("blend(3/4 ", name(0), ", 1/4 ", name(1), ")");
+  }
   const auto append = [&](std::string* out, SensorId id) { out->append(names.Name(id)); };
   return absl::StrCat(expert.rule, "(", absl::StrJoin(expert.sensors, ", ", append), ")");
 }
@@ -39,15 +40,16 @@ void DescribeSensors(const SensorNames& names, const Fleet& fleet, const TrackRe
   }
 }
 
-void DescribeExperts(const SensorNames& names, const Roster& roster, std::span<const double> shares,
-                     v1::Reputation* reputation) {
+void DescribeExperts(const SensorNames& names, const ExpertRoster& roster,
+                     std::span<const double> shares, v1::Reputation* reputation) {
   std::array<v1::FamilyWeight, v1::Family_ARRAYSIZE> families;
   std::vector<std::pair<double, int>> ranked;
   for (int index = 0; index < roster.size(); ++index) {
     const Expert expert = roster.At(index);
     const auto present = [&](SensorId id) { return names.Contains(id); };
-    if (expert.family == v1::FAMILY_UNSPECIFIED || !std::ranges::all_of(expert.sensors, present))
+    if (expert.family == v1::FAMILY_UNSPECIFIED || !std::ranges::all_of(expert.sensors, present)) {
       continue;
+    }
     v1::FamilyWeight& family = families[expert.family];
     family.set_weight(family.weight() + shares[index]);
     family.set_expert_count(family.expert_count() + 1);

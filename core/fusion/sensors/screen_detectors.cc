@@ -61,8 +61,9 @@ void Fleet::ScreenDetectors(const Step& step) {
   }
   screened_.anchor = kernels::Median(levels_);
   for (SensorId id = 0; id < slots(); ++id) {
-    if (!std::isnan(levels_[id]))
+    if (!std::isnan(levels_[id])) {
       health_[id].NoteDistance(std::abs(levels_[id] - screened_.anchor));
+    }
   }
 }
 

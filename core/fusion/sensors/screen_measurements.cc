@@ -118,8 +118,9 @@ void Fleet::ScreenMeasurements(const Step& step, double label_age) {
     const double usual = std::max(health.stray, least_stray);
     // Let back in before a label has judged it, a broken sensor would have its old weight.
     const bool awaits_label = health.spikes >= kSpikesForFault && health.spikes <= label_age;
-    if (!health.frozen() && !awaits_label)
+    if (!health.frozen() && !awaits_label) {
       health.NoteDistance(std::min(distance, kCountedStrays * usual));
+    }
     if (screening_ && distance > kSpikeStrays * usual) {
       const bool lasting = ++health.spikes >= kSpikesForFault;
       Distrust(id, lasting ? Fault::kFarFromPeers : Fault::kNone, step.time);

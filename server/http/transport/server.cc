@@ -12,9 +12,6 @@
 #include <thread>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
-#include "absl/strings/strip.h"
-
 namespace fusion::server {
 namespace {
 
@@ -46,15 +43,12 @@ class HttpServer::Listener {
     limits_ = limits;
   }
 
-  absl::Status Start(const std::string& address) {
-    if (const boost::system::error_code error = Bind(address)) {
-      return absl::FailedPreconditionError(
-          absl::StrCat("cannot listen for HTTP on ", address, ": ", error.message()));
-    }
+  void Start(const Port& port) {
+    acceptor_.assign(port.ipv6 ? Tcp::v6() : Tcp::v4(), port.socket);
+    address_ = port.address;
     Accept();
     threads_.resize(ServerThreads());
     for (std::thread& thread : threads_) thread = std::thread([this] { io_.run(); });
-    return absl::OkStatus();
   }
 
   bool Drain(std::chrono::steady_clock::time_point deadline) {
@@ -64,27 +58,6 @@ class HttpServer::Listener {
   }
 
  private:
-  boost::system::error_code Bind(const std::string& address) {
-    const size_t colon = address.rfind(':');
-    if (colon == std::string::npos) return asio::error::invalid_argument;
-    const std::string host = address.substr(0, colon);
-    const std::string bare_host(absl::StripSuffix(absl::StripPrefix(host, "["), "]"));
-    boost::system::error_code error;
-    const auto endpoints =
-        Tcp::resolver(io_).resolve(bare_host, address.substr(colon + 1),
-                                   Tcp::resolver::passive | Tcp::resolver::numeric_service, error);
-    if (error) return error;
-    const Tcp::endpoint endpoint = *endpoints.begin();
-    if (acceptor_.open(endpoint.protocol(), error) ||
-        acceptor_.set_option(Tcp::acceptor::reuse_address(true), error) ||
-        acceptor_.bind(endpoint, error) ||
-        acceptor_.listen(Tcp::acceptor::max_listen_connections, error)) {
-      return error;
-    }
-    address_ = absl::StrCat(host, ":", acceptor_.local_endpoint(error).port());
-    return error;
-  }
-
   void Accept() {
     acceptor_.async_accept(asio::any_io_executor(asio::make_strand(io_)),
                            [this](boost::system::error_code error, Tcp::socket socket) {
@@ -152,16 +125,11 @@ class HttpServer::Listener {
   std::vector<std::thread> threads_;
 };
 
-absl::StatusOr<std::unique_ptr<HttpServer>> HttpServer::Listen(const std::string& address,
-                                                               const HttpLimits& limits,
-                                                               HttpApplication application) {
-  auto listener = std::make_unique<Listener>(std::move(application));
-  listener->SetLimits(limits);
-  if (absl::Status status = listener->Start(address); !status.ok()) return status;
-  return std::unique_ptr<HttpServer>(new HttpServer(std::move(listener)));
+HttpServer::HttpServer(const Port& port, const HttpLimits& limits, HttpApplication application)
+    : listener_(std::make_unique<Listener>(std::move(application))) {
+  listener_->SetLimits(limits);
+  listener_->Start(port);
 }
-
-HttpServer::HttpServer(std::unique_ptr<Listener> listener) : listener_(std::move(listener)) {}
 
 HttpServer::~HttpServer() = default;
 

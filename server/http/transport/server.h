@@ -6,8 +6,8 @@
 #include <memory>
 #include <string>
 
-#include "absl/status/statusor.h"
 #include "server/http/transport/message.h"
+#include "server/port/open_port.h"
 
 namespace fusion::server {
 
@@ -23,10 +23,7 @@ struct HttpLimits {
 // Serves HTTP/1.1 on threads of its own. Thread-safe.
 class HttpServer {
  public:
-  // `address` is HOST:PORT, where port 0 takes any free one.
-  static absl::StatusOr<std::unique_ptr<HttpServer>> Listen(const std::string& address,
-                                                            const HttpLimits& limits,
-                                                            HttpApplication application);
+  HttpServer(const Port& port, const HttpLimits& limits, HttpApplication application);
   // Cuts every connection, and waits until each Responder that was handed out has been called.
   ~HttpServer();
 
@@ -40,8 +37,6 @@ class HttpServer {
 
  private:
   class Listener;
-
-  explicit HttpServer(std::unique_ptr<Listener> listener);
 
   std::unique_ptr<Listener> listener_;
 };

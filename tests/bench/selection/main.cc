@@ -11,6 +11,7 @@
 #include "absl/strings/str_format.h"
 #include "core/model/random.h"
 #include "core/selection/select_sensors.h"
+#include "core/selection/selection_settings.h"
 #include "core/selection/selector.h"
 #include "tests/bench/selection/trie/trie_speed.h"
 

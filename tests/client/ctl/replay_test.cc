@@ -132,8 +132,9 @@ TEST(Report, NamesAFaultThatHasPassed) {
 
 TEST(Report, DrawsNoLineAcrossAnOutage) {
   std::string table = "time,a\n";
-  for (const int second : {0, 1, 2, 3, 100, 101})
+  for (const int second : {0, 1, 2, 3, 100, 101}) {
     absl::StrAppend(&table, 1'600'000'000 + second, ",", second, "\n");
+  }
   EXPECT_THAT(ReportOn(table), HasSubstr("\"values\":[0,1,2,3,null,100,101]"));
 }
 

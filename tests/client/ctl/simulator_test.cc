@@ -32,8 +32,9 @@ TEST(Fleet, ACopyTrailsItsOriginalByItsLag) {
               v1::KIND_MEASUREMENT, 1);
   const v1::Frames frames = fleet.NextFrames(20, core::kSecond, core::kSecond);
   EXPECT_TRUE(std::isnan(frames.values(2 * 2 + 1)));
-  for (int row = 3; row < 20; ++row)
+  for (int row = 3; row < 20; ++row) {
     EXPECT_EQ(frames.values(2 * row + 1), frames.values(2 * (row - 3)));
+  }
 }
 
 TEST(Fleet, AFaultBeginsAtItsStepAndTouchesNoOtherSensor) {

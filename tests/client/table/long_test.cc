@@ -127,8 +127,9 @@ TEST(LongTable, MoreRowsThanFitInMemoryComeOutInOrder) {
 
 TEST(LongTable, MoreSensorsThanTheLimitAreRefused) {
   std::string text = "time,sensor,value\n";
-  for (size_t row = 0; row <= kMaxColumns; ++row)
+  for (size_t row = 0; row <= kMaxColumns; ++row) {
     absl::StrAppend(&text, "2020-03-14,s", row, ",1\n");
+  }
   EXPECT_THAT(Reread(text), HasSubstr("t.csv:8194: column \"sensor\" names more sensors than"));
 }
 

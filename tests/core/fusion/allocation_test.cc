@@ -41,8 +41,9 @@ TEST(Allocation, AStepAndItsLabelNeedNone) {
         rig.Play(scene, 1100);
         const int64_t before = allocations;
         ASSERT_GT(before, 0);
-        for (int step = 1100; step < 2000; ++step)
+        for (int step = 1100; step < 2000; ++step) {
           rig.Feed(scene.readings[step], scene.labels[step]);
+        }
         EXPECT_EQ(allocations, before) << preset << kind << ' ' << sensors;
       }
     }

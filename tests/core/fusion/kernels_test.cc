@@ -29,8 +29,9 @@ void ExpectSameBits(const std::function<std::vector<double>(Random&)>& body) {
   OnEachTarget([&] {
     Random random(1);
     std::vector<uint64_t> bits;
-    for (const double x : body(random))
+    for (const double x : body(random)) {
       bits.push_back(std::bit_cast<uint64_t>(std::isnan(x) ? kMissing : x));
+    }
     if (first.empty()) first = bits;
     ASSERT_FALSE(bits.empty());
     EXPECT_TRUE(bits == first);
@@ -73,8 +74,9 @@ TEST(Kernels, PairsAgreeWithPlainCode) {
           for (int i = 0; i < j; ++i) {
             const auto [low, high] = std::minmax(values[i], values[j]);
             float plain = (values[i] + values[j]) / 2;
-            if (!std::isnan(plain) && rule != PairRule::kMean)
+            if (!std::isnan(plain) && rule != PairRule::kMean) {
               plain = rule == PairRule::kMaximum ? high : low;
+            }
             ExpectClose(results.emplace_back(*pair++), plain, 0);
           }
         }
@@ -179,8 +181,9 @@ TEST(Kernels, MediansAgreeWithASort) {
     for (int size = 0; size < 1200; size += 1 + size / 70 * 30) {
       for (const bool ties : {false, true}) {
         std::vector<float> values = Values(random, size, -4, 4, 0.3 * random.Uniform());
-        if (ties)
+        if (ties) {
           std::ranges::transform(values, values.begin(), [](float x) { return std::round(x); });
+        }
         const std::vector<double> wide(values.begin(), values.end());
         std::vector<double> sorted = wide;
         std::erase_if(sorted, [](double x) { return std::isnan(x); });

@@ -26,8 +26,9 @@ class Ledger {
     method_->Rearrange(base);
     for (int index = 0; index < method_->roster().size(); ++index) {
       const Expert expert = method_->roster().At(index);
-      if (!expert.sensors.empty() && expert.sensors[0] < sensors)
+      if (!expert.sensors.empty() && expert.sensors[0] < sensors) {
         accounts_.push_back({index, expert});
+      }
     }
   }
 
@@ -46,8 +47,9 @@ class Ledger {
 
   double ExpectedLoss(double label) const {
     double expected = 0;
-    for (const Account& account : accounts_)
+    for (const Account& account : accounts_) {
       expected += account.share * loss_(account.offer, label);
+    }
     return expected;
   }
 

@@ -92,8 +92,9 @@ TEST(Collation, AReadingForAClosedStepIsRefusedAndTheDecisionStays) {
 TEST(Collation, HoldCarriesASlowSensorForALittleOverTwiceItsInterval) {
   ObservedGroup group;
   for (int second = 0; second < 80; ++second) {
-    for (int tenth = 0; tenth < 10; ++tenth)
+    for (int tenth = 0; tenth < 10; ++tenth) {
       group.Send(Readings({{"fast", second + tenth / 10.0, 1}}));
+    }
     if (second % 10 == 0 && second <= 30) group.Send(Readings({{"slow", 1.0 * second, 3}}));
   }
   group.Send(Flush());

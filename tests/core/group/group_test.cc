@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "absl/strings/str_cat.h"
+#include "core/model/sections.h"
 #include "core/settings.h"
 #include "fusion/state/v1/group.pb.h"
 #include "tests/core/group/observed_group.h"

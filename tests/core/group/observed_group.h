@@ -44,8 +44,9 @@ class ObservedGroup final : private core::StepRecorder {
               std::span<const float> /*finalists*/) override {
     Values& values = steps[SecondOf(step.time)];
     for (size_t id = 0; id < step.values.size(); ++id) {
-      if (!std::isnan(step.values[id]))
+      if (!std::isnan(step.values[id])) {
         values[group_->pipeline().names().Name(id)] = step.values[id];
+      }
     }
     decisions.push_back(decision.value);
   }

@@ -134,8 +134,9 @@ TEST(SelectSensors, SaturatedEstimatorSaysSo) {
 std::vector<std::vector<uint32_t>> Sets(
     const google::protobuf::RepeatedPtrField<v1::SensorSet>& sets) {
   std::vector<std::vector<uint32_t>> lists;
-  for (const v1::SensorSet& set : sets)
+  for (const v1::SensorSet& set : sets) {
     lists.emplace_back(set.members().begin(), set.members().end());
+  }
   return lists;
 }
 
@@ -179,8 +180,9 @@ int BinaryRank(std::vector<int> vectors) {
   int rank = 0;
   for (size_t i = 0; i < vectors.size(); ++i) {
     rank += vectors[i] != 0 ? 1 : 0;
-    for (size_t j = i + 1; j < vectors.size(); ++j)
+    for (size_t j = i + 1; j < vectors.size(); ++j) {
       vectors[j] = std::min(vectors[j], vectors[j] ^ vectors[i]);
+    }
   }
   return rank;
 }

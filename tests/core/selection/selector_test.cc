@@ -73,8 +73,9 @@ Table NoisyFleet(int sensors, int steps, double noise) {
   Signals signals(1, steps);
   const Signal truth = signals.Wander(0.95);
   Table table;
-  for (int i = 0; i < sensors; ++i)
+  for (int i = 0; i < sensors; ++i) {
     table.push_back({absl::StrCat("s", i), signals.Noisy(truth, noise)});
+  }
   return table;
 }
 

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
+#include "core/selection/selection_settings.h"
 #include "core/selection/selector.h"
 #include "tests/support/status.h"
 
@@ -34,8 +35,9 @@ v1::Selection Select(const Table& table, const std::string& settings) {
 
 std::vector<std::string> SelectedNames(const v1::Selection& selection) {
   std::vector<std::string> names;
-  for (const v1::SelectedSensor& selected : selection.selected())
+  for (const v1::SelectedSensor& selected : selection.selected()) {
     names.push_back(selected.sensor());
+  }
   return names;
 }
 

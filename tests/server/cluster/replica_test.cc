@@ -163,12 +163,9 @@ TEST_F(Replicas, LargeWritesCountOnceWhileAnotherDaemonTakesCheckpoints) {
   request.mutable_readings(0)->set_time_ns(At(4e9));
   int writes = 0;
   ASSERT_TRUE(Eventually([&] {
-    // Here one checkpoint follows another, so on a slow machine every try of a write may be cut.
-    // It is then refused, and must not count.
-    const absl::Status written = client.Ingest(request).status();
-    EXPECT_TRUE(written.ok() || absl::StrContains(written.message(), "keep cutting")) << written;
-    writes += written.ok() ? 1 : 0;
-    return writes > 0 && absl::StrContains(writer.process().Err(), "has cut a large write");
+    Must(client.Ingest(request));
+    ++writes;
+    return absl::StrContains(writer.process().Err(), "has cut a large write");
   }));
   for (const Daemon* daemon : {&std::as_const(writer), &eager}) {
     EXPECT_EQ(Must(daemon->Connect().GetGroup(kGroup)).dropped().at("future"), writes);

@@ -63,8 +63,9 @@ TEST(DataDirectory, OneThatIsNewerOrDamagedIsRefusedWithItsCauseAndLeftUntouched
   Must(daemon.Connect().Ingest(Frames(0, 1000)));
   daemon.Stop();
   daemon.Start();
-  for (int first = 1000; first < 2000; first += 100)
+  for (int first = 1000; first < 2000; first += 100) {
     Must(daemon.Connect().Ingest(Frames(first, 100)));
+  }
   daemon.Kill();
 
   using Spoil = std::function<void(const fs::path&)>;

@@ -98,8 +98,9 @@ std::string NatsServers::Ask(const std::string& subject, const std::string& data
   Eventually([&] {
     const auto nats = Must(server::Nats::Prepare(settings));
     if (nats->Connect().ok()) answer = nats->Request(subject, data, server::Millis(5000));
-    if (answer.ok() && absl::StrContains(*answer, "\"error\""))
+    if (answer.ok() && absl::StrContains(*answer, "\"error\"")) {
       answer = absl::UnknownError(*answer);
+    }
     return answer.ok();
   });
   return Must(answer);

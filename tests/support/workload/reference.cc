@@ -29,8 +29,9 @@ v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
       *recall.add_steps() = *step;
     }
   };
-  for (const v1::Label& label : request.labels())
+  for (const v1::Label& label : request.labels()) {
     recall_steps(label.time_ns(), label.end_time_ns());
+  }
   for (const core::Nanos time : request.frames().label_times_ns()) recall_steps(time, 0);
 
   v1::IngestResponse response = Must(group_->Ingest(request, kReferenceClock, {.recall = &recall}));

@@ -1,0 +1,21 @@
+// What the commands that read a table have in common.
+
+#ifndef CLIENT_CTL_TABLE_FLAGS_H_
+#define CLIENT_CTL_TABLE_FLAGS_H_
+
+#include <CLI/CLI.hpp>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "client/table/table.h"
+
+namespace fusion::ctl {
+
+// --label, --sensors, --missing and the flags that settle an ambiguous file.
+void AddTableFlags(CLI::App& command, table::ReadOptions& options);
+// Opens a table, and tells what was understood of it.
+absl::StatusOr<table::Table> OpenTable(const std::string& path, const table::ReadOptions& options);
+
+}  // namespace fusion::ctl
+
+#endif  // CLIENT_CTL_TABLE_FLAGS_H_

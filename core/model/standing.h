@@ -1,0 +1,24 @@
+// What a sensor's reputation comes to, wherever it is shown.
+
+#ifndef CORE_MODEL_STANDING_H_
+#define CORE_MODEL_STANDING_H_
+
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::core {
+
+inline constexpr double kUselessBelow = 0.4;
+
+// Silent, stuck or an outlier.
+inline bool IsFaulty(const v1::SensorReputation& sensor) {
+  return sensor.state() > v1::SENSOR_STATE_OK;
+}
+
+// Not faulty, but no better than a useless sensor.
+inline bool IsDoubtful(const v1::SensorReputation& sensor) {
+  return !IsFaulty(sensor) && sensor.reputation() < kUselessBelow;
+}
+
+}  // namespace fusion::core
+
+#endif  // CORE_MODEL_STANDING_H_

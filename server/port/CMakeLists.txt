@@ -1,0 +1,1 @@
+fusiond_library(server_port PUBLIC config)
