@@ -3,6 +3,8 @@
 #include <array>
 #include <bit>
 
+#include "core/model/give_way.h"
+
 namespace fusion::core {
 namespace {
 
@@ -32,6 +34,7 @@ BitPlanes::BitPlanes(int levels, size_t words)
 
 BitPlanes::BitPlanes(const SymbolColumn& column)
     : BitPlanes(column.levels(), (column.steps() + 63) / 64) {
+  GiveWay();
   const std::span<const Symbol> symbols = column.Lagged(0);
   for (size_t step = 0; step < symbols.size(); ++step) {
     if (symbols[step] == levels_) continue;
@@ -40,6 +43,7 @@ BitPlanes::BitPlanes(const SymbolColumn& column)
 }
 
 BitPlanes BitPlanes::Advanced(int lag) const {
+  GiveWay();
   BitPlanes advanced(levels_, words_);
   const int whole_words = lag >> 6;  // Rounds down.
   const int shift = lag & 63;

@@ -4,6 +4,8 @@
 #include <array>
 #include <numeric>
 
+#include "core/model/give_way.h"
+
 namespace fusion::core {
 
 ContextModel::ContextModel(const SymbolColumn& child, const CodeLength& code)
@@ -19,6 +21,7 @@ bool ContextModel::HasRoomFor(Predictor parent) const {
 }
 
 Fit ContextModel::Try(Predictor parent) const {
+  GiveWay();
   if (!HasRoomFor(parent)) return {};
   // Gaps are counted too, in cells that are never read, so that the loop has no branch.
   const size_t levels = child_->levels();
@@ -48,6 +51,7 @@ Fit ContextModel::Try(Predictor parent) const {
 }
 
 void ContextModel::Add(Predictor parent) {
+  GiveWay();
   if (!HasRoomFor(parent)) return;
   const size_t width = parent.levels + 1;
   constexpr uint16_t kUnseen = UINT16_MAX;

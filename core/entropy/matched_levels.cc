@@ -5,6 +5,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/model/give_way.h"
+
 namespace fusion::core {
 namespace {
 
@@ -57,6 +59,7 @@ std::vector<double> SharesBelowEdges(const std::vector<int>& counts, int rows) {
 
 std::optional<SymbolColumn> MatchLevels(const SymbolColumn& child, const SymbolColumn& parent,
                                         std::span<const double> readings, int lag) {
+  GiveWay();
   SharedRows shared = CountSharedRows(child, parent, lag);
   if (shared.opposed) std::reverse(shared.child_counts.begin(), shared.child_counts.end());
   const std::vector<double> wanted = SharesBelowEdges(shared.child_counts, shared.rows);

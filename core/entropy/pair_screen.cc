@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/model/give_way.h"
 #include "core/model/random.h"
 
 namespace fusion::core {
@@ -24,6 +25,7 @@ class PairScreen::Lineup {
       : changes_(changes), change_count_(Overlap(changes, changes)) {}
 
   void Show(LaggedSensor value, const Sample& repeats) {
+    GiveWay();
     Entry entry = {.value = value};
     for (int i = 0; i < kWords; ++i) entry.misses[i] = repeats[i] & changes_[i];
     entry.miss_count = Overlap(entry.misses, entry.misses);
@@ -109,6 +111,7 @@ std::vector<PairScreen::Pair> PairScreen::Suspects(int child, std::span<const in
 }
 
 PairScreen::Sample PairScreen::Compare(LaggedSensor value, bool equal) const {
+  GiveWay();
   const std::span<const Symbol> symbols = columns_[value.sensor].Lagged(value.lag);
   const Symbol gap = columns_[value.sensor].gap();
   Sample sample{};

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/entropy/estimator.h"
+#include "core/model/give_way.h"
 
 namespace fusion::core {
 
@@ -33,7 +34,11 @@ struct Search {
   // Once this is true, an algorithm soon returns, and its answer means nothing.
   const std::atomic<bool>* cancel = nullptr;
 
-  bool Cancelled() const { return cancel != nullptr && cancel->load(std::memory_order_relaxed); }
+  // Algorithms ask between any two sensors, so this is also where they give way.
+  bool Cancelled() const {
+    GiveWay();
+    return cancel != nullptr && cancel->load(std::memory_order_relaxed);
+  }
   // Costs of 0.1 and 0.2 fit a budget of 0.3.
   bool Allows(int count, double cost) const {
     return count <= max_selected && cost <= budget * (1 + 1e-12);

@@ -20,6 +20,7 @@
 #include <thread>
 #include <vector>
 
+#include "core/model/give_way.h"
 #include "server/runtime/runtime.h"
 
 namespace fusion::server {
@@ -32,6 +33,20 @@ constexpr int kSelectionNiceness = 15;
 
 // Asio would run all that waits on a strand in one go, however long other groups had to wait.
 constexpr std::chrono::milliseconds kTurn(2);
+
+// A low priority is not enough: a thread that wakes on a busy core may wait there for the kernel's
+// next tick, which is milliseconds away.
+void YieldNowAndThen() {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::microseconds kShortestRun(15);
+  thread_local Clock::time_point next;
+  const Clock::time_point before = Clock::now();
+  if (before < next) return;
+  std::this_thread::yield();
+  const Clock::time_point after = Clock::now();
+  // On a machine that is always busy, a long wait earns a long run.
+  next = after + std::max<Clock::duration>(kShortestRun, (after - before) / 8);
+}
 
 using Executor = asio::strand<asio::io_context::executor_type>;
 
@@ -161,7 +176,10 @@ class ThreadedRuntime final : public Runtime {
   void Serve(asio::io_context& context, const char* name, int niceness) {
     threads_.emplace_back([&context, name, niceness] {
       pthread_setname_np(pthread_self(), name);
-      if (niceness != 0) setpriority(PRIO_PROCESS, gettid(), niceness);
+      if (niceness != 0) {
+        setpriority(PRIO_PROCESS, gettid(), niceness);
+        core::on_give_way = YieldNowAndThen;
+      }
       const auto busy = asio::make_work_guard(context);
       context.run();
     });

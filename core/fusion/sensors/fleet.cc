@@ -54,8 +54,10 @@ const Screened& Fleet::Screen(const Step& step, bool with_trust, double label_ag
   if (screened_.allowed == 0) return screened_;
   if (detection_) {
     ScreenDetectors(step);
-  } else {
+  } else if (screening_ || with_trust) {
     ScreenMeasurements(step, label_age);
+  } else {
+    AcceptAll(step.time);
   }
   screened_.used = screened_.allowed - static_cast<int>(screened_.distrusted.size());
   screened_.degraded = screened_.used == 0;
@@ -89,6 +91,13 @@ void Fleet::Admit(const Step& step) {
     } else {
       health.SetFault(Fault::kOutOfRange, step.time);
     }
+  }
+}
+
+void Fleet::AcceptAll(Nanos time) {
+  screened_.anchor = kernels::Median(screened_.values);
+  for (SensorId id = 0; id < slots(); ++id) {
+    if (!std::isnan(screened_.values[id])) health_[id].SetFault(Fault::kNone, time);
   }
 }
 

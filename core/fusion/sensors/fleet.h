@@ -103,6 +103,8 @@ class Fleet {
   }
   bool InRange(double value) const { return value >= lowest_ && value <= highest_; }
   void Admit(const Step& step);
+  // Finds only the anchor, where nothing would read how far each sensor lies from it.
+  void AcceptAll(Nanos time);
   void Distrust(SensorId id, Fault fault, Nanos time);
   void FindTrust(std::span<double> scratch, std::span<float> trust) const;
 
