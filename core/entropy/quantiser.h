@@ -34,12 +34,7 @@ class Quantiser {
   // The level of a reading, or `gap` for NaN.
   Symbol Quantise(double value, Symbol gap) const {
     int level = 0;
-    // The default number of edges gets a loop of fixed length, which is unrolled.
-    if (edge_count_ == 3) {
-      for (int i = 0; i < 3; ++i) level += value > edges_[i] ? 1 : 0;
-    } else {
-      for (int i = 0; i < edge_count_; ++i) level += value > edges_[i] ? 1 : 0;
-    }
+    for (int i = 0; i < edge_count_; ++i) level += value > edges_[i] ? 1 : 0;
     return std::isnan(value) ? gap : level;
   }
 
