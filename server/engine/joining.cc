@@ -46,7 +46,7 @@ absl::Status Engine::Parts::MoveIn() {
       return false;
     }));
     if (!erasure) {
-      if (moved > 0) spdlog::info("moved {} groups of the backup into the cluster", moved);
+      if (moved > 0) spdlog::info("moved {} of the backup's groups into the cluster", moved);
       for (Partition* partition : filled) partition->HastenCheckpoint();
       return absl::OkStatus();
     }

@@ -187,7 +187,9 @@ absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path
     FUSION_ASSIGN_OR_RETURN(const auto lock, Lock::Take(path));
     if (fs::exists(path / kFormatFile) || fs::exists(path / kDatabase)) {
       return absl::FailedPreconditionError(
-          "it holds data already; move that away, or pass another --data-dir");
+          "it holds data already; to serve that data, leave out --restore, and else move it away "
+          "or "
+          "pass another --data-dir");
     }
     fs::remove_all(path / kNewDatabase);
     fs::copy(backup / kDatabase, path / kNewDatabase, fs::copy_options::recursive);
