@@ -12,6 +12,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "core/settings.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/status.h"
 #include "tests/support/workload/reference.h"
@@ -45,8 +46,19 @@ v1::Group LastingPartOf(v1::Group group) {
   group.clear_mode_reason();
   group.clear_expert_count();
   group.clear_memory_bytes();
-  if (group.name() == kLoggedGroup) group.clear_scorecard();
+  if (group.name() == kLoggedGroup) {
+    group.clear_scorecard();
+    group.mutable_settings()->mutable_fusion()->clear_families();
+  }
   return group;
+}
+
+// They name their families, or one that a later release turns on would take a share of the weights.
+v1::GroupSettings SampleSettings(const std::string& group) {
+  v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
+  *settings.mutable_fusion()->mutable_families() =
+      Must(core::ResolveSettings(settings)).fusion().families();
+  return settings;
 }
 
 void AskAll(const client::Client& client, const OnAnswer& on_answer) {
@@ -116,9 +128,8 @@ TEST(Release, DISABLED_WriteTheSampleOfThisOne) {
 
   Daemon daemon;
   const client::Client client = daemon.Connect();
-  for (const char* group : Workload::kGroups) {
-    Must(client.CreateGroup(group, Workload::Settings(group, /*selection=*/false)));
-  }
+  for (const char* group : Workload::kGroups)
+    Must(client.CreateGroup(group, SampleSettings(group)));
   Workload workload(1);
   for (int write = 0; write < kSampleWrites; ++write) Must(client.Ingest(workload.Next()));
   for (const char* group : Workload::kGroups) {
