@@ -8,7 +8,8 @@
 namespace fusion::testing {
 
 std::filesystem::path BuildPath(const std::string& relative) {
-  return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / relative;
+  static const std::filesystem::path program = std::filesystem::read_symlink("/proc/self/exe");
+  return program.parent_path().parent_path() / relative;
 }
 
 std::filesystem::path SourcePath(const std::string& relative) {

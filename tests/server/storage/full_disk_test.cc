@@ -17,6 +17,8 @@ namespace {
 
 // Mounts a small disk that only this thread and its children see.
 bool MountSmallDisk(const std::string& folder) {
+  // Finds the build first. In a chroot, /proc/self/exe names the outer path after an unshare.
+  BuildPath("");
   if (unshare(CLONE_NEWNS) != 0) {
     const uid_t user = getuid();
     const gid_t group = getgid();
