@@ -128,8 +128,9 @@ TEST(Release, DISABLED_WriteTheSampleOfThisOne) {
 
   Daemon daemon;
   const client::Client client = daemon.Connect();
-  for (const char* group : Workload::kGroups)
+  for (const char* group : Workload::kGroups) {
     Must(client.CreateGroup(group, SampleSettings(group)));
+  }
   Workload workload(1);
   for (int write = 0; write < kSampleWrites; ++write) Must(client.Ingest(workload.Next()));
   for (const char* group : Workload::kGroups) {
