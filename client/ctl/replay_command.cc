@@ -114,7 +114,8 @@ void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool in
       " of ", config::DurationText(core::ToNanos(settings.step())), " as a ",
       config::EnumWord(settings.kind()),
       inferred_kind ? ", since every label is 0 or 1 (see --kind)." : "."));
-  Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation));
+  Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation) +
+       DoubtsText(outcome.reputation));
 }
 
 // The group's own selection has seen only its last window. This one reads about 8 MiB of values.

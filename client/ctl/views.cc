@@ -10,6 +10,7 @@
 #include "client/ctl/text_table.h"
 #include "client/table/figures.h"
 #include "config/values.h"
+#include "core/model/standing.h"
 #include "core/model/time.h"
 
 namespace fusion::ctl {
@@ -17,6 +18,7 @@ namespace {
 
 using config::EnumWord;
 using table::Figure;
+using Cells = std::vector<std::string>;
 
 std::string Percent(double share) { return absl::StrFormat("%.1f%%", 100 * share); }
 
@@ -39,6 +41,22 @@ std::string DroppedText(const v1::Group& group) {
 
 std::string FaultText(const v1::SensorReputation& sensor) {
   return absl::StrCat("since ", core::FormatTime(sensor.since_ns()), ": ", sensor.reason());
+}
+
+// Counts the sensors that `describe` has something to say of, and lists the first few.
+std::string SensorList(const v1::Reputation& reputation, const char* noun,
+                       Cells (*describe)(const v1::SensorReputation&)) {
+  constexpr int kShown = 20;
+  TextTable table;
+  int count = 0;
+  for (const v1::SensorReputation& sensor : reputation.sensors()) {
+    Cells row = describe(sensor);
+    if (row.empty() || ++count > kShown) continue;
+    row.insert(row.begin(), "  " + sensor.name());
+    table.AddRow(std::move(row));
+  }
+  if (count > kShown) table.AddRow({"  ..."});
+  return count == 0 ? "" : absl::StrCat(table::Counted(count, noun), ":\n", table.Render());
 }
 
 std::string ExpertsText(const v1::Reputation& reputation) {
@@ -142,16 +160,17 @@ std::string ReputationText(const v1::Reputation& reputation) {
 }
 
 std::string FaultsText(const v1::Reputation& reputation) {
-  constexpr int kShown = 20;
-  TextTable table;
-  int faulty = 0;
-  for (const v1::SensorReputation& sensor : reputation.sensors()) {
-    if (sensor.state() == v1::SENSOR_STATE_OK || ++faulty > kShown) continue;
-    table.AddRow({"  " + sensor.name(), EnumWord(sensor.state()), FaultText(sensor)});
-  }
-  if (faulty > kShown) table.AddRow({"  ..."});
-  return faulty == 0 ? ""
-                     : absl::StrCat(table::Counted(faulty, "faulty sensor"), ":\n", table.Render());
+  return SensorList(reputation, "faulty sensor", [](const v1::SensorReputation& sensor) -> Cells {
+    if (sensor.state() == v1::SENSOR_STATE_OK) return {};
+    return {EnumWord(sensor.state()), FaultText(sensor)};
+  });
+}
+
+std::string DoubtsText(const v1::Reputation& reputation) {
+  return SensorList(reputation, "doubtful sensor", [](const v1::SensorReputation& sensor) -> Cells {
+    if (!core::IsDoubtful(sensor)) return {};
+    return {absl::StrFormat("reputation %.2f", sensor.reputation())};
+  });
 }
 
 }  // namespace fusion::ctl

@@ -19,6 +19,8 @@ std::string GroupsText(const std::vector<v1::Group>& groups);
 std::string ReputationText(const v1::Reputation& reputation);
 // One line for each of the first few sensors that are not ok.
 std::string FaultsText(const v1::Reputation& reputation);
+// The same for those that are ok but have a poor reputation, as one that drifts has.
+std::string DoubtsText(const v1::Reputation& reputation);
 
 }  // namespace fusion::ctl
 

@@ -67,6 +67,13 @@ TEST(Replay, TakesLabelsOfZeroAndOneForDetectionUnlessTold) {
               StartsWith("time,fused,low,high,"));
 }
 
+TEST(Replay, NamesAStuckSensorAsFaultyAndADriftingOneAsDoubtful) {
+  const std::string fleet = OutputOf({"simulate", "--faults", "stuck,drift"});
+  EXPECT_THAT(testing::Fusionctl({"replay", "-"}, fleet).err,
+              ::testing::ContainsRegex("1 faulty sensor:\n  s1 +stuck.*"
+                                       "1 doubtful sensor:\n  s2 +reputation 0.[0-3]"));
+}
+
 TEST(Replay, ReadsAPipe) {
   const testing::TempDir folder;
   const std::string file = folder.Write("t.csv", RampTable(3000, 0));
