@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/group_write.h"
+#include "core/label_intake.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "core/settings.h"
@@ -17,17 +17,16 @@ namespace {
 // Leaves room for the lead of a clock and the length of a step.
 constexpr Nanos kLatestArrival = kLatestTime - 100'000'000 * kSecond;
 
-absl::Status NoSuchSensor(absl::string_view name) {
-  return absl::NotFoundError(absl::StrCat("the group has no sensor ", Quoted(name)));
-}
-
 }  // namespace
 
 Group::Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options)
     : given_(std::move(given)),
       settings_(std::move(resolved)),
       collator_(settings_),
-      pipeline_(settings_, options, &dropped_) {}
+      pipeline_(settings_, options, &dropped_),
+      members_(&settings_, &collator_, &pipeline_, [this] { return MemoryBytes(); }),
+      frames_(&settings_, &members_, &pipeline_),
+      readings_(&members_, &collator_, &pipeline_) {}
 
 absl::StatusOr<std::unique_ptr<Group>> Group::Create(const v1::GroupSettings& settings,
                                                      Options options) {
@@ -64,80 +63,61 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
     response.set_repeat(!fresh);
     if (!fresh) return response;
   }
-  Write(this, std::clamp<Nanos>(arrival, 0, kLatestArrival), circumstances, &response)
-      .Apply(request);
+  GroupWrite write{std::clamp<Nanos>(arrival, 0, kLatestArrival), circumstances.memory_full,
+                   response, RefusalList(&dropped_, &response)};
+  if (!request.labels().empty() || !request.frames().label_times_ns().empty()) {
+    pipeline_.labels().BeginRecall(circumstances.recall != nullptr
+                                       ? *circumstances.recall
+                                       : state::v1::Recall::default_instance());
+  }
+  Apply(request, write);
+  pipeline_.labels().EndRecall();
   return response;
+}
+
+void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
+  const v1::Frames& frames = request.frames();
+  if (!frames.times_ns().empty() || !frames.values().empty()) {
+    if (input_ == v1::INPUT_READINGS) {
+      write.refusals.AddWhole(
+          "frames", std::max(1, frames.times_ns_size()),
+          {v1::REFUSAL_REASON_WRONG_INPUT, "this group takes readings, not frames"});
+    } else if (frames_.Take(frames, write)) {
+      input_ = v1::INPUT_FRAMES;
+    }
+  }
+  if (!request.readings().empty()) {
+    if (input_ == v1::INPUT_FRAMES) {
+      write.refusals.AddWhole(
+          "readings", request.readings_size(),
+          {v1::REFUSAL_REASON_WRONG_INPUT, "this group takes frames, not readings"});
+    } else if (readings_.Take(request.readings(), write)) {
+      input_ = v1::INPUT_READINGS;
+    }
+  }
+  for (int index = 0; index < request.labels_size(); ++index) {
+    const v1::Label& label = request.labels(index);
+    if (!label.has_value()) continue;
+    write.refusals.Add(
+        "labels", index,
+        TakeLabel({write.Stamped(label.time_ns()), label.end_time_ns(), label.value()},
+                  settings_.kind(), write.arrival, pipeline_.labels()));
+  }
+  if (request.flush()) {
+    collator_.Flush(write.arrival);
+    readings_.DecideClosedSteps(&write.response);
+    pipeline_.labels().Flush();
+  }
 }
 
 void Group::Tick(Nanos now) {
   collator_.CloseEndedBefore(std::clamp<Nanos>(now, 0, kLatestTime));
-  DecideClosedSteps(nullptr);
+  readings_.DecideClosedSteps(nullptr);
 }
 
-void Group::DecideClosedSteps(v1::IngestResponse* response) {
-  const SensorNames& sources = collator_.sources();
-  const SensorNames& names = pipeline_.names();
-  while (collator_.Next(&closed_)) {
-    if (closed_.time <= pipeline_.decision().time) continue;  // Only a damaged state has one.
-    values_.assign(names.slots(), kMissing);
-    held_.assign(names.slots(), 0);
-    const auto place = [&](SensorId id, const Collator::Value& value) {
-      values_[id] = value.value;
-      held_[id] = value.held ? 1 : 0;
-    };
-    std::vector<Collator::Value> newcomers;
-    for (const Collator::Value& value : closed_.values) {
-      if (const std::optional<SensorId> id = names.Find(sources.Name(value.source))) {
-        place(*id, value);
-      } else {
-        newcomers.push_back(value);
-      }
-    }
-    // In order of name, so that slots do not depend on who was heard first.
-    std::ranges::sort(newcomers, {}, [&](const auto& value) { return sources.Name(value.source); });
-    for (const Collator::Value& value : newcomers) {
-      const SensorId id = pipeline_.AddSensor(sources.Name(value.source));
-      values_.resize(names.slots(), kMissing);
-      held_.resize(names.slots());
-      place(id, value);
-    }
-    const Decision& decision = pipeline_.Decide(closed_.time, values_, held_, /*on_grid=*/true);
-    if (response != nullptr) *response->add_decisions() = ToMessage(decision);
-    RetireSilentSensors();
-  }
-}
+absl::Status Group::ResetSensor(absl::string_view name) { return members_.Reset(name); }
 
-bool Group::RetireSilentSensors() {
-  bool retired = false;
-  while (const std::optional<SensorId> id = pipeline_.NextToRetire()) {
-    Forget(*id);
-    retired = true;
-  }
-  return retired;
-}
-
-void Group::Forget(SensorId id) {
-  // One whose readings already wait for a later step joins again there.
-  const std::optional<SensorId> source = collator_.sources().Find(pipeline_.names().Name(id));
-  if (source && !collator_.HasWaitingReadings(*source)) collator_.RemoveSource(*source);
-  pipeline_.RemoveSensor(id);
-}
-
-absl::Status Group::ResetSensor(absl::string_view name) {
-  const std::optional<SensorId> id = pipeline_.names().Find(name);
-  if (!id) return NoSuchSensor(name);
-  pipeline_.ResetSensor(*id);
-  return absl::OkStatus();
-}
-
-absl::Status Group::RemoveSensor(absl::string_view name) {
-  const std::optional<SensorId> id = pipeline_.names().Find(name);
-  const std::optional<SensorId> source = collator_.sources().Find(name);
-  if (!id && !source) return NoSuchSensor(name);
-  if (source) collator_.RemoveSource(*source);
-  if (id) pipeline_.RemoveSensor(*id);
-  return absl::OkStatus();
-}
+absl::Status Group::RemoveSensor(absl::string_view name) { return members_.Remove(name); }
 
 absl::Status Group::Reconfigure(const v1::GroupSettings& settings) {
   FUSION_ASSIGN_OR_RETURN(v1::GroupSettings resolved, ResolveSettings(settings));

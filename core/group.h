@@ -6,8 +6,11 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/frame_intake.h"
+#include "core/group_members.h"
 #include "core/model/step.h"
 #include "core/pipeline.h"
+#include "core/reading_intake.h"
 #include "core/stream/collator.h"
 #include "core/stream/producers.h"
 #include "fusion/v1/group.pb.h"
@@ -83,16 +86,9 @@ class Group {
   size_t MemoryBytes() const;
 
  private:
-  // Applies one request.
-  class Write;
-
   Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options);
 
-  // Decides the steps that the collator has closed. `response` may be null.
-  void DecideClosedSteps(v1::IngestResponse* response);
-  // Whether any did.
-  bool RetireSilentSensors();
-  void Forget(SensorId id);
+  void Apply(const v1::IngestRequest& request, GroupWrite& write);
 
   v1::GroupSettings given_;
   v1::GroupSettings settings_;
@@ -101,11 +97,9 @@ class Group {
   Producers producers_;
   Collator collator_;
   Pipeline pipeline_;
-
-  // Scratch space, kept so that a step allocates nothing.
-  std::vector<double> values_;
-  std::vector<uint8_t> held_;
-  Collator::Closed closed_;
+  GroupMembers members_;
+  FrameIntake frames_;
+  ReadingIntake readings_;
 };
 
 }  // namespace fusion::core

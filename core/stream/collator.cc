@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "absl/container/inlined_vector.h"
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
 #include "core/model/time.h"
+#include "fusion/state/v1/stream.pb.h"
 
 namespace fusion::core {
 namespace {
@@ -13,15 +15,24 @@ namespace {
 constexpr size_t kBytesPerCell = 64;
 constexpr size_t kBytesPerSource = 256;
 
-// A source was heard lately if that was within this many readings per source, or the least.
-constexpr int kLatelyPerSource = 4;
-constexpr int kLeastLately = 16;
-
 // Breaks ties by value, so that the order of arrival does not matter.
 template <typename Sample>
 bool IsLater(const Sample& a, const Sample& b) {
   if (a.time != b.time) return a.time > b.time;
   return std::isnan(b.value) || a.value > b.value;
+}
+
+bool IsSound(const state::v1::Collator::Source& source) {
+  return IsStorableTime(source.held_since_ns()) && !std::isinf(source.held()) &&
+         (!source.name().empty() || std::isnan(source.held())) &&
+         source.intervals_ns_size() <= static_cast<int>(Hold::kIntervals);
+}
+
+bool IsSound(const state::v1::Collator::Cell& cell, Nanos closed_until) {
+  // After a change of `step`, its readings may be older than the step that they wait in.
+  return IsStorableTime(cell.start_ns()) && cell.start_ns() >= closed_until &&
+         IsStorableTime(cell.last_ns()) && IsStorableTime(cell.counted_ns()) &&
+         !std::isinf(cell.last()) && !std::isinf(cell.counted());
 }
 
 }  // namespace
@@ -53,6 +64,7 @@ void Collator::RemoveSource(SensorId source) {
   }
   names_.Remove(source);
   sources_[source] = {};
+  clock_.Forget(source);
 }
 
 Nanos Collator::StartOf(Nanos time) const {
@@ -72,13 +84,13 @@ Verdict Collator::CheckOpen(Nanos time) const {
 }
 
 Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) {
-  sources_[source].newest = std::max(sources_[source].newest, time);
-  sources_[source].heard = ++readings_;
+  clock_.Hear(source, time);
 
   if (cells_.size() >= max_cells_ / 2 && !cells_.contains({StartOf(time), source})) {
     // Readings from fast clocks may fill only half of the room.
-    const bool ahead = time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
-                       time > std::min(MedianTime(), arrival) + lateness_ + 2 * step_;
+    const bool ahead =
+        time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
+        time > std::min(clock_.MedianTime(names_.size()), arrival) + lateness_ + 2 * step_;
     if (ahead || cells_.size() >= max_cells_) {
       return Refusal{v1::REFUSAL_REASON_LIMIT,
                      absl::StrCat(cells_.size(), " readings wait for their steps to close, which ",
@@ -101,20 +113,8 @@ void Collator::Merge(SensorId source, Sample reading) {
   if (counts) cell.counted = reading;
 }
 
-Nanos Collator::MedianTime() const {
-  const int64_t lately = std::max(kLeastLately, kLatelyPerSource * names_.size());
-  absl::InlinedVector<Nanos, 64> times;
-  for (const Source& source : sources_) {
-    if (source.heard > 0 && readings_ - source.heard < lately) times.push_back(source.newest);
-  }
-  if (times.empty()) return 0;
-  auto* median = times.begin() + (times.size() - 1) / 2;
-  std::nth_element(times.begin(), median, times.end());
-  return *median;
-}
-
 void Collator::FollowClock(Nanos arrival) {
-  const Nanos behind = std::min(MedianTime(), arrival) - lateness_;
+  const Nanos behind = std::min(clock_.MedianTime(names_.size()), arrival) - lateness_;
   closed_until_ = std::max(closed_until_, behind - behind % step_);
 }
 
@@ -125,7 +125,7 @@ void Collator::CloseEndedBefore(Nanos time) {
 }
 
 void Collator::Flush(Nanos arrival) {
-  CloseEndedBefore(std::max(arrival, MedianTime()) + lateness_ + 2 * step_);
+  CloseEndedBefore(std::max(arrival, clock_.MedianTime(names_.size())) + lateness_ + 2 * step_);
 }
 
 bool Collator::Next(Closed* step) {
@@ -165,6 +165,57 @@ int Collator::OpenSteps() const {
 
 size_t Collator::MemoryBytes() const {
   return cells_.size() * kBytesPerCell + sources_.size() * kBytesPerSource;
+}
+
+void Collator::Save(state::v1::Collator* state) const {
+  for (SensorId id = 0; id < names_.slots(); ++id) {
+    const Source& source = sources_[id];
+    auto& saved = *state->add_sources();
+    saved.set_name(names_.Name(id));
+    saved.set_held(source.hold.value);
+    saved.set_held_since_ns(source.hold.since);
+    saved.mutable_intervals_ns()->Add(source.hold.intervals.begin(), source.hold.intervals.end());
+  }
+  for (const auto& [key, cell] : cells_) {
+    auto& saved = *state->add_cells();
+    saved.set_start_ns(key.first);
+    saved.set_source(key.second);
+    saved.set_counted_ns(cell.counted.time);
+    saved.set_counted(cell.counted.value);
+    saved.set_last_ns(cell.last.time);
+    saved.set_last(cell.last.value);
+  }
+  state->set_closed_until_ns(closed_until_);
+  clock_.Save(state);
+}
+
+absl::Status Collator::Load(const state::v1::Collator& state) {
+  closed_until_ = state.closed_until_ns();
+  FUSION_RETURN_IF_ERROR(clock_.Load(state));
+  if (!IsStorableTime(closed_until_)) {
+    return absl::DataLossError("the group's clock is out of range");
+  }
+  std::vector<std::string> names;
+  absl::flat_hash_set<absl::string_view> seen;
+  for (const auto& saved : state.sources()) {
+    if (!IsSound(saved) || (!saved.name().empty() && !seen.insert(saved.name()).second)) {
+      return absl::DataLossError("a source of readings is damaged");
+    }
+    names.push_back(saved.name());
+    sources_.push_back({.hold = {saved.held(),
+                                 saved.held_since_ns(),
+                                 {saved.intervals_ns().begin(), saved.intervals_ns().end()}}});
+  }
+  names_ = SensorNames(std::move(names));
+  for (const auto& saved : state.cells()) {
+    const Cell cell{{saved.counted_ns(), saved.counted()}, {saved.last_ns(), saved.last()}};
+    if (!names_.Contains(saved.source()) || !IsSound(saved, closed_until_) ||
+        !cells_.try_emplace({saved.start_ns(), saved.source()}, cell).second) {
+      return absl::DataLossError("a waiting reading is damaged");
+    }
+    ++sources_[saved.source()].cells;
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace fusion::core

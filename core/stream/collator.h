@@ -10,6 +10,7 @@
 #include "absl/status/status.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
+#include "core/stream/group_clock.h"
 #include "core/stream/hold.h"
 #include "core/stream/refusal.h"
 #include "fusion/v1/settings.pb.h"
@@ -43,6 +44,7 @@ class Collator {
   void Reconfigure(const v1::GroupSettings& settings);
 
   const SensorNames& sources() const { return names_; }
+  const GroupClock& clock() const { return clock_; }
   SensorId AddSource(absl::string_view name);
   // Its waiting readings go with it.
   void RemoveSource(SensorId source);
@@ -74,8 +76,6 @@ class Collator {
 
  private:
   struct Source {
-    Nanos newest = 0;
-    int64_t heard = 0;
     int64_t cells = 0;
     Hold hold;
   };
@@ -96,8 +96,6 @@ class Collator {
 
   Nanos StartOf(Nanos time) const;
   void Merge(SensorId source, Sample reading);
-  // The lower median of the newest times of the sources heard lately.
-  Nanos MedianTime() const;
 
   Nanos step_ = 0;
   Nanos lateness_ = 0;
@@ -109,7 +107,7 @@ class Collator {
   std::vector<Source> sources_;
   absl::btree_map<Key, Cell> cells_;
   Nanos closed_until_ = 0;
-  int64_t readings_ = 0;
+  GroupClock clock_;
 };
 
 }  // namespace fusion::core

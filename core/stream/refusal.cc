@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
+#include "core/model/errors.h"
 #include "core/model/time.h"
 
 namespace fusion::core {
@@ -28,6 +29,13 @@ std::string GuessUnit(Nanos time, Nanos arrival) {
 }
 
 }  // namespace
+
+Refusal Invalid(std::string message) { return {v1::REFUSAL_REASON_INVALID, std::move(message)}; }
+
+Verdict About(absl::string_view sensor, Verdict verdict) {
+  if (verdict) verdict->message = absl::StrCat("sensor ", Quoted(sensor), ": ", verdict->message);
+  return verdict;
+}
 
 Refusal ExplainImplausibleTime(Nanos time, Nanos arrival) {
   if (time < kEarliestTime) {

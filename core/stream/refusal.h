@@ -22,6 +22,10 @@ struct Refusal {
 // Nothing when the item was kept.
 using Verdict = std::optional<Refusal>;
 
+Refusal Invalid(std::string message);
+// The same verdict, with the sensor's name before its message.
+Verdict About(absl::string_view sensor, Verdict verdict);
+
 // How many items were refused, by reason.
 using DropCounts = std::array<uint64_t, v1::RefusalReason_ARRAYSIZE>;
 

@@ -8,7 +8,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
-#include "server/cluster/history_copy.h"
 
 namespace fusion::server {
 namespace {
@@ -19,18 +18,18 @@ constexpr Millis kPauseAfterOutage(100);
 constexpr Millis kPauseAfterError(5000);
 // A new leader may be behind for a moment. A log that stays behind has lost its end.
 constexpr int kMostPollsBehind = 15;
-// How far delivering may run ahead of applying, and the live feed ahead of delivering.
-constexpr int64_t kMostUnappliedBytes = 8 << 20;
+// How far the live feed may run ahead of delivering.
 constexpr int kLiveQueueBytes = 8 << 20;
-// What a message counts for towards a checkpoint beyond its size, since each takes time to fetch.
-constexpr uint64_t kBytesPerMessage = 512;
+
 }  // namespace
 
 Partition::Partition(uint32_t index, Archive* archive, PartitionContext* context)
     : index_(index),
       archive_(*archive),
       context_(*context),
-      appender_(context->nats, &archive->log(), context->daemon, context->timeout) {}
+      appender_(context->nats, &archive->log(), context->daemon, context->timeout),
+      delivery_(index, context),
+      checkpointer_(archive, &delivery_, context) {}
 
 absl::Status Partition::Start() {
   FUSION_ASSIGN_OR_RETURN(
@@ -41,7 +40,7 @@ absl::Status Partition::Start() {
 }
 
 void Partition::Stop() {
-  stopping_ = true;
+  delivery_.Stop();
   appender_.Stop();
   if (thread_.joinable()) thread_.join();
 }
@@ -53,19 +52,12 @@ absl::Status Partition::Trouble() const {
 
 uint64_t Partition::Lag() const {
   const uint64_t known = known_;
-  return known - std::min<uint64_t>(known, delivered_) + unapplied_;
-}
-
-absl::Status Partition::Await(absl::FunctionRef<bool()> condition) const {
-  for (; !condition(); std::this_thread::sleep_for(Millis(1))) {
-    if (stopping_) return absl::UnavailableError("the daemon is stopping");
-  }
-  return absl::OkStatus();
+  return known - std::min<uint64_t>(known, delivered_) + delivery_.unapplied();
 }
 
 void Partition::Run() {
   pthread_setname_np(pthread_self(), "fusion-follow");
-  while (!stopping_) {
+  while (!delivery_.stopping()) {
     absl::Status status = must_load_ ? Load() : Advance();
     if (absl::IsNotFound(status)) status = absl::UnavailableError(status.message());
     Report(status);
@@ -73,7 +65,7 @@ void Partition::Run() {
     appender_.Doubt(status);
     const auto until =
         SteadyClock::now() + (absl::IsUnavailable(status) ? kPauseAfterOutage : kPauseAfterError);
-    Await([&] { return SteadyClock::now() >= until; }).IgnoreError();
+    delivery_.Await([&] { return SteadyClock::now() >= until; }).IgnoreError();
   }
 }
 
@@ -104,7 +96,10 @@ absl::Status Partition::Advance() {
   } else if (!message) {
     FUSION_RETURN_IF_ERROR(FetchUpTo(known_));
   }
-  ConsiderCheckpoint();
+  if (checkpointer_.Due() && !must_load_ && appender_.Health().ok() &&
+      context_.checkpoints->Reserve()) {
+    appender_.AskForCheckpoint(reader_.checkpoint());
+  }
   return absl::OkStatus();
 }
 
@@ -141,22 +136,29 @@ absl::Status Partition::FetchUpTo(uint64_t sequence) {
   return absl::OkStatus();
 }
 
+absl::Status Partition::Load() {
+  FUSION_RETURN_IF_ERROR(delivery_.Await([this] { return delivery_.unapplied() == 0; }));
+  FUSION_ASSIGN_OR_RETURN(state::v1::Checkpoint checkpoint, archive_.Newest());
+  FUSION_RETURN_IF_ERROR(delivery_.Load(archive_, checkpoint));
+  delivered_ = checkpoint.sequence();
+  reader_ = BatchReader(checkpoint.sequence());
+  checkpointer_.NoteLoaded(std::move(checkpoint));
+  heard_at_ = {};
+  must_load_ = false;
+  return absl::OkStatus();
+}
+
 absl::Status Partition::Take(uint64_t sequence, const std::string& message) {
   // The history that a failed disk refuses would pile up in memory.
   if (const absl::Status disk = context_.database->Health(); !disk.ok()) {
     return absl::UnavailableError(disk.message());
   }
-  FUSION_RETURN_IF_ERROR(Await([this] { return unapplied_bytes_ < kMostUnappliedBytes; }));
+  FUSION_RETURN_IF_ERROR(delivery_.AwaitRoom());
   FUSION_ASSIGN_OR_RETURN(const auto found, reader_.Take(sequence, message));
   delivered_ = sequence;
   heard_at_ = SteadyClock::now();
   if (!found) return absl::OkStatus();
-  // Pieces do not count, or a large batch would bring on the checkpoint that voids it. Nor do a
-  // checkpoint's own messages, or each would bring on the next.
-  if (!found->batch.has_saved() && !found->batch.has_checkpoint_after()) {
-    logged_bytes_ += kBytesPerMessage;
-  }
-  for (const std::string& command : found->batch.commands()) logged_bytes_ += command.size();
+  checkpointer_.NoteLogged(found->batch);
 
   const auto& serialised = found->batch.commands();
   std::vector<state::v1::Command> commands(serialised.size());
@@ -165,7 +167,7 @@ absl::Status Partition::Take(uint64_t sequence, const std::string& message) {
       commands[index].Clear();
     }
   }
-  if (absl::Status copied = CopyHistories(commands); !copied.ok()) {
+  if (absl::Status copied = delivery_.CopyHistories(commands); !copied.ok()) {
     // The reader cannot take the message a second time.
     must_load_ = true;
     return copied;
@@ -178,16 +180,10 @@ absl::Status Partition::Take(uint64_t sequence, const std::string& message) {
   }
   for (OnCaughtUp& barrier : waiters.barriers) barrier(std::nullopt);
   for (const Ticket& ticket : found->voided) appender_.Void(ticket);
-  if (found->checkpoint) BeginCheckpoint(sequence, found->ticket.sender == context_.daemon);
-  return found->batch.has_saved() ? Compare(found->batch.saved()) : absl::OkStatus();
-}
-
-absl::Status Partition::CopyHistories(const std::vector<state::v1::Command>& commands) {
-  for (const state::v1::Command& command : commands) {
-    if (!command.has_move_in()) continue;
-    FUSION_RETURN_IF_ERROR(Await([this] { return unapplied_ == 0; }));
-    FUSION_RETURN_IF_ERROR(CopyHistory(*context_.peers, command.move_in(), *context_.database));
-  }
+  if (found->checkpoint) checkpointer_.Begin(sequence, found->ticket.sender == context_.daemon);
+  if (!found->batch.has_saved()) return absl::OkStatus();
+  FUSION_ASSIGN_OR_RETURN(const bool matches, checkpointer_.Matches(found->batch.saved()));
+  if (!matches) must_load_ = true;
   return absl::OkStatus();
 }
 
@@ -198,16 +194,8 @@ void Partition::Deliver(LogEntry entry) {
     if (entry.done) entry.done(absl::InvalidArgumentError("a name in the request is not UTF-8"));
     return;
   }
-  if (!changed_at_) changed_at_ = SteadyClock::now();
-  const int64_t bytes = entry.bytes + sizeof(LogEntry);
-  ++unapplied_;
-  unapplied_bytes_ += bytes;
-  entry.done = [this, bytes, done = std::move(entry.done)](Outcome outcome) mutable {
-    if (done) done(std::move(outcome));
-    unapplied_bytes_ -= bytes;
-    --unapplied_;
-  };
-  context_.follower->Deliver(std::move(entry));
+  checkpointer_.NoteChange();
+  delivery_.Deliver(std::move(entry));
 }
 
 }  // namespace fusion::server

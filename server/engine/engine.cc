@@ -1,46 +1,31 @@
-// An engine's life: opening, starting, new settings, and stopping.
-
 #include "server/engine/engine.h"
 
-#include <google/protobuf/util/message_differencer.h>
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
 #include <thread>
 
-#include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
-#include "core/model/sections.h"
-#include "fusion/state/v1/group.pb.h"
-#include "server/engine/parts.h"
+#include "server/engine/backups.h"
+#include "server/engine/blocking.h"
+#include "server/engine/configured_groups.h"
+#include "server/engine/group_lister.h"
+#include "server/engine/group_reader.h"
+#include "server/engine/group_writer.h"
+#include "server/engine/history_pages.h"
+#include "server/engine/joining.h"
+#include "server/engine/peer_calls.h"
 #include "server/log/embedded_log.h"
 
 namespace fusion::server {
 namespace {
 
-// Whether the group's settings differ from `settings`. A copy of it tries them first.
-absl::StatusOr<bool> WouldChange(const GroupMachine& machine, const v1::GroupSettings& settings) {
-  if (!machine.exists()) return true;
-  if (google::protobuf::util::MessageDifferencer::Equivalent(machine.group().given_settings(),
-                                                             settings) &&
-      machine.group().given_settings().ByteSizeLong() == settings.ByteSizeLong()) {
-    return false;
-  }
-  FUSION_ASSIGN_OR_RETURN(const auto copy, core::Group::Load(machine.TakeSnapshot().state(), {}));
-  FUSION_RETURN_IF_ERROR(copy->Reconfigure(settings));
-  return true;
-}
-
-// Gives a group exactly these settings, and makes it if need be.
-state::v1::Command ReplaceSettings(const v1::GroupSettings& settings) {
-  state::v1::Command command;
-  *command.mutable_create_with() = settings;
-  *command.mutable_update()->mutable_settings() = settings;
-  const google::protobuf::Descriptor& keys = *v1::GroupSettings::descriptor();
-  for (int key = 0; key < keys.field_count(); ++key) {
-    command.mutable_update()->add_clear(keys.field(key)->name());
-  }
-  return command;
+// A single daemon that stops leaves a snapshot of each group, and no log.
+absl::Status ReduceToSnapshots(v1::DaemonConfig config) {
+  config.clear_cluster();
+  config.clear_groups();
+  FUSION_ASSIGN_OR_RETURN(const auto engine, Engine::Open(config));
+  return engine->Start();
 }
 
 }  // namespace
@@ -66,163 +51,311 @@ absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& con
     log = std::make_unique<EmbeddedLog>(&data->database(), runtime.get(),
                                         config.durability() != v1::DURABILITY_WRITTEN);
   }
-  auto parts = std::make_unique<Parts>(std::move(runtime), std::move(data), std::move(log));
-  parts->context.cluster = cluster;
-  parts->SetConfig(config);
-  return std::unique_ptr<Engine>(new Engine(std::move(parts)));
+  std::unique_ptr<Engine> engine(
+      new Engine(std::move(runtime), std::move(data), std::move(log), cluster));
+  engine->SetConfig(config);
+  return engine;
 }
 
-Engine::Engine(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::string& backup) {
+  const v1::ClusterSettings& cluster = config.cluster();
+  if (cluster.nats().empty()) return DataDirectory::Restore(backup, config.data_dir());
+  if (!cluster.follow().empty()) {
+    return absl::InvalidArgumentError(
+        "--restore needs a daemon that follows every partition; leave cluster.follow out this "
+        "once");
+  }
+  FUSION_RETURN_IF_ERROR(DataDirectory::Restore(backup, config.data_dir()));
+  FUSION_RETURN_IF_ERROR(ReduceToSnapshots(config));
+  FUSION_ASSIGN_OR_RETURN(const auto data, DataDirectory::Open(config.data_dir()));
+  FUSION_ASSIGN_OR_RETURN(const bool reduced, data->database().IsEmpty(Table::kLog));
+  if (!reduced) return absl::UnavailableError("the backup's groups could not all be saved again");
+  return data->HandTo(cluster.name());
+}
+
+Engine::Engine(std::unique_ptr<Runtime> runtime, std::unique_ptr<DataDirectory> data,
+               std::unique_ptr<CommandLog> log, ClusterLog* cluster)
+    : runtime_(std::move(runtime)),
+      data_(std::move(data)),
+      log_(std::move(log)),
+      cluster_(cluster),
+      context_(std::make_unique<HostContext>(runtime_.get(), &data_->database(), log_.get())),
+      directory_(std::make_unique<GroupDirectory>(context_.get())),
+      writer_(std::make_unique<GroupWriter>(directory_.get(), context_.get(), &config_)),
+      reader_(std::make_unique<GroupReader>(directory_.get(), context_.get())),
+      lister_(std::make_unique<GroupLister>(directory_.get(), context_.get())),
+      backups_(std::make_unique<Backups>(data_.get(), context_.get())),
+      peer_calls_(std::make_unique<PeerCalls>()) {
+  context_->cluster = cluster;
+  if (cluster == nullptr) return;
+  cluster->checkpoints().Observe([this](auto start) { checkpoint_time_.RecordSince(start); });
+}
 
 Engine::~Engine() { Stop(); }
 
 absl::Status Engine::Start() {
-  Parts& parts = *parts_;
-  ClusterLog* cluster = parts.context.cluster;
-  FUSION_RETURN_IF_ERROR(cluster != nullptr ? parts.JoinCluster()
-                                            : parts.log->Start(&parts.directory));
-  parts.Maintain();
-  FUSION_RETURN_IF_ERROR(parts.ConfigureGroups(*parts.Config()));
-  parts.context.live = true;
-  for (const auto& host : parts.directory.All()) host->GoLive();
-  parts.phase = Parts::Phase::kServing;
-  if (cluster != nullptr) {
-    cluster->Serve(
-        [this](const auto& call, const auto& done) { parts_->Serve(*this, call, done); });
-  }
+  FUSION_RETURN_IF_ERROR(cluster_ != nullptr ? JoinCluster(*directory_, *context_)
+                                             : log_->Start(directory_.get()));
+  Maintain();
+  FUSION_RETURN_IF_ERROR(
+      ConfigureGroups(*config_.Get(), *directory_, *context_, WhenUnavailable::kRetry));
+  context_->live = true;
+  for (const auto& host : directory_->All()) host->GoLive();
+  gate_.Enter(RequestGate::Phase::kServing);
+  if (cluster_ != nullptr) ServePeers();
   return absl::OkStatus();
 }
 
 absl::Status Engine::Readiness() const {
-  FUSION_RETURN_IF_ERROR(parts_->CheckServing());
-  return parts_->log->Health();
+  FUSION_RETURN_IF_ERROR(gate_.CheckServing());
+  return log_->Health();
 }
 
 absl::Status Engine::Reconfigure(const v1::DaemonConfig& config) {
-  FUSION_RETURN_IF_ERROR(parts_->CheckServing());
-  FUSION_RETURN_IF_ERROR(parts_->ConfigureGroups(config));
-  parts_->SetConfig(config);
+  FUSION_RETURN_IF_ERROR(gate_.CheckServing());
+  FUSION_RETURN_IF_ERROR(ConfigureGroups(config, *directory_, *context_, WhenUnavailable::kFail));
+  SetConfig(config);
   return absl::OkStatus();
 }
 
+void Engine::SetConfig(const v1::DaemonConfig& config) {
+  context_->selections.SetBudget(config.selection_cpu_share());
+  context_->snapshots.SetInterval(config.snapshot_after_bytes());
+  if (cluster_ != nullptr) cluster_->SetSnapshotInterval(config.snapshot_after_bytes());
+  config_.Set(config);
+}
+
+void Engine::Maintain() {
+  runtime_->Post(Lane::kSnapshot, [this] {
+    directory_->Sweep();
+    if (const absl::Status health = context_->database->Health(); !health.ok()) {
+      const bool failed = !context_->database->Resume().ok();
+      if (!failed) spdlog::info("the data directory can be written again");
+      if (!std::exchange(disk_failed_, failed) && failed) {
+        spdlog::error("writes are refused: {}", std::string(health.message()));
+      }
+    }
+    runtime_->After(core::kSecond, [this] { Maintain(); });
+  });
+}
+
 void Engine::Stop() {
-  Parts& parts = *parts_;
-  const Parts::Phase was = parts.phase.exchange(Parts::Phase::kStopping);
-  if (was == Parts::Phase::kStopping) return;
-  HostContext& context = parts.context;
-  context.live = false;
-  if (context.cluster != nullptr) context.cluster->Withdraw();
-  context.selections.Cancel();
-  for (const auto& host : parts.directory.All()) host->ReleaseWatchers();
-  parts.runtime->Await([&] { return parts.requests == 0 && context.proposals == 0; });
+  const RequestGate::Phase was = gate_.Enter(RequestGate::Phase::kStopping);
+  if (was == RequestGate::Phase::kStopping) return;
+  context_->live = false;
+  if (cluster_ != nullptr) cluster_->Withdraw();
+  context_->selections.Cancel();
+  for (const auto& host : directory_->All()) host->ReleaseWatchers();
+  runtime_->Await([&] { return gate_.Idle() && context_->proposals == 0; });
 
   // After a start that failed, the state in memory must not replace what is stored.
-  if (context.cluster != nullptr) {
-    context.cluster->Stop();
-  } else if (was == Parts::Phase::kServing && parts.log->Health().ok()) {
-    for (const auto& host : parts.directory.All()) {
-      parts.runtime->Await([&] { return !context.snapshots.Busy(); });
-      Blocking<bool>(*parts.runtime,
-                     [&](auto done) { host->TakeSnapshot([done] { done(true); }); });
+  if (cluster_ != nullptr) {
+    cluster_->Stop();
+  } else if (was == RequestGate::Phase::kServing && log_->Health().ok()) {
+    for (const auto& host : directory_->All()) {
+      runtime_->Await([&] { return !context_->snapshots.Busy(); });
+      Blocking<bool>(*runtime_, [&](auto done) { host->TakeSnapshot([done] { done(true); }); });
     }
-    parts.runtime->Await([&] { return context.snapshots.Idle(); });
-    if (const absl::Status flushed = context.database->Flush(); !flushed.ok()) {
+    runtime_->Await([&] { return context_->snapshots.Idle(); });
+    if (const absl::Status flushed = context_->database->Flush(); !flushed.ok()) {
       spdlog::warn("{}", std::string(flushed.message()));
     }
   }
-  parts.runtime->Halt();
+  runtime_->Halt();
 }
 
 EngineStats Engine::Stats() const {
-  const HostContext& context = parts_->context;
-  EngineStats stats = {.groups = static_cast<uint64_t>(context.groups),
-                       .memory_bytes = static_cast<uint64_t>(context.memory_bytes),
-                       .queued_bytes = static_cast<uint64_t>(parts_->queued_bytes),
-                       .overloaded_writes = parts_->overloaded_writes,
-                       .failed_writes = context.failed_writes,
-                       .queue_wait = context.queue_wait.Read(),
-                       .log_write = context.log_write.Read(),
-                       .selection = context.selections.timings(),
-                       .snapshot = context.snapshots.timings()};
-  if (context.cluster != nullptr) {
-    stats.snapshot = parts_->checkpoint_time.Read();
-    stats.log_lag = context.cluster->Lag();
-    stats.log_stale_seconds = static_cast<double>(context.cluster->StaleFor()) / core::kSecond;
-    stats.replica_mismatches = context.cluster->mismatches();
+  EngineStats stats = {.groups = static_cast<uint64_t>(context_->groups),
+                       .memory_bytes = static_cast<uint64_t>(context_->memory_bytes),
+                       .queued_bytes = writer_->queued_bytes(),
+                       .overloaded_writes = writer_->overloaded_writes(),
+                       .failed_writes = context_->failed_writes,
+                       .queue_wait = context_->queue_wait.Read(),
+                       .log_write = context_->log_write.Read(),
+                       .selection = context_->selections.timings(),
+                       .snapshot = context_->snapshots.timings()};
+  if (cluster_ != nullptr) {
+    stats.snapshot = checkpoint_time_.Read();
+    stats.log_lag = cluster_->Lag();
+    stats.log_stale_seconds = static_cast<double>(cluster_->StaleFor()) / core::kSecond;
+    stats.replica_mismatches = cluster_->mismatches();
   }
   return stats;
 }
 
-std::shared_ptr<const v1::DaemonConfig> Engine::Parts::Config() const {
-  const std::lock_guard lock(config_mutex);
-  return config;
+template <typename Request, typename Response>
+bool Engine::AdmitHere(const Request& request, Reply<Response>& reply, const char* method) {
+  if (!gate_.Admit(reply)) return false;
+  if (Follows(cluster_, request.group())) return true;
+  PassOn(*cluster_, cluster_->PartitionOf(request.group()), CallOf(request, method),
+         Parsing(std::move(reply)));
+  return false;
 }
 
-void Engine::Parts::SetConfig(const v1::DaemonConfig& config) {
-  context.selections.SetBudget(config.selection_cpu_share());
-  context.snapshots.SetInterval(config.snapshot_after_bytes());
-  if (context.cluster != nullptr) {
-    context.cluster->SetSnapshotInterval(config.snapshot_after_bytes());
-  }
-  auto copy = std::make_shared<const v1::DaemonConfig>(config);
-  const std::lock_guard lock(config_mutex);
-  this->config = std::move(copy);
+template <typename Request, typename Response, typename Read>
+void Engine::Query(const Request& request, Reply<Response> reply, Read read) {
+  if (AdmitHere(request, reply)) reader_->Query(request.group(), std::move(reply), std::move(read));
 }
 
-absl::Status Engine::Parts::CheckServing() const {
-  switch (phase) {
-    case Phase::kStarting:
-      return absl::UnavailableError("the daemon is restoring its groups");
-    case Phase::kStopping:
-      return absl::UnavailableError("the daemon is stopping");
-    default:
-      return absl::OkStatus();
-  }
+template <typename Request, typename Response, typename Fill>
+void Engine::Change(const Request& request, Reply<Response> reply, Fill fill) {
+  if (!AdmitHere(request, reply)) return;
+  state::v1::Command command;
+  fill(command);
+  writer_->Propose(request.group(), std::move(command), std::move(reply));
 }
 
-absl::Status Engine::Parts::ConfigureGroups(const v1::DaemonConfig& config) {
-  std::vector<std::pair<GroupDirectory::Host, state::v1::Command>> changes;
-  for (const auto& named : config.groups()) {
-    if (!Follows(named.first)) continue;
-    v1::GroupSettings settings = config.defaults();
-    core::Overlay(named.second, &settings);
-    const GroupDirectory::Host host = directory.FindOrAdd(named.first);
-    const auto differs = Blocking<absl::StatusOr<bool>>(*runtime, [&](auto done) {
-      host->Read([&, done](const GroupMachine& machine) { done(WouldChange(machine, settings)); });
-    });
-    FUSION_RETURN_IF_ERROR(
-        core::WithContext(differs.status(), absl::StrCat("group ", core::Quoted(named.first))));
-    if (*differs) changes.emplace_back(host, ReplaceSettings(settings));
-  }
-  for (const auto& [host, command] : changes) FUSION_RETURN_IF_ERROR(Commit(*host, command));
-  return absl::OkStatus();
+void Engine::Handle(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
+  if (!gate_.Admit(reply)) return;
+  writer_->Ingest(std::move(request), nullptr, GroupWriter::WhenFull::kRefuse, std::move(reply));
 }
 
-absl::Status Engine::Parts::Commit(GroupHost& host, const state::v1::Command& command) {
-  while (true) {
-    const Outcome outcome =
-        Blocking<Outcome>(*runtime, [&](auto done) { host.Propose(command, 0, done); });
-    // A daemon that starts waits for its cluster. These commands do no harm if they apply twice.
-    if (context.cluster == nullptr || phase != Phase::kStarting ||
-        !absl::IsUnavailable(outcome.status())) {
-      return outcome.status();
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(250));
-  }
+bool Engine::IngestStreamed(v1::IngestRequest request, Reply<v1::IngestResponse> reply) {
+  return !gate_.Admit(reply) || writer_->Ingest(std::move(request), nullptr,
+                                                GroupWriter::WhenFull::kTell, std::move(reply));
 }
 
-void Engine::Parts::Maintain() {
-  runtime->Post(Lane::kSnapshot, [this] {
-    directory.Sweep();
-    if (const absl::Status health = context.database->Health(); !health.ok()) {
-      const bool failed = !context.database->Resume().ok();
-      if (!failed) spdlog::info("the data directory can be written again");
-      if (!std::exchange(disk_failed, failed) && failed) {
-        spdlog::error("writes are refused: {}", std::string(health.message()));
-      }
-    }
-    runtime->After(core::kSecond, [this] { Maintain(); });
+void Engine::IngestSuggesting(v1::IngestRequest request, const v1::GroupSettings& suggested,
+                              Reply<v1::IngestResponse> reply) {
+  if (!gate_.Admit(reply)) return;
+  writer_->Ingest(std::move(request), &suggested, GroupWriter::WhenFull::kRefuse, std::move(reply));
+}
+
+void Engine::Handle(const v1::CreateGroupRequest& request, Reply<v1::Group> reply) {
+  if (AdmitHere(request, reply)) writer_->Create(request, std::move(reply));
+}
+
+void Engine::Handle(const v1::UpdateGroupRequest& request, Reply<v1::Group> reply) {
+  Change(request, std::move(reply), [&](state::v1::Command& command) {
+    *command.mutable_update()->mutable_settings() = request.settings();
+    *command.mutable_update()->mutable_clear() = request.clear();
   });
+}
+
+void Engine::Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply) {
+  Change(request, std::move(reply),
+         [&](state::v1::Command& command) { command.mutable_delete_(); });
+}
+
+void Engine::Handle(const v1::ResetSensorRequest& request, Reply<v1::ResetSensorResponse> reply) {
+  Change(request, std::move(reply),
+         [&](state::v1::Command& command) { command.set_reset_sensor(request.sensor()); });
+}
+
+void Engine::Handle(const v1::RemoveSensorRequest& request, Reply<v1::RemoveSensorResponse> reply) {
+  Change(request, std::move(reply),
+         [&](state::v1::Command& command) { command.set_remove_sensor(request.sensor()); });
+}
+
+void Engine::Handle(const v1::GetDecisionRequest& request, Reply<v1::GetDecisionResponse> reply) {
+  Query(request, std::move(reply), [this](const GroupMachine& machine) {
+    return machine.CurrentDecision(runtime_->WallTime());
+  });
+}
+
+void Engine::Handle(const v1::ListDecisionsRequest& request,
+                    Reply<v1::ListDecisionsResponse> reply) {
+  Query(request, std::move(reply),
+        [request](const GroupMachine& machine) { return ListDecisions(machine, request); });
+}
+
+void Engine::Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply) {
+  Query(request, std::move(reply),
+        [](const GroupMachine& machine) { return machine.group().Reputation(); });
+}
+
+void Engine::Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply) {
+  Query(request, std::move(reply),
+        [](const GroupMachine& machine) { return machine.group().pipeline().WeightHistory(); });
+}
+
+void Engine::Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply) {
+  Query(request, std::move(reply),
+        [](const GroupMachine& machine) { return machine.group().selection(); });
+}
+
+void Engine::Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply) {
+  Query(request, std::move(reply),
+        [this](const GroupMachine& machine) { return machine.Describe(runtime_->WallTime()); });
+}
+
+void Engine::Handle(const v1::WatchDecisionsRequest& request,
+                    Reply<v1::WatchDecisionsResponse> reply) {
+  Query(request, std::move(reply), [after = request.after_time_ns()](const GroupMachine& machine) {
+    return BeginWatch(machine, after);
+  });
+}
+
+void Engine::Await(const v1::WatchDecisionsRequest& request,
+                   Reply<v1::WatchDecisionsResponse> reply) {
+  if (AdmitHere(request, reply, kAwaitMethod)) reader_->Await(request, std::move(reply));
+}
+
+void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply) {
+  if (!AdmitHere(request, reply)) return;
+  GroupDirectory::Host host = writer_->HostIfAny(request.group());
+  if (host == nullptr) return reply(NoSuchGroup(request.group()));
+  reader_->RunSelection(request, std::move(host), std::move(reply));
+}
+
+void Engine::Handle(const v1::BackupRequest& /*request*/, Reply<v1::BackupResponse> reply) {
+  if (gate_.Admit(reply)) backups_->Make(config_.Get()->backup_dir(), std::move(reply));
+}
+
+void Engine::ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
+                        Reply<v1::ListGroupsResponse> reply) {
+  if (gate_.Admit(reply)) lister_->List(request, visible, std::move(reply));
+}
+
+void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply) {
+  if (gate_.Admit(reply)) lister_->Survey(visible, std::move(reply));
+}
+
+template <typename Request, typename Response>
+void Engine::Offer() {
+  peer_calls_->Add<Request, Response>(Request::descriptor()->name(),
+                                      [this](const Request& request, const auto& /*call*/,
+                                             auto reply) { Handle(request, std::move(reply)); });
+}
+
+void Engine::ServePeers() {
+  Offer<v1::GetDecisionRequest, v1::GetDecisionResponse>();
+  Offer<v1::ListDecisionsRequest, v1::ListDecisionsResponse>();
+  Offer<v1::WatchDecisionsRequest, v1::WatchDecisionsResponse>();
+  Offer<v1::GetReputationRequest, v1::Reputation>();
+  Offer<v1::GetWeightHistoryRequest, v1::WeightHistory>();
+  Offer<v1::GetSelectionRequest, v1::Selection>();
+  Offer<v1::RunSelectionRequest, v1::Selection>();
+  Offer<v1::CreateGroupRequest, v1::Group>();
+  Offer<v1::GetGroupRequest, v1::Group>();
+  Offer<v1::UpdateGroupRequest, v1::Group>();
+  Offer<v1::DeleteGroupRequest, v1::DeleteGroupResponse>();
+  Offer<v1::ResetSensorRequest, v1::ResetSensorResponse>();
+  Offer<v1::RemoveSensorRequest, v1::RemoveSensorResponse>();
+  peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
+      v1::IngestRequest::descriptor()->name(), [this](auto request, const auto& call, auto reply) {
+        v1::GroupSettings suggested;
+        if (!suggested.ParseFromString(call.suggested())) {
+          return reply(absl::InvalidArgumentError("a name in the request is not UTF-8"));
+        }
+        IngestSuggesting(std::move(request), suggested, std::move(reply));
+      });
+  peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
+      kStreamedMethod, [this](auto request, const auto& /*call*/, auto reply) {
+        // The daemon that has the stream holds it back.
+        std::ignore = IngestStreamed(std::move(request), std::move(reply));
+      });
+  peer_calls_->Add<v1::WatchDecisionsRequest, v1::WatchDecisionsResponse>(
+      kAwaitMethod, [this](const auto& request, const auto& /*call*/, auto reply) {
+        Await(request, std::move(reply));
+      });
+  peer_calls_->Add<v1::ListGroupsRequest, v1::ListGroupsResponse>(
+      v1::ListGroupsRequest::descriptor()->name(),
+      [this](auto request, const auto& call, auto reply) {
+        request.set_page_size(std::max(request.page_size(), 1U));
+        if (gate_.Admit(reply)) lister_->ListPartition(call.partition(), request, std::move(reply));
+      });
+  cluster_->Serve([this](const auto& call, const auto& done) { peer_calls_->Serve(call, done); });
 }
 
 }  // namespace fusion::server

@@ -10,18 +10,25 @@
 #include "absl/status/statusor.h"
 #include "fusion/v1/daemon_config.pb.h"
 #include "fusion/v1/service.pb.h"
+#include "server/engine/current_config.h"
+#include "server/engine/group_report.h"
 #include "server/engine/reply.h"
+#include "server/engine/request_gate.h"
 #include "server/engine/stats.h"
 
 namespace fusion::server {
 
+class Backups;
+class ClusterLog;
+class CommandLog;
+class DataDirectory;
+class GroupDirectory;
+class GroupLister;
+class GroupReader;
+class GroupWriter;
+class PeerCalls;
 class Runtime;
-
-// All that the metrics say of one group.
-struct GroupReport {
-  v1::Group group;
-  v1::Reputation reputation;
-};
+struct HostContext;
 
 // Runs every group: it puts each change into the log, applies it on the group's strand, and answers
 // queries there. It knows nothing of gRPC, HTTP or callers' rights. Thread-safe.
@@ -65,12 +72,12 @@ class Engine {
   void Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply);
   void Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply);
   void Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply);
-  void Handle(v1::CreateGroupRequest request, Reply<v1::Group> reply);
+  void Handle(const v1::CreateGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply);
-  void Handle(v1::UpdateGroupRequest request, Reply<v1::Group> reply);
+  void Handle(const v1::UpdateGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply);
-  void Handle(v1::ResetSensorRequest request, Reply<v1::ResetSensorResponse> reply);
-  void Handle(v1::RemoveSensorRequest request, Reply<v1::RemoveSensorResponse> reply);
+  void Handle(const v1::ResetSensorRequest& request, Reply<v1::ResetSensorResponse> reply);
+  void Handle(const v1::RemoveSensorRequest& request, Reply<v1::RemoveSensorResponse> reply);
   void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply);
   void ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
                   Reply<v1::ListGroupsResponse> reply);
@@ -93,11 +100,44 @@ class Engine {
   EngineStats Stats() const;
 
  private:
-  struct Parts;
+  // `cluster` is `log` if other daemons write to that too, and else null.
+  Engine(std::unique_ptr<Runtime> runtime, std::unique_ptr<DataDirectory> data,
+         std::unique_ptr<CommandLog> log, ClusterLog* cluster);
 
-  explicit Engine(std::unique_ptr<Parts> parts);
+  void SetConfig(const v1::DaemonConfig& config);
+  // Runs every second.
+  void Maintain();
+  void ServePeers();
 
-  std::unique_ptr<Parts> parts_;
+  // False if the request has been refused, or passed to the daemon that follows its group.
+  template <typename Request, typename Response>
+  bool AdmitHere(const Request& request, Reply<Response>& reply, const char* method = nullptr);
+  // Replies with what `read` makes of the request's group.
+  template <typename Request, typename Response, typename Read>
+  void Query(const Request& request, Reply<Response> reply, Read read);
+  // Replies with the outcome of the command that `fill` makes.
+  template <typename Request, typename Response, typename Fill>
+  void Change(const Request& request, Reply<Response> reply, Fill fill);
+  // Lets other daemons call the Handle of this request.
+  template <typename Request, typename Response>
+  void Offer();
+
+  // Tasks that never ran hold hosts, and hosts hold strands, so this is destroyed last.
+  const std::unique_ptr<Runtime> runtime_;
+  const std::unique_ptr<DataDirectory> data_;
+  const std::unique_ptr<CommandLog> log_;
+  ClusterLog* const cluster_;
+  CurrentConfig config_;
+  RequestGate gate_;
+  const std::unique_ptr<HostContext> context_;
+  const std::unique_ptr<GroupDirectory> directory_;
+  const std::unique_ptr<GroupWriter> writer_;
+  const std::unique_ptr<GroupReader> reader_;
+  const std::unique_ptr<GroupLister> lister_;
+  const std::unique_ptr<Backups> backups_;
+  const std::unique_ptr<PeerCalls> peer_calls_;
+  Stopwatch checkpoint_time_;
+  bool disk_failed_ = false;
 };
 
 }  // namespace fusion::server

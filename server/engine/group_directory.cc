@@ -25,7 +25,7 @@ GroupDirectory::Host GroupDirectory::FindOrAdd(const std::string& name, size_t l
   }
   if (hosts_.size() >= limit) return nullptr;
   Host& host = hosts_[name];
-  if (host == nullptr) host = std::make_shared<GroupHost>(name, context_);
+  if (host == nullptr) host = GroupHost::Create(name, context_);
   return host;
 }
 

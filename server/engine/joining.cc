@@ -1,40 +1,20 @@
-// How a daemon joins its cluster, and how a backup's groups get there.
-//
-// A restore leaves the groups as snapshots in the data directory. Each is erased once the cluster's
-// log has it, so a start that is cut short carries on the next time.
+#include "server/engine/joining.h"
 
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <set>
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
-#include "server/engine/parts.h"
+#include "server/engine/configured_groups.h"
+#include "server/engine/peer_calls.h"
 #include "server/store/history_reader.h"
 
 namespace fusion::server {
+namespace {
 
-absl::Status Engine::Parts::JoinCluster() {
-  ClusterLog& cluster = *context.cluster;
-  cluster.checkpoints().Observe([this](auto start) { checkpoint_time.RecordSince(start); });
-  FUSION_ASSIGN_OR_RETURN(const std::vector<Life> lives, StoredLives(data->database()));
-  FUSION_RETURN_IF_ERROR(cluster.Start(&directory));
-  FUSION_RETURN_IF_ERROR(MoveIn());
-  for (const Life& life : lives) {
-    // Without a checkpoint it has seen every deletion, and a history may be all that NATS has left.
-    const Partition* partition = cluster.FollowedFor(life.group);
-    if (partition == nullptr || !partition->HasCheckpoint()) continue;
-    directory.FindOrAdd(life.group)->Read([this, life](const GroupMachine& machine) {
-      if (machine.exists() && machine.born() == life.born) return;
-      HistoryWriter(&data->database(), HistoryKeys(life.group, life.born)).Erase().IgnoreError();
-    });
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Engine::Parts::MoveIn() {
-  Database& database = data->database();
+absl::Status MoveIn(GroupDirectory& directory, HostContext& context) {
+  Database& database = *context.database;
   std::set<Partition*> filled;
   for (int moved = 0;; ++moved) {
     std::optional<Change> erasure;
@@ -53,10 +33,11 @@ absl::Status Engine::Parts::MoveIn() {
     if (!intact) return absl::DataLossError("a snapshot of the backup is damaged");
     const std::string& group = command.move_in().group();
     const std::string what = absl::StrCat("cannot move group ", core::Quoted(group), " in");
-    if (!Follows(group)) {
+    if (!Follows(context.cluster, group)) {
       return absl::FailedPreconditionError(what + ": leave cluster.follow out until it has moved");
     }
-    const absl::Status status = Commit(*directory.FindOrAdd(group), command);
+    const absl::Status status =
+        Commit(context, *directory.FindOrAdd(group), command, WhenUnavailable::kRetry);
     if (absl::IsAlreadyExists(status)) {
       return absl::AlreadyExistsError(
           what +
@@ -67,6 +48,26 @@ absl::Status Engine::Parts::MoveIn() {
     FUSION_RETURN_IF_ERROR(database.Write(*erasure));
     filled.insert(context.cluster->FollowedFor(group));
   }
+}
+
+}  // namespace
+
+absl::Status JoinCluster(GroupDirectory& directory, HostContext& context) {
+  ClusterLog& cluster = *context.cluster;
+  FUSION_ASSIGN_OR_RETURN(const std::vector<Life> lives, StoredLives(*context.database));
+  FUSION_RETURN_IF_ERROR(cluster.Start(&directory));
+  FUSION_RETURN_IF_ERROR(MoveIn(directory, context));
+  for (const Life& life : lives) {
+    // Without a checkpoint it has seen every deletion, and a history may be all that NATS has left.
+    const Partition* partition = cluster.FollowedFor(life.group);
+    if (partition == nullptr || !partition->HasCheckpoint()) continue;
+    directory.FindOrAdd(life.group)
+        ->Read([database = context.database, life](const GroupMachine& machine) {
+          if (machine.exists() && machine.born() == life.born) return;
+          HistoryWriter(database, HistoryKeys(life.group, life.born)).Erase().IgnoreError();
+        });
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace fusion::server

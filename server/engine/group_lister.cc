@@ -1,11 +1,11 @@
-// The requests that span groups: those of this daemon, or of every partition.
+#include "server/engine/group_lister.h"
 
 #include <algorithm>
 #include <map>
 
 #include "absl/strings/str_cat.h"
 #include "core/model/time.h"
-#include "server/engine/parts.h"
+#include "server/engine/peer_calls.h"
 
 namespace fusion::server {
 namespace {
@@ -69,25 +69,24 @@ bool AddPage(absl::StatusOr<v1::ListGroupsResponse> page, PartitionPages& pages)
 
 }  // namespace
 
-void Engine::ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
-                        Reply<v1::ListGroupsResponse> reply) {
-  if (!parts_->Admit(reply)) return;
+void GroupLister::List(const v1::ListGroupsRequest& request, const GroupFilter& visible,
+                       Reply<v1::ListGroupsResponse> reply) {
   if (request.page_size() > kMostGroupsPerPage) {
     return reply(absl::InvalidArgumentError(
         absl::StrCat("page_size is ", request.page_size(), "; the limit is ", kMostGroupsPerPage)));
   }
   const size_t size = request.page_size() == 0 ? kDefaultGroupsPerPage : request.page_size();
-  if (parts_->context.cluster == nullptr) {
-    return parts_->ListHere(request.page_token(), size, visible, std::nullopt, std::move(reply));
+  if (context_.cluster == nullptr) {
+    return ListHere(request.page_token(), size, visible, std::nullopt, std::move(reply));
   }
   v1::ListGroupsRequest sized = request;
   sized.set_page_size(size);
-  parts_->ListCluster(std::move(sized), visible, {}, std::move(reply));
+  ListCluster(std::move(sized), visible, {}, std::move(reply));
 }
 
-void Engine::Parts::ListHere(const std::string& after, size_t size, const GroupFilter& visible,
-                             std::optional<Nanos> stale_for, Reply<v1::ListGroupsResponse> reply) {
-  auto hosts = directory.List(after, size + 1, visible);
+void GroupLister::ListHere(const std::string& after, size_t size, const GroupFilter& visible,
+                           std::optional<Nanos> stale_for, Reply<v1::ListGroupsResponse> reply) {
+  auto hosts = directory_.List(after, size + 1, visible);
   const std::string token = hosts.size() > size ? hosts[size - 1]->name() : "";
   hosts.resize(std::min(hosts.size(), size));
   Gather<v1::Group>(
@@ -98,25 +97,25 @@ void Engine::Parts::ListHere(const std::string& after, size_t size, const GroupF
         page.set_next_page_token(token);
         reply(std::move(page));
       },
-      [stale_for, now = runtime->WallTime()](const GroupMachine& machine) {
+      [stale_for, now = context_.runtime->WallTime()](const GroupMachine& machine) {
         v1::Group group = machine.Describe(now);
         if (stale_for) *group.mutable_stale_for() = core::ToDuration(*stale_for);
         return group;
       });
 }
 
-void Engine::Parts::ListPartition(uint32_t partition, const v1::ListGroupsRequest& request,
-                                  Reply<v1::ListGroupsResponse> reply) {
-  Partition* followed = context.cluster->Followed(partition);
+void GroupLister::ListPartition(uint32_t partition, const v1::ListGroupsRequest& request,
+                                Reply<v1::ListGroupsResponse> reply) {
+  Partition* followed = context_.cluster->Followed(partition);
   if (followed == nullptr) {
-    state::v1::Call call = CallOf(request, nullptr);
+    state::v1::Call call = CallOf(request);
     call.set_partition(partition);
-    return PassOn(partition, std::move(call), Parsing(std::move(reply)));
+    return PassOn(*context_.cluster, partition, std::move(call), Parsing(std::move(reply)));
   }
   followed->appender().Barrier(
       [this, partition, request, reply = std::move(reply)](std::optional<Nanos> stale_for) {
         const auto inside = [&](const std::string& group) {
-          return context.cluster->PartitionOf(group) == partition;
+          return context_.cluster->PartitionOf(group) == partition;
         };
         ListHere(request.page_token(), request.page_size(), inside, stale_for, reply);
       });
@@ -124,10 +123,10 @@ void Engine::Parts::ListPartition(uint32_t partition, const v1::ListGroupsReques
 
 // The caller's rights are known only here, so the others list all and this daemon leaves out. It
 // goes on until the page is full, since a token must not name a group that the caller may not see.
-void Engine::Parts::ListCluster(v1::ListGroupsRequest request, GroupFilter visible,
-                                v1::ListGroupsResponse page, Reply<v1::ListGroupsResponse> reply) {
+void GroupLister::ListCluster(v1::ListGroupsRequest request, GroupFilter visible,
+                              v1::ListGroupsResponse page, Reply<v1::ListGroupsResponse> reply) {
   constexpr uint32_t kLeastPerPartition = 64;
-  const uint32_t partitions = context.cluster->partitions();
+  const uint32_t partitions = context_.cluster->partitions();
   v1::ListGroupsRequest share = request;
   share.set_page_size(std::max(kLeastPerPartition, 2 * request.page_size() / partitions));
   const auto pages = std::make_shared<PartitionPages>();
@@ -155,11 +154,10 @@ void Engine::Parts::ListCluster(v1::ListGroupsRequest request, GroupFilter visib
   }
 }
 
-void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply) {
-  if (!parts_->Admit(reply)) return;
-  Gather(parts_->directory.List("", SIZE_MAX, visible), std::move(reply),
-         [cluster = parts_->context.cluster,
-          now = parts_->runtime->WallTime()](const GroupMachine& machine) {
+void GroupLister::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> reply) {
+  Gather(directory_.List("", SIZE_MAX, visible), std::move(reply),
+         [cluster = context_.cluster,
+          now = context_.runtime->WallTime()](const GroupMachine& machine) {
            GroupReport report{machine.Describe(now), machine.group().Reputation()};
            if (cluster == nullptr) return report;
            if (const auto stale_for = cluster->FollowedFor(machine.name())->appender().StaleFor()) {

@@ -1,0 +1,44 @@
+#ifndef CORE_GROUP_MEMBERS_H_
+#define CORE_GROUP_MEMBERS_H_
+
+#include <functional>
+#include <utility>
+
+#include "core/pipeline.h"
+#include "core/stream/collator.h"
+
+namespace fusion::core {
+
+// Decides which sensors join a group and which leave it, and keeps the collator and the pipeline
+// agreed on that. Not thread-safe.
+class GroupMembers {
+ public:
+  // `memory_bytes` gives the size of the whole group.
+  GroupMembers(const v1::GroupSettings* settings, Collator* collator, Pipeline* pipeline,
+               std::function<size_t()> memory_bytes)
+      : settings_(*settings),
+        collator_(*collator),
+        pipeline_(*pipeline),
+        memory_bytes_(std::move(memory_bytes)) {}
+
+  Verdict CheckSensorName(absl::string_view name) const;
+  // At the limit, a sensor that has long been silent makes way for a newcomer to `members`.
+  Verdict MakeRoomAmong(const SensorNames& members, bool memory_full);
+  // Whether any did.
+  bool RetireSilentSensors();
+
+  absl::Status Reset(absl::string_view name);
+  absl::Status Remove(absl::string_view name);
+
+ private:
+  void Forget(SensorId id);
+
+  const v1::GroupSettings& settings_;
+  Collator& collator_;
+  Pipeline& pipeline_;
+  const std::function<size_t()> memory_bytes_;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_GROUP_MEMBERS_H_

@@ -1,0 +1,29 @@
+#ifndef SERVER_ENGINE_BACKUPS_H_
+#define SERVER_ENGINE_BACKUPS_H_
+
+#include <atomic>
+#include <string>
+
+#include "fusion/v1/service.pb.h"
+#include "server/engine/host_context.h"
+#include "server/store/data_directory.h"
+
+namespace fusion::server {
+
+// Makes backups, one at a time, on a thread of their own. Thread-safe.
+class Backups {
+ public:
+  Backups(DataDirectory* data, const HostContext* context) : data_(*data), context_(*context) {}
+
+  // Into a new folder within `folder`, which is named after the time.
+  void Make(std::string folder, Reply<v1::BackupResponse> reply);
+
+ private:
+  DataDirectory& data_;
+  const HostContext& context_;
+  std::atomic<bool> under_way_ = false;
+};
+
+}  // namespace fusion::server
+
+#endif  // SERVER_ENGINE_BACKUPS_H_

@@ -1,0 +1,135 @@
+#include "server/engine/group_writer.h"
+
+#include "absl/strings/str_cat.h"
+#include "core/model/errors.h"
+#include "core/model/sections.h"
+#include "core/settings.h"
+#include "server/engine/peer_calls.h"
+
+namespace fusion::server {
+namespace {
+
+// A write's place in the queues, beyond its message.
+constexpr int64_t kBytesPerQueuedWrite = 512;
+// No group allows longer names. Its own limit is checked when the write applies.
+constexpr size_t kLongestName = 4096;
+
+// Whether a write of `bytes` finds room. One write always does, however large.
+absl::Status CheckQueue(int64_t queued, int64_t bytes, uint64_t limit, absl::string_view key) {
+  if (queued == 0 || static_cast<uint64_t>(queued + bytes) <= limit) return absl::OkStatus();
+  return absl::UnavailableError(absl::StrCat("overloaded: ", queued, " bytes of writes wait, and ",
+                                             key, " is ", limit, "; send it again later"));
+}
+
+}  // namespace
+
+bool GroupWriter::MemoryFull(const v1::DaemonConfig& config) const {
+  return static_cast<uint64_t>(context_.memory_bytes) >= config.limits().max_memory_bytes();
+}
+
+GroupDirectory::Host GroupWriter::HostIfAny(const std::string& group) {
+  // Another daemon may just have made it, and only the log can tell.
+  const bool unsure = context_.cluster != nullptr && !group.empty() && group.size() <= kLongestName;
+  return unsure ? directory_.FindOrAdd(group) : directory_.Find(group);
+}
+
+absl::StatusOr<GroupDirectory::Host> GroupWriter::HostForWrite(const std::string& group,
+                                                               const v1::GroupSettings& settings) {
+  if (GroupDirectory::Host host = directory_.Find(group); host != nullptr && host->exists()) {
+    return host;
+  }
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved, core::ResolveSettings(settings));
+  FUSION_RETURN_IF_ERROR(
+      core::CheckName("the group's name", group, resolved.limits().max_name_bytes()));
+  const auto config = config_.Get();
+  const auto refuse = [&](absl::string_view key, uint64_t limit) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        "cannot make group ", core::Quoted(group), ": the daemon is at its ", key, " of ", limit));
+  };
+  const v1::DaemonLimits& limits = config->limits();
+  if (MemoryFull(*config)) return refuse("limits.max_memory_bytes", limits.max_memory_bytes());
+  GroupDirectory::Host host = directory_.FindOrAdd(group, limits.max_groups());
+  if (host == nullptr) return refuse("limits.max_groups", limits.max_groups());
+  return host;
+}
+
+bool GroupWriter::Ingest(v1::IngestRequest request, const v1::GroupSettings* suggested,
+                         WhenFull when_full, Reply<v1::IngestResponse> reply) {
+  if (!Follows(context_.cluster, request.group())) {
+    return PassOnIngest(request, suggested, when_full, std::move(reply));
+  }
+  const auto config = config_.Get();
+  state::v1::Command command;
+  if (suggested != nullptr) {
+    *command.mutable_create_with() = *suggested;
+    core::Overlay(config->defaults(), command.mutable_create_with());
+  } else {
+    *command.mutable_create_with() = config->defaults();
+  }
+  command.set_memory_full(MemoryFull(*config));
+
+  const absl::StatusOr<int> items = core::Group::CheckRequest(request, kLongestName);
+  const auto host = items.ok() ? HostForWrite(request.group(), command.create_with())
+                               : absl::StatusOr<GroupDirectory::Host>(items.status());
+  if (!host.ok()) {
+    reply(host.status());
+    return true;
+  }
+
+  const int64_t bytes = request.ByteSizeLong() + kBytesPerQueuedWrite;
+  absl::Status room =
+      CheckQueue((*host)->queued_bytes(), bytes, config->limits().max_group_queue_bytes(),
+                 "limits.max_group_queue_bytes");
+  room.Update(CheckQueue(queued_bytes_, bytes, config->limits().max_queue_bytes(),
+                         "limits.max_queue_bytes"));
+  if (!room.ok()) ++overloaded_writes_;
+  if (!room.ok() && when_full == WhenFull::kRefuse) {
+    reply(room);
+    return false;
+  }
+
+  (*host)->queued_bytes() += bytes;
+  queued_bytes_ += bytes;
+  *command.mutable_ingest() = std::move(request);
+  (*host)->Propose(std::move(command), *items,
+                   [this, host = host->get(), bytes, reply = std::move(reply)](Outcome outcome) {
+                     host->queued_bytes() -= bytes;
+                     queued_bytes_ -= bytes;
+                     if (!outcome.ok()) return reply(outcome.status());
+                     reply(std::get<v1::IngestResponse>(*std::move(outcome)));
+                   });
+  return room.ok();
+}
+
+bool GroupWriter::PassOnIngest(const v1::IngestRequest& request, const v1::GroupSettings* suggested,
+                               WhenFull when_full, Reply<v1::IngestResponse> reply) {
+  state::v1::Call call = CallOf(request, when_full == WhenFull::kTell ? kStreamedMethod : nullptr);
+  if (suggested != nullptr) call.set_suggested(suggested->SerializeAsString());
+  const int64_t bytes = call.request().size() + kBytesPerQueuedWrite;
+  const absl::Status room = CheckQueue(
+      queued_bytes_, bytes, config_.Get()->limits().max_queue_bytes(), "limits.max_queue_bytes");
+  if (!room.ok()) ++overloaded_writes_;
+  if (!room.ok() && when_full == WhenFull::kRefuse) {
+    reply(room);
+    return false;
+  }
+  queued_bytes_ += bytes;
+  PassOn(*context_.cluster, context_.cluster->PartitionOf(request.group()), std::move(call),
+         [this, bytes, done = Parsing(std::move(reply))](absl::StatusOr<std::string> body) {
+           queued_bytes_ -= bytes;
+           done(std::move(body));
+         });
+  return room.ok();
+}
+
+void GroupWriter::Create(const v1::CreateGroupRequest& request, Reply<v1::Group> reply) {
+  state::v1::Command command;
+  command.mutable_create();
+  *command.mutable_create_with() = config_.Get()->defaults();
+  core::Overlay(request.settings(), command.mutable_create_with());
+  const auto host = HostForWrite(request.group(), command.create_with());
+  if (!host.ok()) return reply(host.status());
+  (*host)->Propose(std::move(command), 0, Answer(std::move(reply)));
+}
+
+}  // namespace fusion::server
