@@ -39,7 +39,9 @@ Admission ServeOverview(const HttpHead& head, const HttpCall& call) {
                             const std::string& group) {
       return caller->Sees(group) && absl::StrContains(absl::AsciiStrToLower(group), search);
     };
-    const auto render = [](const auto& reports) { return JsonResponse(MakeOverview(reports)); };
+    const auto render = [request](const auto& reports) {
+      return JsonResponse(MakeOverview(reports, request));
+    };
     call.engine->Survey(wanted, ReplyThrough<std::vector<GroupReport>>(std::move(respond), render));
   });
 }

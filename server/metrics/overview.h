@@ -8,8 +8,9 @@
 
 namespace fusion::server {
 
-// `reports` is in order of name.
-v1::Overview MakeOverview(std::span<const GroupReport> reports);
+// `reports` is in order of name, and has only the groups that match the request's search.
+v1::Overview MakeOverview(std::span<const GroupReport> reports,
+                          const v1::GetOverviewRequest& request);
 
 }  // namespace fusion::server
 

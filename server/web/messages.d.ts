@@ -65,7 +65,9 @@ interface GroupOverview {
 
 interface Overview {
   groups: GroupOverview[];
+  suspects: { group: string; sensor: SensorReputation }[];
   group_count: number;
+  stale_group_count: number;
   sensor_count: number;
   faulty_sensor_count: number;
   doubtful_sensor_count: number;

@@ -41,11 +41,11 @@ async function get(path, query = {}) {
 }
 
 /**
- * @param {string} search
+ * @param {{search: string, skip_groups: string, skip_suspects: string}} query
  * @returns {Promise<Overview>}
  */
-export function getOverview(search) {
-  return get("overview", search ? { search } : {});
+export function getOverview(query) {
+  return get("overview", query);
 }
 
 /** @param {string} name */

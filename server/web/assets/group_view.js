@@ -9,7 +9,7 @@ import { HistoryCard } from "./history_card.js";
 import { card, remark, tile } from "./layout.js";
 import { familiesPanel, scorecardPanel, selectionPanel } from "./panels.js";
 import { SensorTable } from "./sensor_table.js";
-import { groupSuspectCard } from "./suspect_list.js";
+import { SuspectCard } from "./suspect_list.js";
 
 // The weights' history is large and changes slowly, so a large group is asked for it less often.
 const WEIGHTS_PAUSE_MS_PER_SENSOR = 10;
@@ -59,7 +59,10 @@ export class GroupView {
   #heading = el("header", "heading");
   #tiles = el("div", "tiles");
   #remarks = el("div", "slot");
-  #suspects = el("div", "slot");
+  /** @type {SensorReputation[]} */
+  #suspects = [];
+  /** @type {SuspectCard} */
+  #suspectCard = new SuspectCard(() => this.#suspectCard.showGroup(this.#suspects));
   #history;
   #heat = el("div");
   #noHeat = remark("The weights appear with the first steps.");
@@ -83,7 +86,7 @@ export class GroupView {
       this.#heading,
       this.#tiles,
       this.#remarks,
-      this.#suspects,
+      this.#suspectCard.element,
       this.#history.element,
       el("div", "split", weights, families),
       this.#table.element,
@@ -129,7 +132,8 @@ export class GroupView {
     );
     fill(this.#tiles, ...groupTiles(group));
     fill(this.#remarks, ...groupRemarks(group).map((line) => line || null));
-    fill(this.#suspects, groupSuspectCard(suspects));
+    this.#suspects = suspects;
+    this.#suspectCard.showGroup(suspects);
   }
 
   /**

@@ -6,6 +6,7 @@ import { formatNumber, formatSpan, isNumber } from "./format.js";
 
 // The daemon's overview and the shipped alert draw the same line.
 const USELESS_BELOW = 0.4;
+// As in the daemon's overview.
 const MIN_STALE_SECONDS = 60;
 
 /**
@@ -55,13 +56,13 @@ function isStale({ age, settings }) {
 export function groupBadges(group, doubtful) {
   const { decision, faulty_sensor_count: faulty } = group;
   const troubles = [
+    decision ? isStale(group) && badge("stale", "bad") : badge("no step yet"),
     decision?.alarm && badge("alarm", "bad"),
     decision?.quality === "none" && badge("below quorum", "bad"),
     decision?.quality === "degraded" && badge("degraded", "bad"),
     faulty > 0 && badge(`${faulty} faulty`, "bad"),
     doubtful > 0 && badge(`${doubtful} doubtful`, "warn"),
     group.stale_for && badge("cut off from the cluster", "warn"),
-    decision ? isStale(group) && badge("stale") : badge("no step yet"),
   ].filter(Boolean);
   return el("span", "badges", ...(troubles.length ? troubles : [badge("healthy", "good")]));
 }

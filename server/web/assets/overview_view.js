@@ -2,12 +2,15 @@
 
 import { getOverview } from "./api.js";
 import { el, fill } from "./elements.js";
-import { formatAge, formatDecision, groupBadges, soundness } from "./health.js";
+import { formatCount } from "./format.js";
+import { formatAge, formatDecision, groupBadges } from "./health.js";
 import { card, groupLink, remark, searchBox, tile } from "./layout.js";
 import { firstReadingNotice } from "./notices.js";
-import { fleetSuspectCard } from "./suspect_list.js";
+import { Pager } from "./pager.js";
+import { SuspectCard } from "./suspect_list.js";
 
-const MAX_SUSPECTS = 10;
+// As many as the daemon sends.
+const PAGE_GROUPS = 100;
 
 /** @param {number} count */
 const inFull = (count) => count.toLocaleString("en");
@@ -15,28 +18,17 @@ const inFull = (count) => count.toLocaleString("en");
 /** @param {Overview} overview */
 function totals(overview) {
   const { faulty_sensor_count: faulty, doubtful_sensor_count: doubtful } = overview;
+  const stale = overview.stale_group_count;
   return [
+    tile("Stale groups", inFull(stale), "no recent decision", stale ? "bad" : "good"),
     tile("Faulty sensors", inFull(faulty), "silent, stuck or outliers", faulty ? "bad" : "good"),
     tile("Doubtful sensors", inFull(doubtful), "reputation below 0.4", doubtful ? "warn" : "good"),
-    tile("Sensors", inFull(overview.sensor_count), "in all groups"),
-    tile("Groups", inFull(overview.group_count), "on this daemon"),
+    tile(
+      "Groups",
+      inFull(overview.group_count),
+      `with ${formatCount(overview.sensor_count, "sensor")}`,
+    ),
   ];
-}
-
-/** @param {Overview} overview */
-function worstSensors({ groups, faulty_sensor_count, doubtful_sensor_count }) {
-  // Each group's worst comes before any group's second, so that one large group hides no other.
-  const suspects = groups
-    .flatMap(({ group, suspects }) =>
-      suspects.map((sensor, rank) => ({ sensor, rank, group: group.name })),
-    )
-    .sort(
-      (a, b) =>
-        Number(a.sensor.state === "ok") - Number(b.sensor.state === "ok") || a.rank - b.rank,
-    )
-    .slice(0, MAX_SUSPECTS)
-    .sort((a, b) => soundness(a.sensor) - soundness(b.sensor) || a.group.localeCompare(b.group));
-  return fleetSuspectCard(suspects, faulty_sensor_count + doubtful_sensor_count);
 }
 
 /** @type {[string, string, (entry: GroupOverview) => Node | string][]} Title, class and cell. */
@@ -56,44 +48,57 @@ function groupRow(entry) {
   return el("tr", "", ...COLUMNS.map(([, style, cell]) => el("td", style, cell(entry))));
 }
 
-/** @param {Overview} overview */
-function cutOff({ groups, group_count }) {
-  if (group_count === 0) return remark("No group's name has that text.");
-  const text = `${groups.length} of ${inFull(group_count)} groups, the worst first. Search for others.`;
-  return groups.length < group_count && remark(text);
-}
-
 /** @implements {View} */
 export class OverviewView {
   element = el("main");
-  #search = searchBox("Find a group", () => this.refresh().catch(() => {}));
+  #search = searchBox("Find a group", () => {
+    this.#pager.first = 0;
+    this.#refreshNow();
+  });
   #tiles = el("div", "tiles");
-  #suspects = el("div", "slot");
+  #suspects = new SuspectCard(() => this.#refreshNow());
   #rows = el("tbody");
-  #foot = el("div", "slot");
+  #none = remark("No group's name has that text.");
+  #pager = new Pager(PAGE_GROUPS, () => this.#refreshNow());
   #empty = firstReadingNotice();
   #groups;
 
   constructor() {
     const head = el("tr", "", ...COLUMNS.map(([title, style]) => el("th", style, title)));
     const table = el("div", "scroll", el("table", "", el("thead", "", head), this.#rows));
-    this.#groups = card("Groups", [this.#search], table, this.#foot);
-    this.element.append(this.#empty, this.#tiles, this.#suspects, this.#groups);
+    this.#groups = card("Groups", [this.#search], table, this.#none, this.#pager.element);
+    this.element.append(this.#empty, this.#tiles, this.#suspects.element, this.#groups);
   }
 
   async refresh() {
-    const search = this.#search.value;
-    const overview = await getOverview(search);
-    if (search !== this.#search.value) return;
-    const isEmpty = overview.group_count === 0 && search === "";
+    const query = this.#query();
+    const searching = query.search !== "";
+    // The tiles and the suspects cover all groups, whatever is searched for.
+    const [found, all = found] = await Promise.all([
+      getOverview(query),
+      searching ? getOverview({ ...query, search: "" }) : undefined,
+    ]);
+    if (JSON.stringify(query) !== JSON.stringify(this.#query())) return;
+    const isEmpty = all.group_count === 0;
     this.#empty.hidden = !isEmpty;
     this.#tiles.hidden = this.#groups.hidden = isEmpty;
-    // The search box must not move while someone types in it.
-    if (search === "") {
-      fill(this.#tiles, ...totals(overview));
-      fill(this.#suspects, worstSensors(overview));
-    }
-    fill(this.#rows, ...overview.groups.map(groupRow));
-    fill(this.#foot, cutOff(overview));
+    fill(this.#tiles, ...totals(all));
+    this.#suspects.showFleet(all.suspects, all.faulty_sensor_count + all.doubtful_sensor_count);
+    fill(this.#rows, ...found.groups.map(groupRow));
+    this.#none.hidden = found.group_count > 0;
+    this.#pager.update(found.group_count);
+  }
+
+  #query() {
+    return {
+      search: this.#search.value,
+      skip_groups: String(this.#pager.first),
+      skip_suspects: String(this.#suspects.first),
+    };
+  }
+
+  // The next regular refresh tells of any failure.
+  #refreshNow() {
+    this.refresh().catch(() => {});
   }
 }

@@ -3,7 +3,8 @@
 import { bar, el, fill, nameTag } from "./elements.js";
 import { formatNumber, formatShare, isNumber } from "./format.js";
 import { sensorBadge, sensorTone, soundness } from "./health.js";
-import { button, card, searchBox } from "./layout.js";
+import { button, card, remark, searchBox } from "./layout.js";
+import { Pager } from "./pager.js";
 
 const PAGE_ROWS = 20;
 
@@ -111,17 +112,14 @@ export class SensorTable {
     return el("th", { className: column.style, title: column.help }, sorter);
   });
   #rows = el("tbody");
-  #position = el("span", "muted");
-  #previous = button("‹ Previous", () => this.#turnTo(this.#first - PAGE_ROWS));
-  #next = button("Next ›", () => this.#turnTo(this.#first + PAGE_ROWS));
-  #pager = el("footer", "pager", this.#position, el("span", "joined", this.#previous, this.#next));
+  #none = remark("No sensors");
+  #pager = new Pager(PAGE_ROWS, () => this.#turnTo(this.#pager.first));
   #marks;
   /** @type {SensorReputation[]} */
   #sensors = [];
   #hasSelection = false;
   #column = COLUMNS[1];
   #direction = 1;
-  #first = 0;
   /** @type {Map<string, HTMLTableRowElement>} Rows are kept, so that a refresh takes no one's focus. */
   #shown = new Map();
 
@@ -130,7 +128,7 @@ export class SensorTable {
     this.#marks = marks;
     const head = el("thead", "", el("tr", "", el("th", "tick", "Chart"), ...this.#headers));
     const table = el("div", "scroll", el("table", "sensors", head, this.#rows));
-    this.element = card("Sensors", [this.#search], table, this.#pager);
+    this.element = card("Sensors", [this.#search], table, this.#none, this.#pager.element);
   }
 
   /**
@@ -140,7 +138,7 @@ export class SensorTable {
   update(sensors, hasSelection) {
     this.#hasSelection = hasSelection;
     this.#sensors = sensors;
-    this.#turnTo(this.#first);
+    this.#turnTo(this.#pager.first);
   }
 
   /** @param {SensorColumn} column */
@@ -155,17 +153,13 @@ export class SensorTable {
     const search = this.#search.value.toLowerCase();
     const found = this.#sensors.filter((sensor) => sensor.name.toLowerCase().includes(search));
     found.sort(comparing(this.#column, this.#direction));
-    this.#first = first < found.length ? Math.max(0, first) : 0;
-    const page = found.slice(this.#first, this.#first + PAGE_ROWS);
-    this.#showRows(page);
+    this.#pager.first = first;
+    this.#pager.update(found.length);
+    this.#showRows(found.slice(this.#pager.first, this.#pager.first + PAGE_ROWS));
+    this.#none.hidden = found.length > 0;
 
     const order = this.#direction > 0 ? "ascending" : "descending";
     this.#headers.forEach((th, i) => (th.ariaSort = COLUMNS[i] === this.#column ? order : null));
-    const range = `${this.#first + 1} to ${this.#first + page.length} of ${found.length.toLocaleString("en")}`;
-    fill(this.#position, found.length ? range : "No sensors");
-    this.#previous.disabled = this.#first === 0;
-    this.#next.disabled = this.#first + page.length === found.length;
-    this.#pager.hidden = found.length > 0 && found.length <= PAGE_ROWS;
   }
 
   /** @param {SensorReputation[]} sensors */

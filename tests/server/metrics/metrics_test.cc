@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 #include <google/protobuf/text_format.h>
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -108,7 +109,7 @@ TEST(Overview, PutsTroubleFirstAndCountsWhatItLeavesOut) {
   reports.push_back(Report("name: 'doubtful'", "sensors { reputation: 0.1 }"));
   reports.push_back(Report("name: 'faulty'", kMixedSensors));
 
-  const v1::Overview overview = MakeOverview(reports);
+  const v1::Overview overview = MakeOverview(reports, {});
   ASSERT_EQ(overview.groups_size(), 100);
   EXPECT_EQ(overview.groups(0).group().name(), "faulty");
   EXPECT_EQ(overview.groups(1).group().name(), "doubtful");
@@ -118,6 +119,40 @@ TEST(Overview, PutsTroubleFirstAndCountsWhatItLeavesOut) {
   EXPECT_EQ(overview.sensor_count(), 154);
   EXPECT_EQ(overview.faulty_sensor_count(), 1);
   EXPECT_EQ(overview.doubtful_sensor_count(), 2);
+}
+
+TEST(Overview, AGroupIsStaleByItsDecisionsAgeAndThenComesFirst) {
+  std::vector<GroupReport> reports(150, Report("decision {} age { seconds: 59 }", kMixedSensors));
+  reports.push_back(Report("name: 'dead' decision {} age { seconds: 1500 }"));
+  reports.push_back(Report("decision {} age { seconds: 1500 } settings { step { seconds: 600 } }"));
+
+  const v1::Overview overview = MakeOverview(reports, {});
+  EXPECT_EQ(overview.stale_group_count(), 1);
+  EXPECT_EQ(overview.groups(0).group().name(), "dead");
+  EXPECT_TRUE(overview.groups(0).stale());
+  EXPECT_FALSE(overview.groups(1).stale());
+}
+
+TEST(Overview, ItsPagesHaveEveryGroupAndEverySuspectOnce) {
+  std::vector<GroupReport> reports(230, Report("", kMixedSensors));
+  for (size_t i = 0; i < reports.size(); ++i) reports[i].group.set_name(std::to_string(i));
+  std::set<std::string> groups;
+  std::vector<std::string> suspects;
+  for (int skip = 0; skip <= 500; skip += 100) {
+    v1::GetOverviewRequest request;
+    request.set_skip_groups(skip);
+    request.set_skip_suspects(skip);
+    const v1::Overview overview = MakeOverview(reports, request);
+    for (const auto& entry : overview.groups())
+      EXPECT_TRUE(groups.insert(entry.group().name()).second);
+    for (const auto& one : overview.suspects())
+      suspects.push_back(one.group() + one.sensor().name());
+  }
+  EXPECT_EQ(groups.size(), 230);
+  ASSERT_EQ(suspects.size(), 460);
+  EXPECT_EQ(std::set(suspects.begin(), suspects.end()).size(), 460);
+  EXPECT_EQ(suspects[229], "229gone");
+  EXPECT_EQ(suspects[230], "0noisy");
 }
 
 }  // namespace

@@ -81,10 +81,42 @@ test("many silent sensors do not hide the one that lies", async (t) => {
   const gone = Array.from({ length: 30 }, (_, i) => `gone-${i}`);
   await feed(daemon, "lab", frames([...SENSORS, ...gone], { count: 100 }));
   await feed(daemon, "lab", frames(SENSORS, { from: 100, count: 400, stuck: "east" }));
-  const { errors, texts, see } = await visit(t, `${daemon.url}/#group=lab`);
+  const { errors, texts, see, press } = await visit(t, `${daemon.url}/#group=lab`);
   await see(".suspects", "silent30 sensors");
   assert.deepEqual(await texts(".suspects .who"), ["east", "30 sensors"]);
   await see(".heat-names .faulty", "east");
+  await press("Show all 31");
+  assert.deepEqual((await texts(".suspects .who")).sort(), ["east", ...gone].sort());
+  assert.deepEqual(errors, []);
+});
+
+test("among many groups the dead come first, and each group and fault can be reached", async (t) => {
+  const daemon = await startDaemon(t, { defaults: { step: "10m" } });
+  const names = Array.from({ length: 130 }, (_, i) => `site-${100 + i}`);
+  const reading = (age) => ({ sensor: "a", value: 20, time_ns: `${Date.now() - age}000000` });
+  for (const name of names) await feed(daemon, name, { readings: [reading(0)], flush: true });
+  await feed(daemon, "zoo", { readings: [reading(7200e3)], flush: true });
+  const gone = Array.from({ length: 120 }, (_, i) => `gone-${i}`);
+  await daemon.request("/api/v1/groups/yard", {
+    method: "PUT",
+    body: { settings: { step: "1s" } },
+  });
+  await feed(daemon, "yard", frames([...SENSORS, ...gone], { count: 100 }));
+  await feed(daemon, "yard", frames(SENSORS, { from: 100, count: 400 }));
+
+  const { page, errors, texts, see, press } = await visit(t, daemon.url);
+  await see(".tile", "Stale groups2");
+  const first = await texts("tbody a");
+  await page.click(".scroll ~ .pager button:last-child");
+  await see(".pager", "101 to 132 of 132");
+  assert.deepEqual([...first, ...(await texts("tbody a"))], ["yard", "zoo", ...names]);
+
+  await press("Show all 120");
+  await see(".pager", "1 to 100 of 120");
+  const worst = await texts(".suspects b");
+  await page.click(".suspects + .pager button:last-child");
+  await see(".pager", "101 to 120 of 120");
+  assert.deepEqual([...worst, ...(await texts(".suspects b"))].sort(), gone.sort());
   assert.deepEqual(errors, []);
 });
 
