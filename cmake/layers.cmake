@@ -13,7 +13,7 @@ set(server ${shared}
   server/grpc server/metrics server/remote_write server/web server/http/transport server/http
   server/daemon server)
 set(client ${shared}
-  client/simulator client/table client/api client/replay client/report client/ctl
+  client/simulator client/table client/advice client/api client/replay client/report client/ctl
   client/examples/embedded)
 
 # What would let the core see the world.

@@ -4,8 +4,10 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "client/advice/advice.h"
 #include "client/ctl/command.h"
 #include "client/ctl/csv.h"
 #include "client/ctl/flags.h"
@@ -165,6 +167,8 @@ absl::Status RunReplay(const ReplayFlags& flags) {
                           OpenDestination(flags.write, settings, table.outline(), rows_per_check));
   const v1::GroupSettings& in_force = destination->start().settings();
   table.set_step(core::ToNanos(in_force.step()));
+  FUSION_ASSIGN_OR_RETURN(const std::vector<std::string> advice, advice::Advise(table, in_force));
+  for (const std::string& sentence : advice) Tell("  warning: " + sentence);
 
   std::optional<report::Overview> overview;
   if (!flags.report.empty()) {
@@ -180,8 +184,12 @@ absl::Status RunReplay(const ReplayFlags& flags) {
     FUSION_RETURN_IF_ERROR(WriteFile(flags.summary, SummaryJson(outcome)));
   }
   if (overview) {
-    const report::Run run{flags.file, flags.write.group, label_delay, settings,
-                          /*carried_on=*/destination->start().steps() > 0};
+    const report::Run run{flags.file,
+                          flags.write.group,
+                          label_delay,
+                          settings,
+                          /*carried_on=*/destination->start().steps() > 0,
+                          advice};
     FUSION_RETURN_IF_ERROR(WriteReport(flags, run, table, *overview, outcome));
   }
   return CheckRefusals(outcome.refusals);

@@ -21,6 +21,8 @@ void SetDelimiter(const std::string& word, table::ReadOptions& options) {
 }
 
 void AddColumnFlags(CLI::App& command, table::ReadOptions& options) {
+  command.add_option("--sheet", options.sheet, "A workbook's sheet, by its name or its number")
+      ->type_name("SHEET");
   AddChoice(
       command, "--layout", {"wide", "long"},
       [&](int word) { options.layout = static_cast<table::Layout>(word); },

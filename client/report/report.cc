@@ -102,6 +102,13 @@ std::string ReadingCard(const table::Outline& outline, const replay::Refusals& r
                                            (notes.empty() ? "" : Tag("ul class=muted", notes)));
 }
 
+std::string AdviceCard(const std::vector<std::string>& advice) {
+  std::vector<std::string> items;
+  items.reserve(advice.size());
+  for (const std::string& sentence : advice) items.push_back(Escaped(sentence + "."));
+  return items.empty() ? "" : Card("Check this first", List(items));
+}
+
 // A name that is safe to paste into a shell and a URL.
 std::string GroupNameFor(const std::string& file) {
   std::string name = std::filesystem::path(file).filename();
@@ -141,7 +148,8 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
       "Fusion of ",
       run.file == "-" ? "a table" : std::filesystem::path(run.file).filename().string()));
   const std::string body = absl::StrCat(
-      Tag("h1", title), "\n", ScoreCard(outcome.group.scorecard(), repeated_label, run.label_delay),
+      Tag("h1", title), "\n", AdviceCard(run.advice),
+      ScoreCard(outcome.group.scorecard(), repeated_label, run.label_delay),
       Tag("div class=columns",
           FaultCard(outcome, outline.dated) + RedundancyCard(outcome.selection)),
       ChartCards(outline, overview, outcome), SensorCard(outcome.reputation, detection),

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "client/replay/destination.h"
@@ -22,6 +23,8 @@ struct Run {
   v1::GroupSettings settings;
   // The group had steps before, so its scorecard covers more than this table.
   bool carried_on = false;
+  // What the values suggest doing otherwise.
+  std::vector<std::string> advice;
 };
 
 // One HTML page that loads nothing: the verdict, the charts, the sensors and the daemon's YAML.

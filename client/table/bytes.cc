@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "core/model/errors.h"
 
 namespace fusion::table {
@@ -20,6 +21,16 @@ absl::Status Bytes::ForEachChunk(Visit visit) {
   FUSION_RETURN_IF_ERROR(ReadAt(0, magic).status());
   const bool gzip = absl::string_view(magic, 2) == "\x1f\x8b";
   return gzip ? ForEachUnpackedChunk(visit) : ForEachStoredChunk(visit);
+}
+
+absl::StatusOr<bool> Bytes::StartsWith(absl::string_view prefix) {
+  bool starts = false;
+  const absl::Status status = ForEachChunk([&](absl::string_view chunk) {
+    starts = absl::StartsWith(chunk, prefix);
+    return Enough();
+  });
+  if (!status.ok() && status != Enough()) return status;
+  return starts;
 }
 
 absl::StatusOr<size_t> Bytes::ReadAt(int64_t offset, std::span<char> buffer) {

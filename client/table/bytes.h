@@ -14,6 +14,9 @@
 
 namespace fusion::table {
 
+// A visitor returns this to end a pass early. A pass over lines or rows then succeeds.
+inline absl::Status Enough() { return absl::CancelledError(); }
+
 // The bytes of a file or a pipe, unpacked if they are gzip, as often as they are asked for.
 class Bytes {
  public:
@@ -24,6 +27,7 @@ class Bytes {
 
   // Starts from the beginning, and stops at the first error that `visit` returns.
   absl::Status ForEachChunk(Visit visit);
+  absl::StatusOr<bool> StartsWith(absl::string_view prefix);
 
  private:
   absl::StatusOr<size_t> ReadAt(int64_t offset, std::span<char> buffer);

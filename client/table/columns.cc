@@ -27,12 +27,14 @@ Columns::Columns(const std::vector<std::string>& written, std::vector<Profile> p
     }
     const bool label =
         absl::EqualsIgnoreCase(name, options.label.empty() ? "label" : options.label);
+    const bool covariate = FindName(options.covariates, name).has_value();
     columns_.push_back({.index = i,
                         .written = written[i],
                         .name = name,
                         .profile = std::move(profiles[i]),
                         .is_label = label,
-                        .asked_for = label || FindName(options.sensors, name).has_value()});
+                        .is_covariate = covariate,
+                        .asked_for = label || covariate || FindName(options.sensors, name)});
     names_.push_back(std::move(name));
   }
 }
@@ -59,10 +61,15 @@ bool Columns::TakeFirst(Test test, std::vector<int>* role) {
   return true;
 }
 
+void Columns::LeaveOut(int index, absl::string_view reason) {
+  columns_[index].taken = true;
+  diagnostics_->Note(
+      absl::StrCat("left out column ", core::Quoted(names_[index]), ", which ", reason));
+}
+
 void Columns::LeaveOut(Test test, absl::string_view reason) {
-  for (const int index : TakeAll([&](const Column& c) { return !c.asked_for && test(c); })) {
-    diagnostics_->Note(
-        absl::StrCat("left out column ", core::Quoted(names_[index]), ", which ", reason));
+  for (const int index : Find([&](const Column& c) { return !c.asked_for && test(c); })) {
+    LeaveOut(index, reason);
   }
 }
 

@@ -16,6 +16,9 @@ struct Column {
   // Whether its folded name is among these words.
   bool Named(absl::string_view words) const;
 
+  // Whether it is free to be a sensor, or a part of a long table.
+  bool MayBeSensor() const { return !is_label && !is_covariate; }
+
   int index;
   // As in the file, where it may be empty or repeat another.
   std::string written;
@@ -23,7 +26,8 @@ struct Column {
   std::string name;
   Profile profile;
   bool is_label = false;
-  // It is the label, or among --sensors, so no guess may give it another role.
+  bool is_covariate = false;
+  // It is the label, or among --sensors or --covariates, so no guess may give it another role.
   bool asked_for = false;
   bool taken = false;
 };
@@ -44,7 +48,9 @@ class Columns {
   std::vector<int> TakeAll(Test test);
   // Appends to `role`, if there is such a column.
   bool TakeFirst(Test test, std::vector<int>* role);
-  // Takes them, with a note that ends in "which " and `reason`.
+  // Takes it, with a note that ends in "which " and `reason`.
+  void LeaveOut(int index, absl::string_view reason);
+  // The same for each that passes the test and was not asked for.
   void LeaveOut(Test test, absl::string_view reason);
 
   // For names that the user gave.

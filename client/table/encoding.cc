@@ -41,17 +41,17 @@ absl::string_view MarkedEncoding(absl::string_view start) {
 }
 
 absl::string_view BinaryFormat(absl::string_view start) {
-  static constexpr Signature kFormats[] = {{"PK\x03\x04", "a workbook or a zip archive"},
-                                           {"\xd0\xcf\x11\xe0", "an Excel workbook"},
-                                           {"PAR1\x15", "a Parquet file"},
-                                           {"SQLite format 3", "an SQLite database"},
-                                           {"%PDF-", "a PDF document"},
-                                           {"\x89HDF", "an HDF5 file"},
-                                           {"\x89PNG", "an image"},
-                                           {"\x7f\x45LF", "a program"},
-                                           {"BZh91AY", "a bzip2 archive"},
-                                           {"\xfd\x37zXZ", "an xz archive"},
-                                           {"\x28\xb5\x2f\xfd", "a Zstandard archive"}};
+  static constexpr Signature kFormats[] = {
+      {"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook"},
+      {"PAR1\x15", "a Parquet file"},
+      {"SQLite format 3", "an SQLite database"},
+      {"%PDF-", "a PDF document"},
+      {"\x89HDF", "an HDF5 file"},
+      {"\x89PNG", "an image"},
+      {"\x7f\x45LF", "a program"},
+      {"BZh91AY", "a bzip2 archive"},
+      {"\xfd\x37zXZ", "an xz archive"},
+      {"\x28\xb5\x2f\xfd", "a Zstandard archive"}};
   return Meaning(start, kFormats);
 }
 

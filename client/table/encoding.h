@@ -15,7 +15,7 @@ namespace fusion::table {
 // Empty if they show none.
 absl::string_view MarkedEncoding(absl::string_view start);
 
-// What a file is if its first bytes show that it is no text, such as "an Excel workbook".
+// What a file is if its first bytes show that it is no text, such as "a Parquet file".
 absl::string_view BinaryFormat(absl::string_view start);
 
 // Keeps what is valid UTF-8, and reads each other byte as Windows-1252.

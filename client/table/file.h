@@ -22,6 +22,8 @@ class File {
   File& operator=(File&& other) noexcept;
   ~File();
 
+  // It stays this object's to close.
+  int descriptor() const { return descriptor_; }
   // Whether ReadAt works: true of a file on disk, false of a pipe.
   bool Seekable() const;
 

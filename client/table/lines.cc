@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "client/table/encoding.h"
@@ -15,8 +16,11 @@ namespace {
 // One pass: takes chunks of bytes, and hands on whole lines.
 class LineCutter {
  public:
-  LineCutter(std::string encoding, Diagnostics* diagnostics, Lines::Visit visit)
-      : encoding_(std::move(encoding)), diagnostics_(diagnostics), visit_(visit) {}
+  LineCutter(std::string encoding, Diagnostics* diagnostics, Lines::Visit visit, bool in_pieces)
+      : encoding_(std::move(encoding)),
+        diagnostics_(diagnostics),
+        visit_(visit),
+        in_pieces_(in_pieces) {}
 
   absl::Status Take(absl::string_view chunk) {
     if (!std::exchange(started_, true)) FUSION_RETURN_IF_ERROR(ChooseEncoding(chunk));
@@ -55,6 +59,9 @@ class LineCutter {
       if (std::exchange(after_return_, false) && absl::ConsumePrefix(&text, "\n")) continue;
       const size_t length =
           std::ranges::find_if(text, [](char c) { return c == '\n' || c == '\r'; }) - text.begin();
+      if (in_pieces_ && partial_.size() + length > kMaxLineBytes) {
+        FUSION_RETURN_IF_ERROR(HandOnPiece());
+      }
       if (partial_.size() + length > kMaxLineBytes) {
         return diagnostics_->Error(number_, "the line is longer than the limit of 1 MiB");
       }
@@ -69,6 +76,16 @@ class LineCutter {
     return absl::OkStatus();
   }
 
+  // A piece ends in ASCII, so that no character is cut in two.
+  absl::Status HandOnPiece() {
+    size_t size = partial_.size();
+    while (size > 0 && !absl::ascii_isascii(partial_[size - 1])) --size;
+    FUSION_RETURN_IF_ERROR(HandOn(absl::string_view(partial_).substr(0, size)));
+    partial_.erase(0, size);
+    --number_;
+    return absl::OkStatus();
+  }
+
   absl::Status HandOn(absl::string_view line) {
     absl::ConsumePrefix(&line, "\ufeff");  // On any line, since files get joined.
     if (core::IsUtf8(line)) return visit_(number_++, line);
@@ -80,6 +97,7 @@ class LineCutter {
   std::string encoding_;
   Diagnostics* diagnostics_;
   Lines::Visit visit_;
+  bool in_pieces_;
   std::optional<Decoder> decoder_;
   std::string decoded_;
   std::string partial_;
@@ -90,8 +108,8 @@ class LineCutter {
 
 }  // namespace
 
-absl::Status Lines::ForEach(Visit visit) {
-  LineCutter cutter(encoding_, diagnostics_, visit);
+absl::Status Lines::Pass(Visit visit, bool in_pieces) {
+  LineCutter cutter(encoding_, diagnostics_, visit, in_pieces);
   absl::Status status =
       bytes_.ForEachChunk([&](absl::string_view chunk) { return cutter.Take(chunk); });
   if (status.ok()) status = cutter.Finish();

@@ -29,7 +29,7 @@ class Loader {
     outline->time_source = timeline_.Source();
     outline->dated = timeline_.dated();
 
-    values_.assign(wide_ ? outline->sensors.size() + 1 : 1, core::kMissing);
+    values_.assign(wide_ ? outline->Inputs().size() + 1 : 1, core::kMissing);
     SortedRows rows(values_.size());
     FUSION_RETURN_IF_ERROR(records->ForEach(
         [&](const Record& row) { return wide_ ? AddStep(row, &rows) : AddReading(row, &rows); }));
@@ -42,7 +42,7 @@ class Loader {
     FUSION_ASSIGN_OR_RETURN(const bool is_data, timeline_.Survey(record));
     if (!is_data) return absl::OkStatus();
     for (int i = 0; i < std::ssize(roles_.value_columns); ++i) {
-      int entry = wide_ ? i : 0;
+      int entry = wide_ ? i : i - 1;
       if (!wide_ && i == 0) {
         FUSION_ASSIGN_OR_RETURN(entry, roster_.EntryOf(record));
       }
@@ -77,10 +77,10 @@ class Loader {
     if (!known) return absl::OkStatus();  // The survey noted it as no data.
     FUSION_ASSIGN_OR_RETURN(const std::optional<core::Nanos> time, timeline_.Read(record, *known));
     for (int i = 0; time && i < std::ssize(roles_.value_columns); ++i) {
-      const Roster::Entry& entry = roster_.entries()[i == 0 ? *known : 0];
+      const Roster::Entry& entry = roster_.entries()[i == 0 ? *known : i - 1];
       if (entry.place == Roster::kLeftOut) continue;
       FUSION_ASSIGN_OR_RETURN(values_[0], Value(record, entry, i));
-      if (entry.place == Roster::kLabel && std::isnan(values_[0])) continue;
+      if ((i > 0 || entry.place == Roster::kLabel) && std::isnan(values_[0])) continue;
       FUSION_RETURN_IF_ERROR(rows->Add({*time, entry.place}, values_));
     }
     return absl::OkStatus();

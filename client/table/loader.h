@@ -10,7 +10,7 @@
 
 namespace fusion::table {
 
-// A wide table's row holds its sensors' values and then its label, and its rank is its line,
+// A wide table's row holds its inputs' values and then its label, and its rank is its line,
 // negated if the newest row came first. A long table's row holds one value, and its rank is its
 // sensor, or -1 for the label. Fills in `outline`, except for the step, the span of time and the
 // notes.

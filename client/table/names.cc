@@ -65,6 +65,33 @@ bool IsOneOf(absl::string_view word, absl::string_view list) {
   return false;
 }
 
+std::vector<std::string> WordsOf(absl::string_view name) {
+  std::vector<std::string> words;
+  char before = ' ';
+  const auto in_word = [](char c) { return !IsAscii(c) || absl::ascii_isalnum(c); };
+  for (const char c : name) {
+    const bool starts = !in_word(before) || absl::ascii_isdigit(c) != absl::ascii_isdigit(before) ||
+                        (absl::ascii_isupper(c) && absl::ascii_islower(before));
+    if (in_word(c) && starts) words.emplace_back();
+    if (in_word(c)) words.back() += absl::ascii_tolower(c);
+    before = c;
+  }
+  return words;
+}
+
+bool HasWord(absl::string_view name, absl::string_view list) {
+  return std::ranges::any_of(WordsOf(name),
+                             [&](const std::string& word) { return IsOneOf(word, list); });
+}
+
+std::string Stem(absl::string_view name) {
+  std::string stem;
+  for (const std::string& word : WordsOf(name)) {
+    if (word.size() > 1 && !absl::ascii_isdigit(word[0])) stem += word;
+  }
+  return stem;
+}
+
 bool IsTimeName(absl::string_view name) {
   constexpr absl::string_view kNames =
       "time timestamp datetime date ts epoch unix unixtime unixtimestamp lastchanged lastupdated "

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 
@@ -19,6 +20,16 @@ std::string Folded(absl::string_view name);
 
 // Whether `word` is in `list`, whose words are set apart by single spaces.
 bool IsOneOf(absl::string_view word, absl::string_view list);
+
+// In lower case, cut at punctuation, digits and capitals: "gpsLat_2" is "gps", "lat" and "2".
+std::vector<std::string> WordsOf(absl::string_view name);
+
+// Whether one of the name's words is in `list`.
+bool HasWord(absl::string_view name, absl::string_view list);
+
+// What is left of a name without its numbers and single letters. Sensors of one kind often share
+// it, as "temp_a" and "Temp2" do, or "a" and "b".
+std::string Stem(absl::string_view name);
 
 // Whether a column's name says that it holds times, as "Timestamp" and "Zeit (UTC)" do.
 bool IsTimeName(absl::string_view name);

@@ -12,6 +12,9 @@ namespace fusion::table {
 inline constexpr size_t kMaxLineBytes = size_t{1} << 20;
 // The most columns of any table, and the most sensors of a long one.
 inline constexpr size_t kMaxColumns = 8192;
+// The most that the parts of a workbook may unpack to, and the most text that they may share.
+inline constexpr size_t kMaxUnpackedBytes = size_t{1} << 30;
+inline constexpr size_t kMaxSharedTextBytes = size_t{64} << 20;
 
 enum class Layout {
   kWide,  // A row is a step, with a column per sensor.
@@ -28,9 +31,13 @@ struct ReadOptions {
   std::string label;
   // Read only these sensors.
   std::vector<std::string> sensors;
+  // Read these too, whatever `sensors` says. They help to correct the sensors.
+  std::vector<std::string> covariates;
   // More ways of writing a gap, such as "-200".
   std::vector<std::string> missing;
 
+  // A workbook's sheet, by its name or its number from 1.
+  std::string sheet;
   std::optional<Layout> layout;
   // One column, or a date and a time. "none" numbers the rows instead.
   std::vector<std::string> time_columns;

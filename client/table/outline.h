@@ -15,9 +15,16 @@ inline constexpr core::Nanos kUndatedOrigin = 946'684'800 * core::kSecond;
 
 // What was understood of a table.
 struct Outline {
+  // The sensors, and then the covariates.
+  std::vector<std::string> Inputs() const;
+
   Layout layout = Layout::kWide;
   // In natural order of name, so that the order of a file's columns or rows changes no result.
   std::vector<std::string> sensors;
+  // For each sensor, the unit that its cells carry, such as "°C". Mostly empty.
+  std::vector<std::string> units;
+  // Readings that help to correct the sensors, in natural order too.
+  std::vector<std::string> covariates;
   // Empty when there is no label.
   std::string label;
   // Whether there are labels, and each is 0 or 1.

@@ -6,7 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "client/table/delimited.h"
 #include "client/table/dialect.h"
-#include "client/table/json_lines.h"
+#include "client/table/json_array.h"
+#include "client/table/json_records.h"
 #include "client/table/names.h"
 #include "core/model/errors.h"
 
@@ -34,6 +35,8 @@ absl::StatusOr<std::vector<std::string>> FirstLines(Lines* lines, const ReadOpti
 
 absl::StatusOr<std::unique_ptr<Records>> Records::Open(Lines* lines, const ReadOptions& options,
                                                        Diagnostics* diagnostics) {
+  FUSION_ASSIGN_OR_RETURN(const bool array, IsJsonArray(lines));
+  if (array) return OpenJson(lines, JsonSyntax::kArray, diagnostics);
   FUSION_ASSIGN_OR_RETURN(const std::vector<std::string> first, FirstLines(lines, options));
   if (std::ranges::all_of(first, [](const std::string& line) { return Trimmed(line).empty(); })) {
     return diagnostics->Error(options.header_line > 1 ? "there is nothing at --header-line"
@@ -41,11 +44,7 @@ absl::StatusOr<std::unique_ptr<Records>> Records::Open(Lines* lines, const ReadO
   }
   const auto opening = std::ranges::find_if_not(first, IsRemark);
   const absl::string_view start = opening == first.end() ? "" : Trimmed(*opening);
-  if (absl::StartsWith(start, "{")) return OpenJsonLines(lines, diagnostics);
-  if (start == "[" || absl::StartsWith(start, "[{") || absl::StartsWith(start, "[[")) {
-    return diagnostics->Error(
-        "this is one JSON array; turn it into JSON Lines, for example with jq -c '.[]'");
-  }
+  if (absl::StartsWith(start, "{")) return OpenJson(lines, JsonSyntax::kLines, diagnostics);
   if (absl::StartsWith(start, "<?xml") || absl::StartsWithIgnoreCase(start, "<!doctype") ||
       absl::StartsWithIgnoreCase(start, "<html")) {
     return diagnostics->Error("this is HTML or XML; save the table as CSV");

@@ -28,7 +28,7 @@ class Records {
  public:
   using Visit = absl::FunctionRef<absl::Status(const Record&)>;
 
-  // Recognises delimited text and JSON Lines. The arguments must outlive the result.
+  // Recognises delimited text, JSON Lines and a JSON array. The arguments must outlive the result.
   static absl::StatusOr<std::unique_ptr<Records>> Open(Lines* lines, const ReadOptions& options,
                                                        Diagnostics* diagnostics);
   virtual ~Records() = default;

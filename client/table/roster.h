@@ -24,7 +24,7 @@ class Roster {
     // The cells that name it: one in a wide table, one per sensor column in a long one.
     std::vector<std::string> parts;
     Series series;
-    // After Settle: an index into Outline::sensors, kLabel or kLeftOut.
+    // After Settle: an index into Outline::Inputs, kLabel or kLeftOut.
     int place = kLeftOut;
   };
 
@@ -35,17 +35,21 @@ class Roster {
   absl::StatusOr<int> EntryOf(const Record& record);
   std::optional<int> KnownEntryOf(const Record& record);
 
-  // Follows the survey of all series. Fills in the sensors and the label.
+  // Follows the survey of all series. Fills in the sensors, the covariates and the label.
   absl::Status Settle(char delimiter, Outline* outline);
 
-  // In a wide table, in the order of Roles::value_columns. In a long one with a column of labels,
-  // that comes first.
+  // In a wide table, in the order of Roles::value_columns. A long one begins with the columns of
+  // labels and covariates, in that order too.
   std::vector<Entry>& entries() { return entries_; }
 
  private:
   std::vector<std::string> Names() const;
   absl::StatusOr<int> Find(const std::vector<std::string>& names, const std::string& wanted) const;
-  absl::StatusOr<std::vector<int>> ChooseSensors(const std::vector<std::string>& names, int label);
+  absl::StatusOr<std::vector<int>> FindAll(const std::vector<std::string>& names,
+                                           const std::vector<std::string>& wanted, int label,
+                                           absl::string_view flag) const;
+  absl::StatusOr<std::vector<int>> ChooseSensors(const std::vector<std::string>& names, int label,
+                                                 const std::vector<int>& covariates);
   std::string Mention(const std::string& name) const;
 
   const Roles& roles_;

@@ -45,6 +45,8 @@ class Series {
   bool textual() const { return texts_ > numbers_; }
   // The first cell that is no number.
   const std::string& first_text() const { return text_.text; }
+  // After Settle.
+  const std::string& unit() const { return unit_; }
   // Whether each number is 0 or 1.
   bool binary() const { return numbers_ > 0 && binary_; }
 

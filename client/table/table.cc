@@ -10,6 +10,7 @@
 #include "client/table/cadence.h"
 #include "client/table/loader.h"
 #include "client/table/roster.h"
+#include "client/table/sheet_csv.h"
 #include "core/model/errors.h"
 
 namespace fusion::table {
@@ -27,7 +28,8 @@ absl::Status MeasureTimes(const SortedRows& rows, Diagnostics* diagnostics, Outl
   FUSION_RETURN_IF_ERROR(rows.ForEach([&](SortedRows::Key key, std::span<const double>) {
     if (outline->rows++ == 0) outline->first_time = key.time;
     outline->last_time = key.time;
-    if (!wide && key.rank == Reading::kLabel) return absl::OkStatus();
+    if (!wide && (key.rank == Reading::kLabel || key.rank >= std::ssize(last)))
+      return absl::OkStatus();
     std::optional<core::Nanos>& before = last[wide ? 0 : key.rank];
     if (before) cadence.Add(key.time - *before);
     if (wide && before == key.time && repeats++ == 0) repeat_line = std::abs(key.rank);
@@ -46,10 +48,20 @@ absl::Status MeasureTimes(const SortedRows& rows, Diagnostics* diagnostics, Outl
 
 }  // namespace
 
-absl::StatusOr<Table> Table::Open(const std::string& path, const ReadOptions& options) {
+absl::StatusOr<Table> Table::Open(const std::string& path, ReadOptions options) {
   FUSION_ASSIGN_OR_RETURN(File file, File::Open(path));
   Diagnostics diagnostics(path == "-" ? "standard input" : path);
-  Lines lines(std::move(file), options.encoding, &diagnostics);
+  Bytes bytes(std::move(file), &diagnostics);
+  FUSION_ASSIGN_OR_RETURN(const bool workbook, bytes.StartsWith("PK\x03\x04"));
+  if (workbook) {
+    FUSION_ASSIGN_OR_RETURN(File csv, SheetAsCsv(&bytes, options.sheet, &diagnostics));
+    bytes = Bytes(std::move(csv), &diagnostics);
+    options.encoding.clear();
+    options.delimiter = ',';
+  } else if (!options.sheet.empty()) {
+    return diagnostics.Error("this is not an .xlsx workbook, so it has no --sheet");
+  }
+  Lines lines(std::move(bytes), options.encoding, &diagnostics);
   FUSION_ASSIGN_OR_RETURN(const std::unique_ptr<Records> records,
                           Records::Open(&lines, options, &diagnostics));
   Outline outline;
@@ -70,7 +82,7 @@ absl::Status Table::ForEachRow(absl::FunctionRef<absl::Status(const Row&)> visit
 }
 
 absl::Status Table::ForEachCollatedRow(absl::FunctionRef<absl::Status(const Row&)> visit) const {
-  std::vector<double> values(outline_.sensors.size(), core::kMissing);
+  std::vector<double> values(outline_.Inputs().size(), core::kMissing);
   Row row{0, values, core::kMissing};
   bool has_readings = false;
   FUSION_RETURN_IF_ERROR(ForEachReading([&](const Reading& reading) {

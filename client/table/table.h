@@ -17,7 +17,7 @@ namespace fusion::table {
 // One step of a table. It views memory that lives only for the call that it is passed to.
 struct Row {
   core::Nanos time;
-  // One per entry of Outline::sensors: finite, or core::kMissing.
+  // One per entry of Outline::Inputs: finite, or core::kMissing.
   std::span<const double> values;
   // Finite, or core::kMissing.
   double label;
@@ -28,7 +28,7 @@ struct Reading {
   static constexpr int kLabel = -1;
 
   core::Nanos time;
-  // An index into Outline::sensors, or kLabel.
+  // An index into Outline::Inputs, or kLabel.
   int sensor;
   // Finite, or core::kMissing.
   double value;
@@ -39,7 +39,7 @@ struct Reading {
 class Table {
  public:
   // "-" is standard input. An error names the file, the line and the flag that settles it.
-  static absl::StatusOr<Table> Open(const std::string& path, const ReadOptions& options);
+  static absl::StatusOr<Table> Open(const std::string& path, ReadOptions options);
 
   const Outline& outline() const { return outline_; }
 

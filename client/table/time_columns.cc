@@ -1,5 +1,7 @@
 #include "client/table/time_columns.h"
 
+#include <cstdlib>
+
 #include "absl/strings/match.h"
 #include "client/table/names.h"
 #include "core/model/errors.h"
@@ -7,6 +9,9 @@
 namespace fusion::table {
 namespace {
 
+constexpr absl::string_view kClockNames = "time hour uhrzeit zeit heure hora";
+
+bool NamedDate(const Column& c) { return HasWord(c.written, "date datum fecha"); }
 bool HasTimeName(const Column& c) { return IsTimeName(c.written) && c.profile.filled > 0; }
 bool HoldsDates(const Column& c) { return c.profile.Mostly(c.profile.dates); }
 bool HoldsClocks(const Column& c) { return c.profile.Mostly(c.profile.clocks); }
@@ -16,8 +21,9 @@ bool HoldsUnixTimes(const Column& c) {
   constexpr double kEarliest = 3e8;
   if (!c.profile.Numeric() || c.profile.smallest < kEarliest || c.asked_for) return false;
   const std::string name = Folded(c.written);
-  return IsTimeName(c.written) || absl::StrContains(name, "time") ||
-         absl::EndsWith(c.written, "_ts") || (c.index == 0 && name.empty() && c.profile.Monotone());
+  return IsTimeName(c.written) || (absl::StrContains(name, "time") && name != "uptime") ||
+         HasWord(c.written, "ts dt date datum zeit epoch unix utc") ||
+         (c.index == 0 && name.empty() && c.profile.Monotone());
 }
 
 // Alone, these names say too little: "T" is as often a temperature.
@@ -26,28 +32,66 @@ bool CountsTime(const Column& c) {
          (c.written == "t" || c.Named("step seconds elapsed elapsedtime millis xvalue"));
 }
 
-bool TakeWholeTime(Columns* columns, std::vector<int>* role) {
-  return columns->TakeFirst([](const Column& c) { return HasTimeName(c) && HoldsStamps(c); },
-                            role) ||
-         columns->TakeFirst(HoldsUnixTimes, role) || columns->TakeFirst(HoldsStamps, role);
+// It tells when something happened within the row's period, such as the day's minimum.
+bool TimesAnEvent(const Column& c) {
+  return (HoldsDates(c) || HoldsClocks(c) || HoldsUnixTimes(c)) &&
+         HasWord(c.written,
+                 "min max minimum maximum tmn tmx tmin tmax peak gust high low highest lowest "
+                 "sunrise sunset");
 }
 
-bool TakeDateAndClock(Columns* columns, std::vector<int>* role) {
-  const auto named_dates = [](const Column& c) { return HasTimeName(c) && HoldsDates(c); };
-  const auto serials = [](const Column& c) {
-    return HasTimeName(c) && c.Named("date datum fecha");
+// Dates that tell the rows apart by themselves, as those of a daily table do.
+bool DatesEachRow(const Column& c) {
+  return HoldsDates(c) && !HoldsStamps(c) && c.profile.rows > 2 &&
+         c.profile.distinct == c.profile.filled;
+}
+
+// The columns that can give a row its whole time, or its date, in order of preference.
+bool TakeDated(Columns::Test eligible, Columns* columns, std::vector<int>* role) {
+  const auto take = [&](Columns::Test test) {
+    return columns->TakeFirst([&](const Column& c) { return eligible(c) && test(c); }, role);
   };
-  if (!columns->TakeFirst(named_dates, role) && !columns->TakeFirst(HoldsDates, role) &&
-      !columns->TakeFirst(serials, role)) {
-    return false;
-  }
-  const auto named_clocks = [](const Column& c) {
-    return c.Named("time hour uhrzeit zeit heure hora") && c.profile.filled > 0;
+  return take([](const Column& c) { return HasTimeName(c) && HoldsStamps(c); }) ||
+         take([](const Column& c) { return HasTimeName(c) && HoldsUnixTimes(c); }) ||
+         take([](const Column& c) {
+           return HasTimeName(c) && HoldsDates(c) && (DatesEachRow(c) || !NamedDate(c));
+         }) ||
+         take(DatesEachRow) || take(HoldsUnixTimes) || take(HoldsStamps) ||
+         take([](const Column& c) { return HasTimeName(c) && HoldsDates(c); }) ||
+         take(HoldsDates) ||
+         take([](const Column& c) { return HasTimeName(c) && c.Named("date datum fecha"); });
+}
+
+// Adds the time of day to a column that has dates alone.
+void TakeClock(Columns* columns, std::vector<int>* role) {
+  const Column& date = (*columns)[role->front()];
+  if (HoldsStamps(date) || HoldsUnixTimes(date)) return;
+  const auto named = [](const Column& c) {
+    return c.Named(kClockNames) && c.profile.filled > 0 && !HoldsStamps(c);
   };
-  if (columns->TakeFirst(HoldsClocks, role) || columns->TakeFirst(named_clocks, role)) {
+  const auto named_clocks = [](const Column& c) { return HasTimeName(c) && HoldsClocks(c); };
+  // Beside one row a day, a time of day that wanders under another name tells of some event.
+  const auto other_clocks = [&](const Column& c) {
+    return HoldsClocks(c) && !TimesAnEvent(c) &&
+           (!DatesEachRow(date) || !c.profile.varies() || std::abs(c.index - date.index) == 1);
+  };
+  if (columns->TakeFirst(named_clocks, role) || columns->TakeFirst(other_clocks, role) ||
+      columns->TakeFirst(named, role)) {
     columns->TakeFirst([](const Column& c) { return IsOneOf(Folded(c.profile.first), "am pm"); },
                        role);
   }
+}
+
+bool TakeDateAndClock(Columns* columns, std::vector<int>* role) {
+  // Beside a "Date", the "13.05.00" of a "Time" is no date.
+  const bool has_date = !columns->Find(NamedDate).empty();
+  // One time with a time of day in every row is that of the export, or of the logger's start.
+  const auto likely = [&](const Column& c) {
+    if (has_date && c.Named(kClockNames) && !HoldsStamps(c) && HoldsDates(c)) return false;
+    return !TimesAnEvent(c) && (c.profile.varies() || c.profile.rows == 1 || !HoldsStamps(c));
+  };
+  if (!TakeDated(likely, columns, role)) return false;
+  TakeClock(columns, role);
   return true;
 }
 
@@ -66,8 +110,8 @@ bool TakeCalendar(Columns* columns, std::vector<int>* role) {
 absl::StatusOr<std::vector<int>> TakeTimeColumns(const ReadOptions& options, Columns* columns) {
   std::vector<int> role;
   if (options.time_columns.empty()) {
-    const bool dated = TakeWholeTime(columns, &role) || TakeDateAndClock(columns, &role) ||
-                       TakeCalendar(columns, &role);
+    const bool dated = TakeDateAndClock(columns, &role) || TakeCalendar(columns, &role) ||
+                       TakeDated([](const Column&) { return true; }, columns, &role);
     if (!dated && !columns->TakeFirst(HasTimeName, &role) &&
         !columns->TakeFirst(HoldsClocks, &role)) {
       columns->TakeFirst(CountsTime, &role);
@@ -78,7 +122,8 @@ absl::StatusOr<std::vector<int>> TakeTimeColumns(const ReadOptions& options, Col
   columns->LeaveOut(
       [](const Column& c) {
         // "Ts" may be the temperature of a surface.
-        return (HasTimeName(c) && !c.Named("ts")) || HoldsDates(c) || HoldsUnixTimes(c);
+        return (HasTimeName(c) && !c.Named("ts")) || HoldsDates(c) || HoldsClocks(c) ||
+               HoldsUnixTimes(c);
       },
       "holds times that no sensor goes by; see --time-column");
   return role;

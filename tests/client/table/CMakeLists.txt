@@ -1,3 +1,3 @@
 find_package(ZLIB REQUIRED)
 
-fusiond_test(table_test client_table ZLIB::ZLIB)
+fusiond_test(table_test client_table test_zip ZLIB::ZLIB)

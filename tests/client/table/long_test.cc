@@ -52,6 +52,10 @@ std::vector<Form> LongForms() {
        "sep=;\nSeries;Time;Value\n\"a\";2020-03-14T14:00:00+01:00;1.5\n"
        "\"a\";2020-03-14T14:01:00+01:00;3.5\n\"b\";2020-03-14T14:00:10+01:00;2.5\n"
        "\"b\";2020-03-14T14:01:10+01:00;null\n"},
+      {"JsonArrayForEachSensor",
+       R"([[{"entity_id": "a", "state": "1.5", "last_changed": "2020-03-14T13:00:00Z"},
+            {"entity_id": "a", "state": "3.5", "last_changed": "2020-03-14T13:01:00Z"}], [],
+           [{"entity_id": "b", "state": "2.5", "last_changed": "2020-03-14T13:00:10Z"}]])"},
       {"JsonLines",
        R"({"ts": 1584190800, "sensor": "a", "value": 1.5}
           {"ts": 1584190810, "sensor": "b", "value": 2.5}

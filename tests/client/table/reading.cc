@@ -25,7 +25,7 @@ std::string Reread(const std::string& content, const ReadOptions& options) {
   const Outline& outline = table->outline();
   const bool labelled = !outline.label.empty();
   std::string csv =
-      absl::StrCat("time,", absl::StrJoin(outline.sensors, ","), labelled ? ",label\n" : "\n");
+      absl::StrCat("time,", absl::StrJoin(outline.Inputs(), ","), labelled ? ",label\n" : "\n");
   const auto append = [&](double value) {
     csv += std::isnan(value) ? "," : absl::StrFormat(",%.12g", value);
   };

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <zlib.h>
 
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "tests/client/table/reading.h"
 #include "tests/support/files.h"
@@ -128,6 +129,16 @@ std::vector<Form> WideForms() {
        R"({"time": "2020-03-14T13:00:00Z", "a": 1.5, "b": 1200.25, "label": 3}
           {"label": 4.5, "a": "-2.5", "b": NaN, "time": "2020-03-14T13:01:00Z"}
           {"time": 1584190920000, "a": 3, "b": 1400.75, "label": null, "note": "NaN?"})"},
+      {"JsonArray",
+       R"([{"time": "2020-03-14T13:00:00Z", "a": 1.5, "b": 1200.25, "label": 3, "note": "}]\"["},
+          {
+            "label": 4.5, "a": -2.5, "b": NaN,
+            "time": "2020-03-14T13:01:00Z"
+          }, {"time": 1584190920000, "a": 3, "b": 1400.75, "label": null}
+          ])"},
+      {"JsonArrayOfArrays",
+       R"([["time", "a", "b", "label"], ["2020-03-14T13:00:00Z", 1.5, 1200.25, 3],
+           ["2020-03-14T13:01:00Z", -2.5, null, 4.5], ["2020-03-14T13:02:00Z", 3, 1400.75]])"},
       {"Sentinel", WideWith({{",,", ",-200.0,"}, {",\n", ",n.a\n"}}), {.missing = {"-200", "n.a"}}},
       {"OtherLabel", WideWith({{"label", "Truth"}}), {.label = "truth"}},
       {"ChosenSensors",
@@ -229,11 +240,33 @@ TEST(WideTable, ADamagedFileIsRefusedWithItsCause) {
   EXPECT_THAT(Reread("\"" + WideWith({{"75,\n", "75,\"\n"}, {"\n", "\"\n\""}})),
               HasSubstr("each row is one cell"));
   EXPECT_THAT(Reread("time,a\n2020-03-14,'5'\n"), HasSubstr("only text such as"));
-  EXPECT_THAT(Reread("PK\x03\x04..."), HasSubstr("save the table as CSV"));
-  EXPECT_THAT(Reread("[{\"a\": 1}]"), HasSubstr("JSON Lines"));
+  EXPECT_THAT(Reread("PAR1\x15..."), HasSubstr("save the table as CSV"));
   EXPECT_THAT(Reread("{\"a\": 1}\n{\"a\": \n"), HasSubstr("t.csv:2: this is not one whole JSON"));
   EXPECT_THAT(Reread(clean, {.label = "truth"}), HasSubstr("no column \"truth\"; there are \"a\""));
   EXPECT_THAT(Reread(clean, {.sensors = {"c"}}), HasSubstr("no column \"c\""));
+}
+
+TEST(WideTable, ADamagedJsonArrayIsRefusedWithItsLine) {
+  EXPECT_THAT(Reread("[{\"a\": 1},\n{\"a\": 2}"),
+              HasSubstr("t.csv:2: the JSON array is cut short"));
+  EXPECT_THAT(Reread("[{\"a\": 1},\n{\"a\" 2}]"), HasSubstr("t.csv:2: the row"));
+  EXPECT_THAT(Reread("[{\"a\": 1},\n[2]]"), HasSubstr("is not a valid JSON object"));
+  EXPECT_THAT(Reread("[{\"a\": 1},\n2]"), HasSubstr("t.csv:2: the JSON array has something"));
+  EXPECT_THAT(Reread("[]"), HasSubstr("no rows"));
+  EXPECT_THAT(Reread(R"({"feeds": [{"a": 1}, {"a": 2}]})"), HasSubstr("take that out"));
+}
+
+TEST(WideTable, AJsonArrayOnOneLineMayPassTheLimitOfALine) {
+  std::string text = "[";
+  for (int row = 0; row < 60'000; ++row) {
+    absl::StrAppend(&text, row == 0 ? "" : ",", "{\"time\":", 1'584'190'800 + row,
+                    ",\"温度温度温度\":1.5}");
+  }
+  const Outline outline = testing::Must(OpenText(text + "]")).outline();
+  EXPECT_EQ(outline.rows, 60'000);
+  EXPECT_THAT(outline.sensors, ::testing::ElementsAre("温度温度温度"));
+  EXPECT_THAT(Reread("[{\"a\": \"" + std::string(kMaxLineBytes, 'x') + "\"}]"),
+              HasSubstr("longer than the limit"));
 }
 
 TEST(WideTable, WhatPassesALimitIsRefused) {

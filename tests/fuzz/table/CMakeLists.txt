@@ -1,1 +1,1 @@
-fusiond_fuzzer(table_fuzzer client_table)
+fusiond_fuzzer(table_fuzzer client_table test_zip)

@@ -1,0 +1,1 @@
+fusiond_library(client_advice PUBLIC client_table PRIVATE config)

@@ -1,0 +1,1 @@
+fusiond_test(advice_test client_advice)

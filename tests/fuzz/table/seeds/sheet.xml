@@ -1,0 +1,1 @@
+<worksheet><sheetData><row r="1"><c r="A1" t="s"><v>0</v></c><c t="inlineStr"><is><t>a</t><rPh><t>x</t></rPh></is></c><c t="str"><f>x</f><v>b</v></c></row><row r="3"><c s="1"><v>43904.5</v></c><c><v>1.234</v></c><c t="b"><v>1</v></c></row><row><c s="2"><v>43905</v></c><c r="C4" t="e"><v>#N/A</v></c></row></sheetData></worksheet>

@@ -1,0 +1,1 @@
+fusiond_library(test_zip PUBLIC absl::strings PRIVATE PkgConfig::LIBZIP)
