@@ -2,11 +2,13 @@
 
 cmake_minimum_required(VERSION 3.25)
 
-# A folder may include from itself and from those before it in its list.
+# A folder may include from itself and from those before it in its list. A file may have a place of
+# its own.
 set(shared
   core/model core/entropy core/selection core/stream
-  core/fusion/kernels core/fusion/weights core/fusion/sensors core/fusion/experts
-  core/fusion/methods core/fusion/outputs core/fusion core
+  core/fusion/tuning.h core/fusion/math core/fusion/calibration core/fusion/quantity
+  core/fusion/screening core/fusion/families core/fusion/combining core/fusion/reporting
+  core/fusion core
   config)
 set(server ${shared}
   server/runtime server/store server/log server/cluster server/engine server/access server/port
@@ -36,8 +38,11 @@ foreach(source IN LISTS sources)
   endif()
   file(STRINGS ${SOURCE_DIR}/${source} includes REGEX "^#include ")
   foreach(include IN LISTS includes)
-    if(include MATCHES "\"((core|config|server|client|tests)(/.*)?)/[^/]*\"")
+    if(include MATCHES "\"(((core|config|server|client|tests)(/.*)?)/[^/]*)\"")
       list(FIND order ${CMAKE_MATCH_1} place)
+      if(place EQUAL -1)
+        list(FIND order ${CMAKE_MATCH_2} place)
+      endif()
       if(place EQUAL -1 OR place GREATER own_place)
         message(SEND_ERROR "${source}: ${include} points the wrong way; see cmake/layers.cmake")
       endif()

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cmath>
 
+#include "core/fusion/fuser.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "fusion/state/v1/group.pb.h"
@@ -16,8 +17,11 @@ Pipeline::Pipeline(const v1::GroupSettings& settings, Options options, DropCount
       fuser_(std::make_unique<Fuser>(settings)),
       selector_(std::make_unique<Selector>(settings)),
       labels_(
-          settings, [this](Nanos time, Memo& memo, double label) { Learn(time, memo, label); },
+          settings,
+          [this](Nanos time, PendingStep& pending, double label) { Learn(time, pending, label); },
           dropped) {}
+
+Pipeline::~Pipeline() = default;
 
 absl::Status Pipeline::Reconfigure(const v1::GroupSettings& settings) {
   if (steps_ == 0 && names().slots() == 0) {
@@ -56,12 +60,12 @@ void Pipeline::ResetSensor(SensorId id) {
 const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
                                  std::span<const uint8_t> held, bool on_grid) {
   const Step step{steps_, time, values, held};
-  Memo& memo = labels_.BeginStep(time);
-  decision_ = fuser_->Decide(step, &memo);
+  PendingStep& pending = labels_.BeginStep(time);
+  decision_ = fuser_->Decide(step, &pending);
   ++steps_;
   const bool decided = !std::isnan(decision_.value);
   if (options_.recorder != nullptr) {
-    options_.recorder->OnStep(step, decision_, decided ? memo.finalists : std::span<float>());
+    options_.recorder->OnStep(step, decision_, decided ? &pending.record : nullptr);
   }
   selector_->Observe(step);
   longest_silence_ = roster_.Observe(step);
@@ -71,10 +75,10 @@ const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
   return decision_;
 }
 
-void Pipeline::Learn(Nanos time, Memo& memo, double label) {
-  roster_.Mask(memo.step, memo.readings);
-  fuser_->Learn(memo, label);
-  if (options_.recorder != nullptr) options_.recorder->OnLabel(memo.step, time, label);
+void Pipeline::Learn(Nanos time, PendingStep& pending, double label) {
+  roster_.Mask(pending.index, pending.readings);
+  fuser_->Learn(pending, label);
+  if (options_.recorder != nullptr) options_.recorder->OnLabel(pending.index, time, label);
 }
 
 void Pipeline::SampleWeights(const Step& step) {
@@ -108,7 +112,7 @@ void Pipeline::Describe(v1::Group* group) const {
   group->set_faulty_sensor_count(fuser_->FaultySensorCount());
   group->set_pending_steps(labels_.waiting());
   group->set_mode_reason(fuser_->ModeReason());
-  *group->mutable_scorecard() = fuser_->Scorecard(names());
+  *group->mutable_scorecard() = fuser_->DescribeScorecard(names());
   if (steps_ > 0) *group->mutable_decision() = ToMessage(decision_);
   if (const auto bits = selector_->JointEntropyRate()) group->set_joint_entropy_bits(*bits);
 }

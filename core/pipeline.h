@@ -7,7 +7,6 @@
 #include <span>
 
 #include "absl/status/status.h"
-#include "core/fusion/fuser.h"
 #include "core/selection/selector.h"
 #include "core/step_recorder.h"
 #include "core/stream/label_matcher.h"
@@ -21,6 +20,8 @@ class Pipeline;
 
 namespace fusion::core {
 
+class Fuser;
+
 // What happens to a step once it is whole, and to its label: the method itself, with no thought of
 // how either arrived. All settings that it is given are resolved. Not thread-safe.
 class Pipeline {
@@ -33,6 +34,7 @@ class Pipeline {
   };
 
   Pipeline(const v1::GroupSettings& settings, Options options, DropCounts* dropped);
+  ~Pipeline();
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
 
@@ -73,7 +75,7 @@ class Pipeline {
   absl::Status Load(const v1::GroupSettings& settings, const state::v1::Pipeline& state);
 
  private:
-  void Learn(Nanos time, Memo& memo, double label);
+  void Learn(Nanos time, PendingStep& pending, double label);
   void SampleWeights(const Step& step);
   void SelectNow();
 

@@ -1,9 +1,8 @@
 #ifndef CORE_STEP_RECORDER_H_
 #define CORE_STEP_RECORDER_H_
 
-#include <span>
-
 #include "core/model/step.h"
+#include "core/model/step_record.h"
 
 namespace fusion::core {
 
@@ -12,9 +11,8 @@ class StepRecorder {
  public:
   virtual ~StepRecorder() = default;
 
-  // `finalists` are those of the step's memo, and empty when it has no decision.
-  virtual void OnStep(const Step& step, const Decision& decision,
-                      std::span<const float> finalists) = 0;
+  // `record` is null when the step has no decision.
+  virtual void OnStep(const Step& step, const Decision& decision, const StepRecord* record) = 0;
   virtual void OnLabel(int64_t step_index, Nanos step_time, double label) = 0;
 };
 

@@ -4,4 +4,4 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT FUSIOND_SANITIZE)
 endif()
 
 fusiond_add_folders()
-fusiond_library(core_fusion PUBLIC core_model PRIVATE core_fusion_methods core_fusion_outputs)
+fusiond_library(core_fusion PUBLIC core_fusion_reporting)

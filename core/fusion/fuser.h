@@ -9,15 +9,17 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "core/model/memo.h"
+#include "core/fusion/families/experts.h"
+#include "core/fusion/families/input_builder.h"
+#include "core/fusion/presets.h"
+#include "core/fusion/reporting/grader.h"
+#include "core/fusion/reporting/scorecard.h"
+#include "core/fusion/screening/label_screen.h"
+#include "core/model/pending_step.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
 #include "fusion/v1/reputation.pb.h"
 #include "fusion/v1/settings.pb.h"
-
-namespace fusion::state::v1 {
-class Fuser;
-}
 
 namespace fusion::core {
 
@@ -27,7 +29,8 @@ namespace fusion::core {
 class Fuser {
  public:
   explicit Fuser(const v1::GroupSettings& settings);
-  ~Fuser();
+  Fuser(const Fuser&) = delete;
+  Fuser& operator=(const Fuser&) = delete;
 
   // Refuses a state that is damaged, or that does not fit these sensors.
   static absl::StatusOr<std::unique_ptr<Fuser>> Load(const v1::GroupSettings& settings,
@@ -47,29 +50,75 @@ class Fuser {
   void UseSelection(std::span<const SensorId> selected);
 
   // Is called for every step, also those with fewer values than the quorum, or none. When the
-  // decision has a value, `memo` is overwritten with what its label will need.
-  Decision Decide(const Step& step, Memo* memo);
+  // decision has a value, `pending` is overwritten with what its label will need.
+  Decision Decide(const Step& step, PendingStep* pending);
 
   // Scores what was said at an earlier step. Steps come in any order, each at most once. The
-  // readings of slots that have changed hands since then are already missing in `memo`.
-  void Learn(const Memo& memo, double label);
+  // readings of slots that have changed hands since then are already missing in `pending`.
+  void Learn(const PendingStep& pending, double label);
 
   // Sensors are in the order of their slots. Their `entropy_bits` and `selected` are left unset.
   v1::Reputation Reputation(const SensorNames& names) const;
   // Only the `weight` of Reputation, one per slot, for a fraction of the work.
   std::vector<float> SensorWeights() const;
-  v1::Scorecard Scorecard(const SensorNames& names) const;
+  v1::Scorecard DescribeScorecard(const SensorNames& names) const {
+    return scorecard_.Describe(names);
+  }
   // Why decisions are made in their present mode, for people.
-  std::string ModeReason() const;
-  int ExpertCount() const;
-  int FaultySensorCount() const;
+  std::string ModeReason() const { return combiner_->ModeReason(); }
+  int ExpertCount() const { return experts_.table().Count(sensors_.SensorCount()); }
+  int FaultySensorCount() const { return sensors_.FaultyCount(); }
+  // They hold what was said at the step that was last decided or learned from.
+  const Experts& experts() const { return experts_; }
+  // Each one's share of the decisions lately, by place.
+  std::vector<double> ExpertShares() const;
   // An estimate that depends on the state alone, and so is the same after a Load.
   size_t MemoryBytes() const;
 
  private:
-  struct Parts;
+  // The stages of Decide.
+  Screen::Needs ScreenNeeds() const;
+  Decision Complete(const Step& step, const Screened& screened, double answer);
+  // `shift` is the combiner's answer less the step's centre.
+  void Record(const Step& step, const Screened& screened, double shift, const Decision& decision,
+              PendingStep* pending) const;
+  void LearnWithoutLabel(const Screened& screened);
 
-  std::unique_ptr<Parts> parts_;
+  // The stages of Learn.
+  bool CanScore(const PendingStep& pending, double label) const;
+  bool IsOutlierLabel(const PendingStep& pending, double label);
+  LabelledStep Recall(const PendingStep& pending, double label);
+  void Calibrate(double label);
+
+  FamilyContext Context() const;
+  // Passes the settings on to the parts that do not read them themselves.
+  void Configure();
+  // Follows the coming or going of a sensor.
+  void ResetSlot(SensorId id);
+  void Rearrange() { combiner_->Follow(experts_.Arrange()); }
+  absl::Status LoadParts(const SensorNames& names, const state::v1::Fuser& state);
+
+  v1::GroupSettings settings_;
+  const Kind& kind_;
+  const Preset& preset_;
+
+  // What is known. Each part may refer to those before it.
+  SensorTable sensors_;
+  Calibrator calibrator_;
+  LabelHistory labels_;
+  Base base_;
+
+  std::unique_ptr<Screen> screen_;
+  LabelScreen label_screen_;
+  InputBuilder inputs_;
+  Experts experts_;
+  std::unique_ptr<Combiner> combiner_;
+  std::unique_ptr<Output> output_;
+  Grader grader_;
+  Scorecard scorecard_;
+
+  // The values of the step whose label is being learned.
+  std::vector<double> recalled_;
 };
 
 }  // namespace fusion::core

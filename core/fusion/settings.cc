@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "core/fusion/experts/roster.h"
-#include "core/fusion/outputs/reputation.h"
+#include "core/fusion/presets.h"
 #include "core/model/errors.h"
 
 namespace fusion::core {
@@ -45,36 +43,26 @@ absl::Status ResolveLoss(bool paper, bool detection, v1::FusionSettings* fusion)
   return absl::OkStatus();
 }
 
-std::vector<v1::Family> DefaultFamilies(bool paper, bool detection) {
-  std::vector<v1::Family> families = {v1::FAMILY_SENSOR, v1::FAMILY_SUBSET_MEAN};
-  if (!paper) {
-    families.insert(families.end(),
-                    {v1::FAMILY_MEAN, v1::FAMILY_MEDIAN, v1::FAMILY_CONSENSUS, v1::FAMILY_BLEND,
-                     v1::FAMILY_CALIBRATED, v1::FAMILY_STACK, v1::FAMILY_LABEL});
-  }
-  if (detection) {
-    families.insert(families.end(), {v1::FAMILY_MAXIMUM, v1::FAMILY_MINIMUM,
-                                     v1::FAMILY_SUBSET_MAXIMUM, v1::FAMILY_SUBSET_MINIMUM});
-  }
-  return families;
-}
-
-absl::Status ResolveFamilies(bool paper, bool detection, v1::FusionSettings* fusion) {
+absl::Status ResolveFamilies(const Preset& preset, bool detection, v1::FusionSettings* fusion) {
   if (fusion->families().empty()) {
-    for (const v1::Family family : DefaultFamilies(paper, detection)) fusion->add_families(family);
+    for (const RegisteredFamily& family : Registry()) {
+      const Use use = family.*preset.families;
+      if (use == Use::kDefault || (detection && use == Use::kDefaultInDetections))
+        fusion->add_families(family.id);
+    }
   }
   SortAndDeduplicate(fusion->mutable_families());
-  for (const int family : fusion->families()) {
-    if (family == v1::FAMILY_UNSPECIFIED || !v1::Family_IsValid(family)) {
-      return InvalidSetting("fusion.families", absl::StrCat("has the unknown family ", family));
+  for (const int id : fusion->families()) {
+    const auto family = std::ranges::find(Registry(), id, &RegisteredFamily::id);
+    if (family == Registry().end()) {
+      return InvalidSetting("fusion.families", absl::StrCat("has the unknown family ", id));
     }
-    if (paper && family >= v1::FAMILY_CONSENSUS) {
-      return InvalidSetting("fusion.families",
-                            absl::StrCat("has ", FamilyName(static_cast<v1::Family>(family)),
-                                         ", which needs the adaptive preset"));
+    if ((*family).*preset.families == Use::kNever) {
+      return InvalidSetting("fusion.families", absl::StrCat("has ", FamilyName(family->id),
+                                                            ", which needs the adaptive preset"));
     }
   }
-  if (fusion->families(0) != v1::FAMILY_SENSOR) {
+  if (std::ranges::count(fusion->families(), v1::FAMILY_SENSOR) == 0) {
     return InvalidSetting("fusion.families", "must include sensor");
   }
   return absl::OkStatus();
@@ -147,7 +135,7 @@ absl::Status ResolveFusionSettings(v1::GroupSettings* settings) {
   const bool detection = settings->kind() == v1::KIND_DETECTION;
   v1::FusionSettings* fusion = settings->mutable_fusion();
   FUSION_RETURN_IF_ERROR(ResolveLoss(paper, detection, fusion));
-  FUSION_RETURN_IF_ERROR(ResolveFamilies(paper, detection, fusion));
+  FUSION_RETURN_IF_ERROR(ResolveFamilies(PresetOf(*settings), detection, fusion));
   FUSION_RETURN_IF_ERROR(ResolveSubsets(fusion));
   FUSION_RETURN_IF_ERROR(ResolveScreening(fusion));
   FUSION_RETURN_IF_ERROR(ResolveOutput(fusion));

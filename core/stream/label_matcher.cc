@@ -27,16 +27,16 @@ LabelMatcher::LabelMatcher(const v1::GroupSettings& settings, Learner learner, D
 void LabelMatcher::Reconfigure(const v1::GroupSettings& settings) {
   step_ = ToNanos(settings.step());
   capacity_ = settings.labels().pending_steps();
-  max_memo_bytes_ = settings.limits().max_memory_bytes() / 2;
+  max_pending_bytes_ = settings.limits().max_memory_bytes() / 2;
   assume_negative_after_.reset();
   if (settings.labels().has_assume_negative_after()) {
     assume_negative_after_ = ToNanos(settings.labels().assume_negative_after());
   }
 }
 
-Memo& LabelMatcher::BeginStep(Nanos time) {
+PendingStep& LabelMatcher::BeginStep(Nanos time) {
   Settle(time);
-  return steps_.next_memo();
+  return steps_.next_pending();
 }
 
 void LabelMatcher::EndStep(Nanos time, bool decided, bool on_grid) {
@@ -51,7 +51,7 @@ void LabelMatcher::MakeRoom(Nanos now) {
   while (steps_.waiting() > 0) {
     const Nanos oldest = steps_.oldest_waiting();
     const bool full = steps_.waiting() > capacity_ ||
-                      (steps_.memo_bytes() > max_memo_bytes_ && steps_.waiting() > 1);
+                      (steps_.pending_bytes() > max_pending_bytes_ && steps_.waiting() > 1);
     if (assume_negative_after_ && (full || now - oldest >= *assume_negative_after_)) {
       Take({oldest, oldest + 1}, 0);
     } else if (full) {
@@ -81,7 +81,7 @@ void LabelMatcher::Settle(Nanos until) {
 
 int LabelMatcher::Take(TimeRange range, double value) {
   const int taken =
-      steps_.Take(range, [&](Nanos time, Memo& memo) { learner_(time, memo, value); });
+      steps_.Take(range, [&](Nanos time, PendingStep& pending) { learner_(time, pending, value); });
   labels_ += taken;
   return taken;
 }
@@ -148,7 +148,8 @@ Verdict LabelMatcher::CheckRecalled(TimeRange range) const {
 bool LabelMatcher::NeedsHistory(const Label& label, int64_t upcoming) const {
   int64_t room = capacity_;
   if (steps_.waiting() > 0) {
-    room = std::min<int64_t>(room, max_memo_bytes_ / (steps_.memo_bytes() / steps_.waiting()));
+    room =
+        std::min<int64_t>(room, max_pending_bytes_ / (steps_.pending_bytes() / steps_.waiting()));
   }
   const int64_t forgotten = upcoming == 0 ? 0 : steps_.waiting() + upcoming - room;
   if (label.time < steps_.MemoryHorizon(forgotten)) return true;

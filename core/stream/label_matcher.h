@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "absl/status/status.h"
-#include "core/model/memo.h"
+#include "core/model/pending_step.h"
 #include "core/stream/past_steps.h"
 #include "core/stream/refusal.h"
 #include "fusion/v1/settings.pb.h"
@@ -25,8 +25,8 @@ struct Label {
 // and only after its decision. Not thread-safe.
 class LabelMatcher {
  public:
-  // Takes a step's time, its memo and its label.
-  using Learner = std::function<void(Nanos, Memo&, double)>;
+  // Takes a step's time, its record and its label.
+  using Learner = std::function<void(Nanos, PendingStep&, double)>;
 
   static constexpr size_t kMostEarlyLabels = 65'536;
 
@@ -34,8 +34,8 @@ class LabelMatcher {
   LabelMatcher(const v1::GroupSettings& settings, Learner learner, DropCounts* dropped);
   void Reconfigure(const v1::GroupSettings& settings);
 
-  // A step at `time` is about to be decided. Returns where its memo is to be written.
-  Memo& BeginStep(Nanos time);
+  // A step at `time` is about to be decided. Returns where its record is to be written.
+  PendingStep& BeginStep(Nanos time);
   // A step on the grid covers its whole length. A frame covers only its own instant for sure, since
   // the next may follow at once.
   void EndStep(Nanos time, bool decided, bool on_grid);
@@ -71,7 +71,7 @@ class LabelMatcher {
   DropCounts* dropped_;
   Nanos step_ = 0;
   int64_t capacity_ = 0;
-  size_t max_memo_bytes_ = 0;
+  size_t max_pending_bytes_ = 0;
   std::optional<Nanos> assume_negative_after_;
 
   PastSteps steps_;

@@ -13,8 +13,8 @@ using state::v1::LABEL_STATE_LABELLED;
 using state::v1::LABEL_STATE_UNDECIDED;
 using state::v1::LABEL_STATE_UNLABELLED;
 
-constexpr size_t kMostSpareMemos = 16;
-// The entry of the map, and the headers of a memo's four allocations.
+constexpr size_t kMostSpareSteps = 16;
+// The entry of the map, and the headers of a pending step's four allocations.
 constexpr size_t kBytesPerWaitingStep = 96;
 
 // The first of `entries` that covers `time` or is later.
@@ -40,11 +40,11 @@ void PastSteps::Push(TimeRange cover, bool decided) {
       {cover.start, cover.end, decided ? LABEL_STATE_UNLABELLED : LABEL_STATE_UNDECIDED});
   if (!decided) return;
 
-  memo_bytes_ += next_->Bytes();
+  pending_bytes_ += next_->Bytes();
   waiting_.emplace_hint(waiting_.end(), cover.start,
                         Entry{cover.end, LABEL_STATE_UNLABELLED, std::move(next_)});
   if (spares_.empty()) {
-    next_ = std::make_unique<Memo>();
+    next_ = std::make_unique<PendingStep>();
   } else {
     next_ = std::move(spares_.back());
     spares_.pop_back();
@@ -85,7 +85,7 @@ int PastSteps::Take(TimeRange range, Visitor visitor) {
   }
   for (auto entry = FirstFrom(waiting_, range.start);
        entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
-    memo_bytes_ -= entry->second.memo->Bytes();
+    pending_bytes_ -= entry->second.pending->Bytes();
     Hand(entry->first, entry->second, visitor);
     ++taken;
   }
@@ -93,49 +93,44 @@ int PastSteps::Take(TimeRange range, Visitor visitor) {
 }
 
 void PastSteps::Hand(Nanos time, Entry& entry, Visitor visitor) {
-  visitor(time, *entry.memo);
+  visitor(time, *entry.pending);
   entry.state = LABEL_STATE_LABELLED;
-  Recycle(std::move(entry.memo));
+  Recycle(std::move(entry.pending));
   if (const auto index = FindRecent(time)) recent_[*index].state = LABEL_STATE_LABELLED;
 }
 
-void PastSteps::Recycle(std::unique_ptr<Memo> memo) {
-  if (spares_.size() < kMostSpareMemos) spares_.push_back(std::move(memo));
+void PastSteps::Recycle(std::unique_ptr<PendingStep> pending) {
+  if (spares_.size() < kMostSpareSteps) spares_.push_back(std::move(pending));
 }
 
 void PastSteps::ForgetOldest() {
   auto& [time, entry] = *waiting_.begin();
-  memo_bytes_ -= entry.memo->Bytes();
+  pending_bytes_ -= entry.pending->Bytes();
   forgotten_until_ = entry.end;
   if (recalling_) {
-    entry.memo->experts = {};
+    entry.pending->rows = {};
     recalled_.emplace_hint(recalled_.end(), time, std::move(entry));
   } else {
-    Recycle(std::move(entry.memo));
+    Recycle(std::move(entry.pending));
   }
   waiting_.erase(waiting_.begin());
 }
 
-PastSteps::Entry PastSteps::FromState(const state::v1::PastStep& step) {
+PastSteps::Entry PastSteps::FromState(const state::v1::PastStep& step, RecordDecoder* decoder) {
   if (step.state() != LABEL_STATE_UNLABELLED) return {step.end_ns(), step.state(), nullptr};
-  return {step.end_ns(), step.state(),
-          std::make_unique<Memo>(Memo{
-              .step = step.index(),
-              .decision = step.decision(),
-              .readings = {step.readings().begin(), step.readings().end()},
-              .finalists = {step.finalists().begin(), step.finalists().end()},
-              .experts = {step.experts().begin(), step.experts().end()},
-          })};
+  return {step.end_ns(), step.state(), std::make_unique<PendingStep>(decoder->Decode(step))};
 }
 
 void PastSteps::BeginRecall(const state::v1::Recall& recall) {
   recalling_ = true;
+  RecordDecoder decoder;
   for (const state::v1::PastStep& step : recall.steps()) {
+    Entry entry = FromState(step, &decoder);
     // What is in memory is newer than what was read from the history.
     const std::optional<size_t> known = FindRecent(step.time_ns());
     if (known && recent_[*known].state != LABEL_STATE_UNLABELLED) continue;
     if (step.state() == LABEL_STATE_UNLABELLED && step.time_ns() >= forgotten_until_) continue;
-    recalled_.try_emplace(step.time_ns(), FromState(step));
+    recalled_.try_emplace(step.time_ns(), std::move(entry));
   }
 }
 
@@ -151,7 +146,7 @@ Nanos PastSteps::MemoryHorizon(int64_t forgotten) const {
 }
 
 size_t PastSteps::MemoryBytes() const {
-  return memo_bytes_ + waiting_.size() * kBytesPerWaitingStep + recent_.size() * sizeof(Mark);
+  return pending_bytes_ + waiting_.size() * kBytesPerWaitingStep + recent_.size() * sizeof(Mark);
 }
 
 void PastSteps::Save(state::v1::LabelMatcher* state) const {
@@ -162,14 +157,9 @@ void PastSteps::Save(state::v1::LabelMatcher* state) const {
     return saved;
   };
   for (const Mark& step : recent_) mark(state->add_recent(), step);
+  RecordEncoder encoder;
   for (const auto& [time, entry] : waiting_) {
-    state::v1::PastStep& saved = *mark(state->add_waiting(), {time, entry.end, entry.state});
-    const Memo& memo = *entry.memo;
-    saved.set_index(memo.step);
-    saved.set_decision(memo.decision);
-    saved.mutable_readings()->Add(memo.readings.begin(), memo.readings.end());
-    saved.mutable_finalists()->Add(memo.finalists.begin(), memo.finalists.end());
-    saved.mutable_experts()->Add(memo.experts.begin(), memo.experts.end());
+    encoder.Encode(*entry.pending, mark(state->add_waiting(), {time, entry.end, entry.state}));
   }
   state->set_forgotten_until_ns(forgotten_until_);
 }
@@ -186,13 +176,15 @@ absl::Status PastSteps::Load(const state::v1::LabelMatcher& state) {
     }
     recent_.push_back({step.time_ns(), step.end_ns(), step.state()});
   }
+  RecordDecoder decoder;
   for (const state::v1::PastStep& step : state.waiting()) {
     if (step.state() != LABEL_STATE_UNLABELLED || recent_.empty() || step.time_ns() < 0 ||
         step.time_ns() > recent_.back().time || step.end_ns() <= step.time_ns() ||
         waiting_.contains(step.time_ns())) {
       return absl::DataLossError("a step that waits for its label is damaged");
     }
-    memo_bytes_ += waiting_.emplace(step.time_ns(), FromState(step)).first->second.memo->Bytes();
+    pending_bytes_ +=
+        waiting_.emplace(step.time_ns(), FromState(step, &decoder)).first->second.pending->Bytes();
   }
   return absl::OkStatus();
 }

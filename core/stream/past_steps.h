@@ -9,7 +9,8 @@
 #include "absl/container/btree_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "core/model/memo.h"
+#include "core/model/pending_step.h"
+#include "core/model/record_coding.h"
 #include "core/model/step.h"
 #include "fusion/state/v1/stream.pb.h"
 
@@ -21,22 +22,23 @@ struct TimeRange {
   Nanos end = 0;
 };
 
-// The closed steps that a label can reach: the newest unlabelled ones with their memos, the newest
-// of any state without, and for the length of one request those that come from the history. Not
-// thread-safe.
+// The closed steps that a label can reach: the newest unlabelled ones with their records, the
+// newest of any state without, and for the length of one request those that come from the history.
+// Not thread-safe.
 class PastSteps {
  public:
-  // Takes a step's time and memo.
-  using Visitor = absl::FunctionRef<void(Nanos, Memo&)>;
+  // Takes a step's time and record.
+  using Visitor = absl::FunctionRef<void(Nanos, PendingStep&)>;
 
   struct Found {
     Nanos time;
     state::v1::LabelState state;
   };
 
-  // Where the next step's memo is to be written.
-  Memo& next_memo() { return *next_; }
-  // Adds the newest step, which cuts short the one before. If it is `decided`, next_memo() waits.
+  // Where the next step's record is to be written.
+  PendingStep& next_pending() { return *next_; }
+  // Adds the newest step, which cuts short the one before. If it is `decided`, next_pending()
+  // waits.
   void Push(TimeRange cover, bool decided);
 
   // The step that covers `time`, if it is known here.
@@ -61,14 +63,14 @@ class PastSteps {
   Nanos oldest_waiting() const { return waiting_.begin()->first; }
   // How far the newest step reaches, unless another cuts it short.
   Nanos newest_end() const { return recent_.empty() ? 0 : recent_.back().end; }
-  size_t memo_bytes() const { return memo_bytes_; }
+  size_t pending_bytes() const { return pending_bytes_; }
   size_t MemoryBytes() const;
 
   void Save(state::v1::LabelMatcher* state) const;
   absl::Status Load(const state::v1::LabelMatcher& state);
 
  private:
-  // How many steps are remembered without their memos, to say why a label for one is refused.
+  // How many steps are remembered without their records, to say why a label for one is refused.
   static constexpr size_t kRecent = 2048;
 
   struct Mark {
@@ -80,27 +82,27 @@ class PastSteps {
   struct Entry {
     Nanos end;
     state::v1::LabelState state;
-    std::unique_ptr<Memo> memo;
+    std::unique_ptr<PendingStep> pending;
   };
 
   // By time.
   using Entries = absl::btree_map<Nanos, Entry>;
 
-  static Entry FromState(const state::v1::PastStep& step);
+  static Entry FromState(const state::v1::PastStep& step, RecordDecoder* decoder);
   // An index into recent_.
   std::optional<size_t> FindRecent(Nanos time) const;
   void Hand(Nanos time, Entry& entry, Visitor visitor);
-  void Recycle(std::unique_ptr<Memo> memo);
+  void Recycle(std::unique_ptr<PendingStep> pending);
 
   Entries waiting_;
   std::deque<Mark> recent_;
   Nanos forgotten_until_ = 0;
-  size_t memo_bytes_ = 0;
+  size_t pending_bytes_ = 0;
 
   bool recalling_ = false;
   Entries recalled_;
-  std::unique_ptr<Memo> next_ = std::make_unique<Memo>();
-  std::vector<std::unique_ptr<Memo>> spares_;
+  std::unique_ptr<PendingStep> next_ = std::make_unique<PendingStep>();
+  std::vector<std::unique_ptr<PendingStep>> spares_;
 };
 
 }  // namespace fusion::core

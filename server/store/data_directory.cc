@@ -89,7 +89,8 @@ absl::Status Damaged(absl::string_view cause) {
       absl::StrCat("it is damaged, and was left as it is; restore a backup. The cause: ", cause));
 }
 
-absl::Status CheckFormat(const fs::path& folder) {
+// Refuses one that this release cannot read.
+absl::StatusOr<uint32_t> ReadFormat(const fs::path& folder) {
   std::ifstream file(folder / kFormatFile);
   if (!file) ThrowLastError("open", folder / kFormatFile);
   char buffer[64] = {};
@@ -100,7 +101,8 @@ absl::Status CheckFormat(const fs::path& folder) {
       version == 0) {
     return Damaged(absl::StrCat("FORMAT reads ", core::Quoted(buffer)));
   }
-  return CheckFormatVersion("it", version);
+  FUSION_RETURN_IF_ERROR(CheckFormatVersion("it", version));
+  return version;
 }
 
 absl::Status CheckDatabase(const fs::path& folder) {
@@ -116,11 +118,14 @@ absl::Status Prepare(const fs::path& folder) {
     FUSION_RETURN_IF_ERROR(Database::Create(folder / kNewDatabase));
     WriteFormat(folder);
   }
-  FUSION_RETURN_IF_ERROR(CheckFormat(folder));
+  FUSION_ASSIGN_OR_RETURN(const uint32_t format, ReadFormat(folder));
   if (fs::exists(folder / kNewDatabase) && !fs::exists(folder / kDatabase)) {
     RenameDurably(folder / kNewDatabase, folder / kDatabase);
   }
-  return CheckDatabase(folder);
+  FUSION_RETURN_IF_ERROR(CheckDatabase(folder));
+  // What an earlier format stored is read as it is. But its release must refuse what comes now.
+  if (format < kFormatVersion) WriteFormat(folder);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -174,7 +179,7 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const fs::pat
 absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path) {
   FUSION_RETURN_IF_ERROR(Guarded(absl::StrCat("cannot read the backup ", backup.string()), [&] {
     FUSION_RETURN_IF_ERROR(Lock::Take(backup).status());
-    FUSION_RETURN_IF_ERROR(CheckFormat(backup));
+    FUSION_RETURN_IF_ERROR(ReadFormat(backup).status());
     if (!ClusterOf(backup).empty()) {
       return absl::FailedPreconditionError(
           "it is the data directory of a cluster's daemon, which holds no groups; use one that "

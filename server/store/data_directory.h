@@ -13,7 +13,7 @@
 namespace fusion::server {
 
 // The version of all that is stored: the directory, the log's entries and the snapshots.
-inline constexpr uint32_t kFormatVersion = 1;
+inline constexpr uint32_t kFormatVersion = 2;
 
 // Refuses `what`, such as "the snapshot", if a later release wrote it.
 absl::Status CheckFormatVersion(absl::string_view what, uint32_t version);

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/model/repeated_fields.h"
+
 namespace fusion::server {
 namespace {
 
@@ -24,46 +26,59 @@ core::Decision DecisionAt(const state::v1::HistoryChunk& chunk, int row) {
           .mode = static_cast<v1::Mode>(marks >> 3 & 15)};
 }
 
-// RepeatedField::Add copies a range one value at a time.
-template <typename T>
-void AppendAll(std::span<const T> values, google::protobuf::RepeatedField<T>* field) {
-  if (values.empty()) return;
-  field->Reserve(field->size() + values.size());
-  std::copy(values.begin(), values.end(), field->AddNAlreadyReserved(values.size()));
+// Whether each step has a record, or as in format 1 its finalists.
+bool HasRecords(const state::v1::HistoryChunk& chunk) {
+  const auto& counts = chunk.finalist_counts();
+  if (counts.empty()) return chunk.records_size() == chunk.times_ns_size();
+  return counts.size() == chunk.times_ns_size() &&
+         chunk.finalists_size() == std::accumulate(counts.begin(), counts.end(), int64_t{0});
 }
 
 }  // namespace
 
-void AppendStep(const core::Decision& decision, std::span<const double> readings,
-                std::span<const float> finalists, state::v1::HistoryChunk* chunk) {
-  chunk->add_times_ns(decision.time);
-  chunk->add_decisions(decision.value);
-  chunk->add_decisions(decision.low);
-  chunk->add_decisions(decision.high);
-  chunk->add_marks(MarksOf(decision));
-  chunk->add_labels(core::kMissing);
-  chunk->add_finalist_counts(finalists.size());
-  AppendAll(readings, chunk->mutable_readings());
-  AppendAll(finalists, chunk->mutable_finalists());
+void ChunkBuilder::Append(const core::Decision& decision, std::span<const double> readings,
+                          const core::StepRecord* record) {
+  chunk_.add_times_ns(decision.time);
+  chunk_.add_decisions(decision.value);
+  chunk_.add_decisions(decision.low);
+  chunk_.add_decisions(decision.high);
+  chunk_.add_marks(MarksOf(decision));
+  chunk_.add_labels(core::kMissing);
+  core::AppendAll(readings, chunk_.mutable_readings());
+  state::v1::StepRecord* stored = chunk_.add_records();
+  if (record != nullptr) encoder_.Encode(*record, stored);
+  record_values_ += stored->values_size();
 }
 
-void SetLabel(int64_t index, double label, state::v1::HistoryChunk* chunk) {
-  const int row = index - chunk->first_index();
-  chunk->set_labels(row, label);
-  if (row == chunk->times_ns_size() - 1) {
-    chunk->mutable_finalists()->Truncate(chunk->finalists_size() - chunk->finalist_counts(row));
-    chunk->set_finalist_counts(row, 0);
-  }
+void ChunkBuilder::SetLabel(int64_t index, double label) {
+  const int row = index - chunk_.first_index();
+  chunk_.set_labels(row, label);
+  state::v1::StepRecord& record = *chunk_.mutable_records(row);
+  // Later records may rest on its keys.
+  if (!record.keys().empty() && row < chunk_.times_ns_size() - 1) return;
+  if (!record.keys().empty()) encoder_ = {};
+  record_values_ -= record.values_size();
+  record.Clear();
+}
+
+void ChunkBuilder::Clear() {
+  chunk_.Clear();
+  encoder_ = {};
+  record_values_ = 0;
+}
+
+size_t ChunkBuilder::Bytes() const {
+  constexpr size_t kFixedBytesPerStep = 48;
+  return chunk_.times_ns_size() * kFixedBytesPerStep + chunk_.readings_size() * sizeof(double) +
+         record_values_ * sizeof(float);
 }
 
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk) {
   const bool parsed = chunk->ParseFromArray(bytes.data(), bytes.size());
   const int64_t rows = chunk->times_ns_size();
-  const auto& counts = chunk->finalist_counts();
   if (parsed && rows > 0 && chunk->decisions_size() == kDecisionColumns * rows &&
-      chunk->marks_size() == rows && chunk->labels_size() == rows && counts.size() == rows &&
-      chunk->readings_size() == rows * chunk->slots() &&
-      chunk->finalists_size() == std::accumulate(counts.begin(), counts.end(), int64_t{0})) {
+      chunk->marks_size() == rows && chunk->labels_size() == rows &&
+      chunk->readings_size() == rows * chunk->slots() && HasRecords(*chunk)) {
     return absl::OkStatus();
   }
   return absl::DataLossError("a chunk of the history is damaged");
@@ -73,15 +88,22 @@ std::vector<StoredStep> StepsOf(const state::v1::HistoryChunk& chunk) {
   std::vector<StoredStep> steps;
   steps.reserve(chunk.times_ns_size());
   const float* finalists = chunk.finalists().data();
+  const bool format1 = !chunk.finalist_counts().empty();
+  std::span<const uint32_t> keys;
   for (int row = 0; row < chunk.times_ns_size(); ++row) {
+    const state::v1::StepRecord* record = format1 ? nullptr : &chunk.records(row);
+    if (record != nullptr && !record->keys().empty()) keys = core::ViewOf(record->keys());
+    const uint32_t finalist_count = format1 ? chunk.finalist_counts(row) : 0;
     steps.push_back({.index = chunk.first_index() + row,
                      .previous_time = row == 0 ? chunk.previous_time_ns() : chunk.times_ns(row - 1),
                      .latest_end = chunk.times_ns(row) + chunk.step_ns(),
                      .decision = DecisionAt(chunk, row),
                      .readings = {chunk.readings().data() + row * chunk.slots(), chunk.slots()},
-                     .finalists = {finalists, chunk.finalist_counts(row)},
+                     .record = record,
+                     .keys = keys,
+                     .finalists = {finalists, finalist_count},
                      .label = chunk.labels(row)});
-    finalists += chunk.finalist_counts(row);
+    finalists += finalist_count;
   }
   return steps;
 }

@@ -9,6 +9,7 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
+#include "core/model/record_coding.h"
 #include "core/model/step.h"
 #include "fusion/state/v1/history.pb.h"
 
@@ -23,16 +24,34 @@ struct StoredStep {
   core::Nanos latest_end;
   core::Decision decision;
   std::span<const double> readings;
+  // What was said at it, with the keys that hold for it. A chunk of format 1 has no record, but
+  // `finalists` in its place.
+  const state::v1::StepRecord* record;
+  std::span<const uint32_t> keys;
   std::span<const float> finalists;
   // kMissing when it has none.
   double label;
 };
 
-void AppendStep(const core::Decision& decision, std::span<const double> readings,
-                std::span<const float> finalists, state::v1::HistoryChunk* chunk);
+// Fills a chunk, step by step.
+class ChunkBuilder {
+ public:
+  // `record` may be null.
+  void Append(const core::Decision& decision, std::span<const double> readings,
+              const core::StepRecord* record);
+  // `index` must be that of one of the chunk's steps.
+  void SetLabel(int64_t index, double label);
+  void Clear();
 
-// `index` must be that of one of the chunk's steps.
-void SetLabel(int64_t index, double label, state::v1::HistoryChunk* chunk);
+  state::v1::HistoryChunk& chunk() { return chunk_; }
+  // About its size when stored.
+  size_t Bytes() const;
+
+ private:
+  state::v1::HistoryChunk chunk_;
+  core::RecordEncoder encoder_;
+  size_t record_values_ = 0;
+};
 
 // Refuses bytes that are no chunk, an empty one, or one whose columns disagree.
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk);

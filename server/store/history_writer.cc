@@ -11,7 +11,6 @@ namespace {
 
 // Small enough to read for the sake of one step.
 constexpr size_t kChunkBytes = 128 << 10;
-constexpr size_t kFixedBytesPerStep = 48;
 // Trimming takes this share of the history at a time, since each cut slows reads for a while.
 constexpr int kTrimShare = 16;
 constexpr uint64_t kLeastBytesBetweenTrims = 64 << 10;
@@ -38,33 +37,32 @@ void HistoryWriter::Configure(const v1::GroupSettings& settings) {
 }
 
 void HistoryWriter::OnStep(const core::Step& step, const core::Decision& decision,
-                           std::span<const float> finalists) {
+                           const core::StepRecord* record) {
   const core::Nanos previous_time = std::exchange(last_step_time_, step.time);
   if (step.index < next_index_ || step.time <= newest_.time) return;
 
-  const size_t bytes = chunk_.times_ns_size() * kFixedBytesPerStep +
-                       chunk_.readings_size() * sizeof(double) +
-                       chunk_.finalists_size() * sizeof(float);
-  if (step.values.size() != chunk_.slots()) SealChunk();
-  if (bytes >= std::min<uint64_t>(kChunkBytes, max_bytes_ / 4)) {
+  state::v1::HistoryChunk& chunk = builder_.chunk();
+  if (step.values.size() != chunk.slots()) SealChunk();
+  if (builder_.Bytes() >= std::min<uint64_t>(kChunkBytes, max_bytes_ / 4)) {
     SealChunk();
     WriteSealed().IgnoreError();  // Commit tries again, and tells.
   }
-  if (chunk_.times_ns().empty()) {
-    chunk_.set_first_index(step.index);
-    chunk_.set_previous_time_ns(previous_time);
-    chunk_.set_step_ns(step_);
-    chunk_.set_slots(step.values.size());
+  if (chunk.times_ns().empty()) {
+    chunk.set_first_index(step.index);
+    chunk.set_previous_time_ns(previous_time);
+    chunk.set_step_ns(step_);
+    chunk.set_slots(step.values.size());
   }
-  AppendStep(decision, step.values, finalists, &chunk_);
+  builder_.Append(decision, step.values, record);
   next_index_ = step.index + 1;
   newest_ = decision;
   if (oldest_time_ == 0) oldest_time_ = step.time;
 }
 
 void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double label) {
-  if (!chunk_.times_ns().empty() && step_index >= chunk_.first_index()) {
-    return SetLabel(step_index, label, &chunk_);
+  const state::v1::HistoryChunk& chunk = builder_.chunk();
+  if (!chunk.times_ns().empty() && step_index >= chunk.first_index()) {
+    return builder_.SetLabel(step_index, label);
   }
   if (step_time < oldest_time_) return;
   if (!labels_.indexes().empty() &&
@@ -76,13 +74,13 @@ void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double la
 }
 
 void HistoryWriter::SealChunk() {
-  if (chunk_.times_ns().empty()) return;
-  chunk_.set_bytes_before(total_bytes_);
+  state::v1::HistoryChunk& chunk = builder_.chunk();
+  if (chunk.times_ns().empty()) return;
+  chunk.set_bytes_before(total_bytes_);
   sealed_.push_back({Change::kPut, Table::kHistory,
-                     reader_.keys().Chunk(*chunk_.times_ns().rbegin()),
-                     chunk_.SerializeAsString()});
+                     reader_.keys().Chunk(*chunk.times_ns().rbegin()), chunk.SerializeAsString()});
   total_bytes_ += sealed_.back().operand.size();
-  chunk_.Clear();
+  builder_.Clear();
 }
 
 void HistoryWriter::SealLabels() {

@@ -24,7 +24,7 @@ class HistoryWriter final : public core::StepRecorder {
   void Configure(const v1::GroupSettings& settings);
 
   void OnStep(const core::Step& step, const core::Decision& decision,
-              std::span<const float> finalists) override;
+              const core::StepRecord* record) override;
   void OnLabel(int64_t step_index, core::Nanos step_time, double label) override;
 
   // kSoon leaves the work to another thread if it can: see Database::Defer.
@@ -55,7 +55,7 @@ class HistoryWriter final : public core::StepRecorder {
   uint64_t max_bytes_ = 0;
 
   // What is not written yet.
-  state::v1::HistoryChunk chunk_;
+  ChunkBuilder builder_;
   state::v1::HistoryLabels labels_;
   std::vector<Change> sealed_;
 

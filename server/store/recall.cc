@@ -70,6 +70,8 @@ class Recaller {
       open_.set_decision(step.decision.value);
       open_.mutable_readings()->Add(step.readings.begin(), step.readings.end());
       open_.mutable_finalists()->Add(step.finalists.begin(), step.finalists.end());
+      if (step.record != nullptr) *open_.mutable_record() = *step.record;
+      open_keys_.assign(step.keys.begin(), step.keys.end());
     }
     return true;
   }
@@ -91,10 +93,20 @@ class Recaller {
     }
     ++skipped_;
     if (named || (in_range && open_.state() == state::v1::LABEL_STATE_UNLABELLED)) {
+      if (!open_.record().values().empty()) NameKeysIfChanged();
       bytes_ += open_.ByteSizeLong();
       *recall_.add_steps() = open_;
       skipped_ = 0;
     }
+  }
+
+  // A recall has only some of a chunk's steps, and so names the keys at others.
+  void NameKeysIfChanged() {
+    auto& keys = *open_.mutable_record()->mutable_keys();
+    keys.Clear();
+    if (open_keys_ == recalled_keys_) return;
+    recalled_keys_ = open_keys_;
+    keys.Add(open_keys_.begin(), open_keys_.end());
   }
 
   std::vector<core::Label> labels_;
@@ -104,6 +116,9 @@ class Recaller {
   // The latest end of the ranges among them.
   core::Nanos range_end_ = 0;
   state::v1::PastStep open_;
+  // The keys of its record, and of the last that was recalled.
+  std::vector<uint32_t> open_keys_;
+  std::vector<uint32_t> recalled_keys_;
   int skipped_ = 0;
   size_t bytes_ = 0;
   state::v1::Recall recall_;

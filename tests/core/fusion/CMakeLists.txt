@@ -1,3 +1,3 @@
 find_package(hwy REQUIRED)
 
-fusiond_test(fusion_test core core_fusion_methods client_simulator hwy::hwy)
+fusiond_test(fusion_test core client_simulator hwy::hwy)

@@ -89,7 +89,7 @@ TEST(Detection, EveryLossLearnsMoreThanTheBestDetectorKnows) {
   for (const char* loss : {"SQUARE", "ABSOLUTE", "LOG", "HAMMING"}) {
     Rig rig(absl::StrCat(kDetection, "fusion { loss: LOSS_", loss, " }"), 6, 20);
     rig.Play(scene);
-    const v1::Scorecard card = rig.fuser().Scorecard(rig.names());
+    const v1::Scorecard card = rig.fuser().DescribeScorecard(rig.names());
     EXPECT_LT(card.fused(), 0.5 * card.best_sensor()) << loss;
   }
 }

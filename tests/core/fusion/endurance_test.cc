@@ -113,9 +113,9 @@ TEST(Endurance, StepsThatWaitForLabelsTakeLittleMemory) {
   Rig rig("", 16, 0);
   const Scene scene = Scene::Of(std::vector<double>(16, 0.3), 200, 29);
   rig.Play(scene);
-  Memo memo;
-  rig.fuser().Decide({200, Rig::TimeOf(200), scene.readings[0]}, &memo);
-  EXPECT_LT(rig.fuser().MemoryBytes() + 2048 * memo.Bytes(), 2 << 20);
+  PendingStep pending;
+  rig.fuser().Decide({200, Rig::TimeOf(200), scene.readings[0]}, &pending);
+  EXPECT_LT(rig.fuser().MemoryBytes() + 2048 * pending.Bytes(), 2 << 20);
 }
 
 }  // namespace

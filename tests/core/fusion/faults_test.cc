@@ -175,7 +175,7 @@ TEST_P(Faults, AnOutageGivesNoDecisionAndLearningGoesOn) {
     EXPECT_TRUE(std::isnan(rig_.decisions()[step].value));
     EXPECT_EQ(rig_.decisions()[step].quality, v1::QUALITY_NONE);
   }
-  EXPECT_EQ(rig_.fuser().Scorecard(rig_.names()).steps(), end_ - 35 - delay_);
+  EXPECT_EQ(rig_.fuser().DescribeScorecard(rig_.names()).steps(), end_ - 35 - delay_);
 }
 
 TEST_P(Faults, UnitsDoNotMatter) {
@@ -240,14 +240,14 @@ TEST(Screening, ADecisionFromDistrustedSensorsAloneIsDegraded) {
 TEST(Screening, AHeldValueIsNoSignOfAStuckSensor) {
   const Scene scene = Scene::Of({0.1, 0.1, 0.1, 0.1}, 2000, 2);
   Rig rig("", 4, 0);
-  Memo memo;
+  PendingStep pending;
   double slow = 0;
   for (int step = 0; step < scene.steps(); ++step) {
     const bool fresh = step < 500 || step % 40 == 0;
     std::vector<double> values = scene.readings[step];
     values[0] = slow = fresh ? values[0] : slow;
     const std::vector<uint8_t> held = {!fresh, 0, 0, 0};
-    rig.fuser().Decide({step, Rig::TimeOf(step), values, held}, &memo);
+    rig.fuser().Decide({step, Rig::TimeOf(step), values, held}, &pending);
     ASSERT_NE(rig.Sensor(0).state(), v1::SENSOR_STATE_STUCK) << step;
   }
 }

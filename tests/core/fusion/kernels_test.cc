@@ -1,4 +1,4 @@
-#include "core/fusion/kernels/kernels.h"
+#include "core/fusion/math/kernels.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
@@ -96,12 +96,13 @@ TEST(Kernels, ClampAgreesWithPlainCode) {
   });
 }
 
-double PlainLoss(const LossTerms& terms, double offer) {
-  const double error = std::abs(offer - terms.label) * terms.scale;
-  if (std::isnan(offer)) return offer;
+double PlainLoss(const LossTerms& terms, double prediction) {
+  const double error = std::abs(prediction - terms.label) * terms.scale;
+  if (std::isnan(prediction)) return prediction;
   if (terms.shape == LossShape::kHamming) return error >= 0.5 ? 1 : 0;
   if (terms.shape == LossShape::kLog) {
-    const double yes = std::clamp<double>(offer, std::exp(-terms.cap), 1 - std::exp(-terms.cap));
+    const double yes =
+        std::clamp<double>(prediction, std::exp(-terms.cap), 1 - std::exp(-terms.cap));
     return -terms.label * std::log(yes) - (1 - terms.label) * std::log(1 - yes);
   }
   return std::min<double>(terms.cap, terms.shape == LossShape::kSquare ? error * error : error);
@@ -115,13 +116,13 @@ TEST(Kernels, LossesAgreeWithPlainCode) {
                                   {LossShape::kHamming, 1},
                                   {LossShape::kLog, 1, 1, 7},
                                   {LossShape::kLog, 0.25F, 1, 3}}) {
-      std::vector<float> offers = Values(random, 208, 0, 1);
-      offers[0] = 0;
-      offers[1] = 1;
-      std::vector<float> losses(offers.size());
-      Losses(terms, offers, losses);
-      for (size_t i = 0; i < offers.size(); ++i) {
-        ExpectClose(results.emplace_back(losses[i]), PlainLoss(terms, offers[i]), 2e-6);
+      std::vector<float> predictions = Values(random, 208, 0, 1);
+      predictions[0] = 0;
+      predictions[1] = 1;
+      std::vector<float> losses(predictions.size());
+      Losses(terms, predictions, losses);
+      for (size_t i = 0; i < predictions.size(); ++i) {
+        ExpectClose(results.emplace_back(losses[i]), PlainLoss(terms, predictions[i]), 2e-6);
       }
     }
     return results;
@@ -134,14 +135,15 @@ TEST(Kernels, MixesAndUpdatesAgreeWithPlainCode) {
     for (const int size : {16, 48, 256, 4096}) {
       const std::vector<float> values = Values(random, size, -2, 3);
       const std::vector<float> before = Values(random, size, -25, 5, 0);
-      const Tilt tilt = {-1.7F, 0.4F, 3};
+      const WeightUpdate update = {-1.7F, 0.4F, 3};
       const auto tilted = [&](int i) {
-        return std::isnan(values[i]) ? 0
-                                     : std::min(3.0, double{tilt.slope} * (values[i] - tilt.pivot));
+        return std::isnan(values[i])
+                   ? 0
+                   : std::min(3.0, double{update.slope} * (values[i] - update.pivot));
       };
       std::vector<float> scores = before;
       std::vector<float> weights(size);
-      const float new_mass = Reweigh(tilt, values, scores, weights);
+      const float new_mass = Reweigh(update, values, scores, weights);
 
       double mass = 0;
       double sum = 0;

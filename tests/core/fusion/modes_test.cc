@@ -78,21 +78,21 @@ TEST(Modes, ALabelThreeDaysLateAtOneStepASecondIsLearnedFrom) {
   Scene scene = Scene::Of(noises, 1500, 8);
   Miscalibrate(scene);
   Rig rig("", 3, 0);
-  std::vector<Memo> memos(1000);
+  std::vector<PendingStep> waiting(1000);
   for (int step = 0; step < 1000; ++step) {
-    rig.fuser().Decide({step, Rig::TimeOf(step), scene.readings[step]}, &memos[step]);
+    rig.fuser().Decide({step, Rig::TimeOf(step), scene.readings[step]}, &waiting[step]);
     // As it comes back from the history.
-    memos[step].experts.clear();
+    waiting[step].rows.clear();
   }
-  Memo memo;
+  PendingStep pending;
   double squares = 0;
   for (int step = 0; step < 1000; ++step) {
     const int now = kThreeDays + step;
     const int row = 500 + step;
     const Decision decision =
-        rig.fuser().Decide({now, Rig::TimeOf(now), scene.readings[row]}, &memo);
+        rig.fuser().Decide({now, Rig::TimeOf(now), scene.readings[row]}, &pending);
     if (step >= 500) squares += std::pow(decision.value - scene.truths[row], 2);
-    rig.fuser().Learn(memos[step], scene.labels[step]);
+    rig.fuser().Learn(waiting[step], scene.labels[step]);
   }
   // Uncorrected, the sensors are about 3 too high.
   EXPECT_LT(std::sqrt(squares / 500), 0.3);

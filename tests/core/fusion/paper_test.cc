@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "absl/strings/str_cat.h"
-#include "core/fusion/methods/paper_method.h"
 #include "tests/core/fusion/rig.h"
 
 namespace fusion::core {
@@ -17,15 +16,11 @@ class Ledger {
   using LossFunction = double (*)(double value, double label);
 
   Ledger(const std::string& settings, int sensors, LossFunction loss)
-      : settings_(Resolved(kPaper + settings)), loss_(loss) {
-    std::vector<SensorId> base(sensors);
-    std::iota(base.begin(), base.end(), 0);
-    fleet_.Configure(settings_);
-    for (const SensorId id : base) fleet_.Add(id);
-    method_ = std::make_unique<PaperMethod>(settings_, fleet_);
-    method_->Rearrange(base);
-    for (int index = 0; index < method_->roster().size(); ++index) {
-      const Expert expert = method_->roster().At(index);
+      : fuser_(Resolved(kPaper + settings)), loss_(loss) {
+    for (SensorId id = 0; id < sensors; ++id) fuser_.AddSensor(id);
+    const ExpertTable& table = fuser_.experts().table();
+    for (int index = 0; index < table.size(); ++index) {
+      const Expert expert = table.At(index);
       if (!expert.sensors.empty() && expert.sensors[0] < sensors) {
         accounts_.push_back({index, expert});
       }
@@ -34,13 +29,12 @@ class Ledger {
 
   // Decides a step. ExpectedLoss may then be asked about any label, until Learn gives the true one.
   void Decide(const std::vector<double>& readings) {
-    const Screened& screened = fleet_.Screen({steps_, Rig::TimeOf(steps_), readings}, false, 0);
-    values_ = screened.values;
-    drawn_ = method_->Decide(steps_++, screened, &memo_).value;
-    const std::vector<double> shares = method_->Credit().experts;
+    drawn_ = fuser_.Decide({steps_, Rig::TimeOf(steps_), readings}, &pending_).value;
+    ++steps_;
+    const std::vector<double> shares = fuser_.ExpertShares();
     for (Account& account : accounts_) {
       account.share = shares[account.index];
-      account.offer =
+      account.prediction =
           (readings[account.expert.sensors[0]] + readings[account.expert.sensors.back()]) / 2;
     }
   }
@@ -48,7 +42,7 @@ class Ledger {
   double ExpectedLoss(double label) const {
     double expected = 0;
     for (const Account& account : accounts_) {
-      expected += account.share * loss_(account.offer, label);
+      expected += account.share * loss_(account.prediction, label);
     }
     return expected;
   }
@@ -56,8 +50,8 @@ class Ledger {
   void Learn(double label) {
     expected_sum_ += ExpectedLoss(label);
     drawn_sum_ += loss_(drawn_, label);
-    for (Account& account : accounts_) account.sum += loss_(account.offer, label);
-    method_->Learn(memo_, values_, label);
+    for (Account& account : accounts_) account.sum += loss_(account.prediction, label);
+    fuser_.Learn(pending_, label);
   }
 
   // Mean losses. The best is among the experts of at most so many sensors.
@@ -79,17 +73,14 @@ class Ledger {
     int index;
     Expert expert;
     double share = 0;
-    double offer = 0;
+    double prediction = 0;
     double sum = 0;
   };
 
-  v1::GroupSettings settings_;
+  Fuser fuser_;
   LossFunction loss_;
-  Fleet fleet_;
-  std::unique_ptr<PaperMethod> method_;
   std::vector<Account> accounts_;
-  Memo memo_;
-  std::vector<double> values_;
+  PendingStep pending_;
   int64_t steps_ = 0;
   double drawn_ = 0;
   double expected_sum_ = 0;

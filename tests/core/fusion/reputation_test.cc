@@ -100,7 +100,7 @@ TEST(Scorecard, ComparesTheDecisionsWithSimplerChoicesOnTheSameSteps) {
   const double first = rig.Feed(std::vector<double>{10, 11, 15}, 11).value;
   const double second = rig.Feed(std::vector<double>{12, 13, 17}, 12).value;
   rig.Feed(std::vector<double>{0, 0, 0}, kMissing);
-  const v1::Scorecard card = rig.fuser().Scorecard(rig.names());
+  const v1::Scorecard card = rig.fuser().DescribeScorecard(rig.names());
   EXPECT_EQ(card.steps(), 2);
   EXPECT_EQ(card.metric(), "rmse");
   EXPECT_DOUBLE_EQ(card.fused(), std::hypot(first - 11, second - 12) / std::sqrt(2));

@@ -77,10 +77,10 @@ Rig::Rig(const std::string& settings, int sensors, int delay)
 
 Decision Rig::Feed(std::span<const double> readings, double label) {
   Waiting& newest = waiting_[steps_ % waiting_.size()];
-  const Decision decision = fuser_->Decide({steps_, TimeOf(steps_), readings}, &newest.memo);
+  const Decision decision = fuser_->Decide({steps_, TimeOf(steps_), readings}, &newest.pending);
   newest.label = std::isnan(decision.value) ? kMissing : label;
   const Waiting& oldest = waiting_[++steps_ % waiting_.size()];
-  if (!std::isnan(oldest.label)) fuser_->Learn(oldest.memo, oldest.label);
+  if (!std::isnan(oldest.label)) fuser_->Learn(oldest.pending, oldest.label);
   return decision;
 }
 
@@ -126,7 +126,7 @@ double Rig::Coverage(const Scene& scene, int from) const {
 
 void Rig::Mask(SensorId id) {
   for (Waiting& waiting : waiting_) {
-    if (id < std::ssize(waiting.memo.readings)) waiting.memo.readings[id] = kMissing;
+    if (id < std::ssize(waiting.pending.readings)) waiting.pending.readings[id] = kMissing;
   }
 }
 

@@ -72,7 +72,7 @@ class Rig {
 
  private:
   struct Waiting {
-    Memo memo;
+    PendingStep pending;
     double label = kMissing;
   };
 

@@ -41,7 +41,7 @@ class ObservedGroup final : private core::StepRecorder {
   static double SecondOf(core::Nanos time) { return static_cast<double>(time - kEpoch) / 1e9; }
 
   void OnStep(const core::Step& step, const core::Decision& decision,
-              std::span<const float> /*finalists*/) override {
+              const core::StepRecord* /*record*/) override {
     Values& values = steps[SecondOf(step.time)];
     for (size_t id = 0; id < step.values.size(); ++id) {
       if (!std::isnan(step.values[id])) {

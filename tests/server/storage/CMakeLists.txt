@@ -1,3 +1,3 @@
 fusiond_add_folders()
-fusiond_test(storage_test test_daemon test_workload)
+fusiond_test(storage_test test_daemon test_workload server_store)
 add_dependencies(storage_test failing_sync)

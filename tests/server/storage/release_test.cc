@@ -13,6 +13,9 @@
 #include <fstream>
 
 #include "core/settings.h"
+#include "fusion/state/v1/command.pb.h"
+#include "server/store/data_directory.h"
+#include "server/store/keys.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/status.h"
 #include "tests/support/workload/reference.h"
@@ -118,6 +121,73 @@ TEST(Release, WhatEachStoredOpensWholeAndCarriesOn) {
     EXPECT_NEAR(decisions[0].value(), 20, 5);
   }
   EXPECT_GT(releases, 0);
+}
+
+// Of a daemon that has stopped cleanly.
+state::v1::Fuser StoredFuser(const fs::path& data, const std::string& group) {
+  state::v1::Snapshot snapshot;
+  const std::string key = server::GroupKey(group);
+  const auto read = [&](absl::string_view /*key*/, absl::string_view bytes) {
+    return !snapshot.ParseFromArray(bytes.data(), bytes.size());
+  };
+  EXPECT_TRUE(Must(server::DataDirectory::Open(data))
+                  ->database()
+                  .Scan(server::Table::kSnapshots, key, "", read)
+                  .ok());
+  return snapshot.state().pipeline().fuser();
+}
+
+// The labels are far enough from the old ones to move every weight. Their steps wait in the
+// snapshot, or are in the history alone.
+TEST(Release, LateLabelsForItsStepsTeachAsMuchAsInAnUnbrokenRun) {
+  const std::string group = "frames";
+  const fs::path release = ReleasesFolder() / "1.0.0";
+  const TempDir files;
+  fs::copy(release / "data", files.Path("data"), fs::copy_options::recursive);
+  Daemon daemon({"--data-dir", files.Path("data")});
+  const client::Client client = daemon.Connect();
+
+  v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
+  *settings.mutable_fusion() = Must(client.GetGroup(group)).settings().fusion();
+  Reference unbroken(settings);
+  Workload workload(1);
+  for (int write = 0; write < kSampleWrites; ++write) {
+    if (const v1::IngestRequest request = workload.Next(); request.group() == group)
+      unbroken.Apply(request);
+  }
+  unbroken.Adopt(Must(client.GetSelection(group)));
+  const auto unbroken_fuser = [&] {
+    state::v1::Group state;
+    unbroken.group().Save(&state);
+    return state.pipeline().fuser();
+  };
+  const state::v1::Fuser before = unbroken_fuser();
+
+  v1::IngestRequest late;
+  late.set_group(group);
+  for (const v1::Decision& decision : unbroken.decisions()) {
+    v1::Label& label = *late.add_labels();
+    label.set_time_ns(decision.time_ns());
+    label.set_value(decision.value() + 0.3);
+  }
+  const uint32_t refused = unbroken.Apply(late).refused();
+  ASSERT_GT(late.labels_size() - refused, 3 * settings.labels().pending_steps());
+  EXPECT_EQ(Must(client.Ingest(late)).refused(), refused);
+  ASSERT_EQ(daemon.Stop(), 0);
+
+  const state::v1::Fuser expected = unbroken_fuser();
+  const state::v1::Fuser stored = StoredFuser(files.Path("data"), group);
+  EXPECT_EQ(stored.labels().trials(), expected.labels().trials());
+  const auto distance = [](const state::v1::Fuser& a, const state::v1::Fuser& b) {
+    const auto& scores = a.adaptive().second_level(0).scores();
+    double sum = 0;
+    for (int i = 0; i < scores.size(); ++i)
+      sum += std::abs(scores[i] - b.adaptive().second_level(0).scores(i));
+    return sum;
+  };
+  EXPECT_GT(distance(expected, before), 1);
+  EXPECT_EQ(distance(stored, expected), 0);
+  EXPECT_EQ(ReadFile(files.Path("data/FORMAT")), "fusiond data format 2\n");
 }
 
 TEST(Release, DISABLED_WriteTheSampleOfThisOne) {

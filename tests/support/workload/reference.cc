@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "core/model/decisions.h"
+#include "core/model/record_coding.h"
 #include "core/model/time.h"
 #include "tests/support/status.h"
 
@@ -43,7 +44,7 @@ v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
 }
 
 void Reference::OnStep(const core::Step& step, const core::Decision& decision,
-                       std::span<const float> finalists) {
+                       const core::StepRecord* record) {
   decisions_.push_back(core::ToMessage(decision));
   if (!steps_.empty()) steps_.back().set_end_ns(std::min(steps_.back().end_ns(), step.time));
   state::v1::PastStep& past = steps_.emplace_back();
@@ -54,7 +55,7 @@ void Reference::OnStep(const core::Step& step, const core::Decision& decision,
   past.set_index(step.index);
   past.set_decision(decision.value);
   past.mutable_readings()->Add(step.values.begin(), step.values.end());
-  past.mutable_finalists()->Add(finalists.begin(), finalists.end());
+  if (record != nullptr) core::RecordEncoder().Encode(*record, past.mutable_record());
 }
 
 void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double /*label*/) {

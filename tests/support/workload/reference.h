@@ -17,12 +17,14 @@ class Reference final : private core::StepRecorder {
 
   v1::IngestResponse Apply(const v1::IngestRequest& request);
 
+  void Adopt(const v1::Selection& selection) { group_->Adopt(selection); }
+
   const core::Group& group() const { return *group_; }
   const std::vector<v1::Decision>& decisions() const { return decisions_; }
 
  private:
   void OnStep(const core::Step& step, const core::Decision& decision,
-              std::span<const float> finalists) override;
+              const core::StepRecord* record) override;
   void OnLabel(int64_t step_index, core::Nanos step_time, double label) override;
 
   std::unique_ptr<core::Group> group_;

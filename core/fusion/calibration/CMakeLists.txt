@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_calibration PUBLIC core_fusion_math)

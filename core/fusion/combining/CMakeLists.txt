@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_combining PUBLIC core_fusion_families)

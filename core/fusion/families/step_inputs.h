@@ -1,0 +1,53 @@
+#ifndef CORE_FUSION_FAMILIES_STEP_INPUTS_H_
+#define CORE_FUSION_FAMILIES_STEP_INPUTS_H_
+
+#include <cstdint>
+#include <span>
+
+#include "core/fusion/quantity/domain.h"
+#include "core/model/step.h"
+
+namespace fusion::core {
+
+// What the families and the combiner are told of a step. Its lists have one entry per slot, are
+// padded, and are missing where the sensor is asleep. It views memory that lives for the call.
+struct StepInputs {
+  int64_t index = 0;
+  Nanos time = 0;
+  // The screened readings, in each sensor's own units.
+  std::span<const double> values;
+  // The same on the scale of the labels. See Screened::scaled.
+  std::span<const double> scaled;
+  // Those less the centre. Every prediction is such a 32-bit offset.
+  std::span<const float> offsets;
+  double centre = 0;
+  Bounds bounds;
+
+  // The rest is known only while the step is decided.
+
+  // See Screened.
+  std::span<const float> trust;
+  // The mean of the offsets, weighted by trust.
+  float consensus = 0;
+  // Calibrator::Pooled, within the domain.
+  double pooled = kMissing;
+};
+
+// An earlier step whose label has come.
+struct LabelledStep {
+  StepInputs inputs;
+  double label = kMissing;
+  // What was answered, and what would have been had the labels stopped, if that is known.
+  double decision = kMissing;
+  double steady = kMissing;
+  // See StepRecord.
+  float label_age = -1;
+  // No later step has a label yet.
+  bool newest = false;
+  // One per place of the expert table: higher for an expert with less loss over a long time.
+  std::span<const float> ranking;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_FAMILIES_STEP_INPUTS_H_

@@ -1,3 +1,0 @@
-find_package(hwy REQUIRED)
-
-fusiond_library(core_fusion_kernels PRIVATE hwy::hwy)

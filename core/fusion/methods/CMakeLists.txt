@@ -1,1 +1,0 @@
-fusiond_library(core_fusion_methods PUBLIC core_fusion_experts core_fusion_weights)

@@ -1,1 +1,0 @@
-fusiond_library(core_fusion_outputs PUBLIC core_fusion_methods)

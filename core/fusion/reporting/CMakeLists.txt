@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_reporting PUBLIC core_fusion_combining)

@@ -1,0 +1,25 @@
+#ifndef CORE_FUSION_REPORTING_REPUTATION_H_
+#define CORE_FUSION_REPORTING_REPUTATION_H_
+
+#include <span>
+
+#include "core/fusion/families/experts.h"
+#include "core/fusion/reporting/track_record.h"
+#include "core/fusion/screening/sensor_table.h"
+#include "core/model/sensor_names.h"
+#include "fusion/v1/reputation.pb.h"
+
+namespace fusion::core {
+
+// Adds every sensor, in the order of its slot. `weights` has one entry per slot.
+void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
+                     const TrackRecord& record, std::span<const double> weights,
+                     v1::Reputation* reputation);
+
+// Adds every family, and the ten leading experts. `shares` has one entry per place.
+void DescribeExperts(const SensorNames& names, const Experts& experts,
+                     std::span<const double> shares, v1::Reputation* reputation);
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_REPORTING_REPUTATION_H_

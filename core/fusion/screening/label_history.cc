@@ -1,0 +1,80 @@
+#include "core/fusion/screening/label_history.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "core/fusion/tuning.h"
+#include "fusion/state/v1/fuser.pb.h"
+
+namespace fusion::core {
+
+void LabelHistory::Add(int64_t step, double label, double decision, double age) {
+  if (IsNewest(step)) {
+    newest_step_ = step;
+    newest_ = label;
+  }
+  ++count_;
+  trials_ += age >= 0;
+  const double waited = std::max({1.0, age, static_cast<double>(step_) - step});
+  usual_age_ += (waited - usual_age_) / std::min<uint64_t>(count_, tuning::kUsualAgeLabels);
+  usual_error_ += (std::abs(label - decision) - usual_error_) /
+                  std::min<uint64_t>(count_, tuning::kUsualErrorLabels);
+  mean_ += (label - mean_) / std::min<uint64_t>(count_, tuning::kMeanLabelLabels);
+  if (age >= 0) errors_.Add(label - decision);
+  range_.Add(label);
+  (label < 0.5 ? seen_negative_ : seen_positive_) = true;
+}
+
+bool LabelHistory::tried() const { return trials_ >= tuning::kLabelsToRank; }
+
+v1::Mode LabelHistory::mode() const {
+  if (count_ == 0 || (classes_ && !(seen_negative_ && seen_positive_))) return v1::MODE_CONSENSUS;
+  return age() > tuning::kCoastingAges * usual_age_ + tuning::kCoastingSteps ? v1::MODE_COASTING
+                                                                             : v1::MODE_SUPERVISED;
+}
+
+std::string LabelHistory::ModeReason() const {
+  if (count_ == 0) return "no label has come, so sensors count by how well they agree";
+  if (mode() == v1::MODE_CONSENSUS) {
+    return absl::StrCat("every label so far is ", seen_positive_ ? 1 : 0,
+                        ", and learning needs both classes: label some steps ",
+                        seen_positive_ ? 0 : 1,
+                        seen_positive_ ? ", or set labels.assume_negative_after" : "");
+  }
+  if (mode() == v1::MODE_SUPERVISED) return "the weights are learned from labels that still come";
+  return absl::StrCat("the newest label is ", step_ - newest_step_, " steps old, where ",
+                      std::round(usual_age_), " is usual, so only the slow experts answer");
+}
+
+void LabelHistory::Save(state::v1::LabelHistory* state) const {
+  state->set_step(step_);
+  state->set_count(count_);
+  state->set_trials(trials_);
+  state->set_newest_step(newest_step_);
+  state->set_newest(newest_);
+  state->set_mean(mean_);
+  state->set_usual_age(usual_age_);
+  state->set_usual_error(usual_error_);
+  errors_.Save(state->mutable_errors());
+  range_.Save(state->mutable_range());
+  state->set_seen_negative(seen_negative_);
+  state->set_seen_positive(seen_positive_);
+}
+
+void LabelHistory::Load(const state::v1::LabelHistory& state) {
+  step_ = static_cast<int64_t>(state.step());
+  count_ = state.count();
+  trials_ = state.trials();
+  newest_step_ = static_cast<int64_t>(state.newest_step());
+  newest_ = state.newest();
+  mean_ = state.mean();
+  usual_age_ = state.usual_age();
+  usual_error_ = state.usual_error();
+  errors_.Load(state.errors());
+  range_.Load(state.range());
+  seen_negative_ = state.seen_negative();
+  seen_positive_ = state.seen_positive();
+}
+
+}  // namespace fusion::core

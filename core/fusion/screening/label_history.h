@@ -1,0 +1,68 @@
+#ifndef CORE_FUSION_SCREENING_LABEL_HISTORY_H_
+#define CORE_FUSION_SCREENING_LABEL_HISTORY_H_
+
+#include <cstdint>
+#include <string>
+
+#include "core/fusion/math/error_autocorrelation.h"
+#include "core/fusion/math/known_range.h"
+#include "fusion/v1/decision.pb.h"
+
+namespace fusion::state::v1 {
+class LabelHistory;
+}
+
+namespace fusion::core {
+
+// What the labels have been like so far, and what mode they allow.
+class LabelHistory {
+ public:
+  // Labels that are classes teach nothing until both have been seen.
+  explicit LabelHistory(bool classes) : classes_(classes) {}
+
+  // Takes the index of each step as it is decided.
+  void Advance(int64_t step) { step_ = step; }
+
+  // `age` is what age() was at the label's step, or negative if the step had none.
+  void Add(int64_t step, double label, double decision, double age);
+
+  v1::Mode mode() const;
+  std::string ModeReason() const;
+
+  uint64_t count() const { return count_; }
+  // Whether the experts that need labels have themselves been scored often enough to be ranked.
+  bool tried() const;
+  // How many steps ago the newest labelled step was. Negative before the first label.
+  double age() const { return count_ > 0 ? static_cast<double>(step_) - newest_step_ : -1; }
+  bool IsNewest(int64_t step) const { return count_ == 0 || step >= newest_step_; }
+  // Of the decisions' errors. See ErrorAutocorrelation.
+  double RunLength() const { return errors_.RunLength(); }
+  double usual_age() const { return usual_age_; }
+  // The mean size of the decisions' recent errors.
+  double usual_error() const { return usual_error_; }
+  double newest() const { return newest_; }
+  double mean() const { return mean_; }
+  const KnownRange& range() const { return range_; }
+
+  void Save(state::v1::LabelHistory* state) const;
+  void Load(const state::v1::LabelHistory& state);
+
+ private:
+  bool classes_;
+  int64_t step_ = 0;
+  uint64_t count_ = 0;
+  uint64_t trials_ = 0;
+  int64_t newest_step_ = 0;
+  double newest_ = 0;
+  double mean_ = 0;
+  double usual_age_ = 0;
+  double usual_error_ = 0;
+  ErrorAutocorrelation errors_;
+  KnownRange range_;
+  bool seen_negative_ = false;
+  bool seen_positive_ = false;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_SCREENING_LABEL_HISTORY_H_

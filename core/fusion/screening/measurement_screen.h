@@ -1,0 +1,33 @@
+#ifndef CORE_FUSION_SCREENING_MEASUREMENT_SCREEN_H_
+#define CORE_FUSION_SCREENING_MEASUREMENT_SCREEN_H_
+
+#include <span>
+
+#include "core/fusion/screening/screen.h"
+
+namespace fusion::core {
+
+// Compares sensors that measure the same thing, after calibration, with each other and with the
+// known range. docs/fusion.md has the rules.
+class MeasurementScreen final : public Screen {
+ public:
+  using Screen::Screen;
+
+  void RecheckOutliers(std::span<const double> readings, std::span<const double> used,
+                       double decision, double label) override;
+  double CalibrationTolerance() const override;
+
+ private:
+  void Compare(const Step& step, Needs needs) override;
+  double TrustFloor(double typical_deviation) const override;
+  void RestartComparisons() override;
+
+  void AcceptAll(Nanos time);
+  void FindAnchor();
+  bool IsWild(SensorId id, double distance);
+  bool IsStuck(SensorId id, double distance, double noise);
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_SCREENING_MEASUREMENT_SCREEN_H_

@@ -1,0 +1,50 @@
+#ifndef CORE_FUSION_SCREENING_SENSOR_TABLE_H_
+#define CORE_FUSION_SCREENING_SENSOR_TABLE_H_
+
+#include <cstddef>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "core/fusion/math/known_range.h"
+#include "core/fusion/screening/health.h"
+#include "core/model/sensor_names.h"
+#include "core/model/step.h"
+
+namespace fusion::state::v1 {
+class Screen;
+}
+
+namespace fusion::core {
+
+// Which slots have a sensor, the health of each, and where the truth has been. Screens write it,
+// and the later stages read it.
+class SensorTable {
+ public:
+  void Add(SensorId id);
+  void Remove(SensorId id) { health_[id] = {}; }
+
+  Health& operator[](SensorId id) { return health_[id]; }
+  const Health& operator[](SensorId id) const { return health_[id]; }
+  int slots() const { return static_cast<int>(health_.size()); }
+  bool IsSensor(SensorId id) const { return health_[id].present; }
+  // Whether it is there, and has no fault.
+  bool IsSound(SensorId id) const { return IsSensor(id) && health_[id].fault == Fault::kNone; }
+  int SensorCount() const;
+  int FaultyCount() const;
+
+  // Of the labels, and of the anchors while there are none.
+  KnownRange& known_range() { return known_range_; }
+  const KnownRange& known_range() const { return known_range_; }
+
+  size_t MemoryBytes() const { return health_.size() * sizeof(Health); }
+  void Save(state::v1::Screen* state) const;
+  absl::Status Load(const state::v1::Screen& state, const SensorNames& names);
+
+ private:
+  std::vector<Health> health_;
+  KnownRange known_range_;
+};
+
+}  // namespace fusion::core
+
+#endif  // CORE_FUSION_SCREENING_SENSOR_TABLE_H_

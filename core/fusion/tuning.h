@@ -1,0 +1,180 @@
+// Every tuned constant of fusion, beside its reason. A half-life is in labels, unless it says
+// steps.
+
+#ifndef CORE_FUSION_TUNING_H_
+#define CORE_FUSION_TUNING_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace fusion::core::tuning {
+
+// What differs between measurements and detections. Targets are rare, so a detection needs longer
+// memories.
+struct Memories {
+  double recent_stack;
+  double lasting_stack;
+  double residual_corrector;
+  double track_record;
+};
+inline constexpr Memories kMeasurementMemories = {300, 5000, 3000, 200};
+inline constexpr Memories kDetectionMemories = {3000, 50000, 50000, 2000};
+
+// Before this many values, nothing is taken to be known of what is usual.
+inline constexpr uint64_t kWarmUp = 30;
+
+// ---- Screening of all sensors
+
+// A sensor is silent after this many steps without a reading, plus so many of its usual gaps.
+inline constexpr double kSilentSteps = 10;
+inline constexpr double kSilentGaps = 5;
+// A sensor is frozen after this many equal readings, if that is also twice its longest natural run.
+// That run fades, so that one calm spell does not excuse it for ever.
+inline constexpr uint64_t kFrozenRepeats = 12;
+inline constexpr double kLongestRunHalfLife = 1500;
+// One wild reading must not pass for noise, so a squared step counts as at most this many usual
+// ones.
+inline constexpr double kLargestJitterStep = 100;
+// In steps. The recent mean deviation follows a change, and the lasting one remembers the normal.
+inline constexpr double kRecentDeviationHalfLife = 100;
+inline constexpr double kLastingDeviationHalfLife = 5000;
+
+// ---- Screening of measurements. A mean deviation is 0.8 standard deviations of normal noise.
+
+// A reading is left out at this many of its sensor's mean deviations from the anchor.
+inline constexpr double kSpikeDeviations = 8;
+// Less is enough where the sensor is also frozen, or also outside the known range.
+inline constexpr double kStuckDeviations = 6;
+inline constexpr double kWildDeviations = 4;
+// One step counts as no more than this, so a lasting change takes dozens of steps to seem usual.
+inline constexpr double kCountedDeviations = 4;
+// A distance below this share of the known range is too small to call a fault.
+inline constexpr double kHarmlessShare = 0.1;
+// One odd reading is left out, but it takes this many in a row to change a sensor's state.
+inline constexpr uint64_t kSpikesForFault = 3;
+// Agreement to better than this share of the typical deviation earns no more trust, so that twins
+// do not take all of it.
+inline constexpr double kTrustFloorShare = 0.1;
+
+// ---- Screening of detectors
+
+// In widths of what a detector has read so far: how far beyond that a reading is cut off, and how
+// far it is absurd. A real change is followed within a few steps, as the width grows each time.
+inline constexpr double kClippedWidths = 3;
+inline constexpr double kAbsurdWidths = 1e4;
+// A detector that leaves [0, 1] more often than this reports in units of its own. The half-life is
+// in steps, and long, since a raw score may stay small for hours.
+inline constexpr double kRawShare = 0.05;
+inline constexpr double kRawShareHalfLife = 5000;
+// Detectors that are silent together agree perfectly and say nothing, so agreement to better than
+// this earns no more trust.
+inline constexpr double kDetectorTrustFloor = 0.2;
+
+// ---- Screening of labels
+
+// A label is an outlier only if it misses by this many usual errors. So many in a row are a change.
+inline constexpr double kOutlierLabelErrors = 10;
+inline constexpr uint64_t kOutlierLabelsToBelieve = 3;
+
+// ---- The history of labels
+
+// The experts that need labels are ranked once they have been scored this often.
+inline constexpr uint64_t kLabelsToRank = 8;
+// Labels have stopped when the newest is this many times as old as usual, plus so many steps.
+inline constexpr double kCoastingAges = 3;
+inline constexpr double kCoastingSteps = 10;
+// How many labels the means reach back. The error must follow a change; a base rate must not.
+inline constexpr uint64_t kUsualErrorLabels = 100;
+inline constexpr uint64_t kUsualAgeLabels = 1000;
+inline constexpr uint64_t kMeanLabelLabels = 20000;
+
+// ---- Calibration
+
+// Three memories, since offsets jump, drift or hold. The newest is a half-life of three labels.
+inline constexpr double kNewestOffsetShare = 0.2;
+inline constexpr double kRecentLineHalfLife = 150;
+inline constexpr double kLastingLineHalfLife = 5000;
+// An error of six standard deviations is no longer noise.
+inline constexpr double kUnusualSquare = 36;
+// What follows from a line is worked out after each label while it is young, and later seldom.
+inline constexpr double kYoungLineLabels = 256;
+inline constexpr uint64_t kCalibrationReviewPeriod = 16;
+// A sensor tracks the truth if its line explains this share of the labels' variance.
+inline constexpr double kTrackingShare = 0.5;
+
+// ---- Regressions
+
+// Fewer samples give slopes that are only noise.
+inline constexpr uint64_t kSamplesForFirstSolve = 8;
+// The solution changes as fast as the moments do: solve when this share of them is new, and at
+// least this often.
+inline constexpr double kSolveShare = 0.125;
+inline constexpr double kLongestSolveWait = 32;
+// Each input is taken to carry noise of at least this share of its variance.
+inline constexpr double kLeastPenalty = 1e-5;
+// Where nothing is explained, it is this share more, and as much again as this many independent
+// samples would outweigh.
+inline constexpr double kLastingPenalty = 0.01;
+inline constexpr double kPriorSamples = 4;
+// Runs of errors can be hundreds of labels long, and several must be seen.
+inline constexpr double kAutocorrelationHalfLife = 2000;
+
+// ---- Families
+
+// A member of the base has its loss counted for this share, so that it wins a near tie and the
+// stacks keep its past.
+inline constexpr double kBaseMemberShare = 0.8;
+// A blend lies halfway between a sensor and its pair's mean. A few leading pairs get two each.
+inline constexpr double kBlendShare = 0.75;
+inline constexpr size_t kBlendedPairs = 4;
+// The blends are looked over at each power of two of labels from the first, up to the period.
+inline constexpr uint64_t kFirstBlendReview = 64;
+inline constexpr uint64_t kBlendReviewPeriod = 2048;
+// A sensor that is starting to fail gets past screening for a while, so a stack is also asked with
+// each reading clipped to this many standard deviations about what the others suggest.
+inline constexpr double kClippedScatters = 3;
+// Detectors' errors are not independent, so the cautious discriminant counts evidence by half.
+inline constexpr double kCautiousCredence = 0.5;
+// How much of each step the residual corrector's running means take in: from one step to hundreds.
+inline constexpr std::array<double, 4> kTraceShares = {1, 0.25, 1.0 / 32, 1.0 / 256};
+inline constexpr std::array<double, 3> kResidualShares = {1, 0.25, 1.0 / 32};
+// After a jump, the past is no guide: its inputs count for no more than this many deviations.
+inline constexpr double kClippedTraceDeviations = 6;
+
+// ---- Combining
+
+// Forgetting helps after a change, and hurts otherwise, so there are mixers of both memories.
+inline constexpr double kRecentMixerHalfLife = 300;
+inline constexpr double kLastingMixerHalfLife = 20000;
+inline constexpr double kSecondLevelHalfLife = 10000;
+// No expert falls more than this many bits behind the mixture, so each can come back soon.
+inline constexpr float kScoreFloor = -20;
+// The first gap would be 0, and the rate infinite. It is at least this share of a step's regret.
+inline constexpr double kLeastGap = 0.25;
+// The gradient rewards an expert for lying on the right side, however far off. So that noise cannot
+// hand a distant one the lead, it gains at most this many bits a label.
+inline constexpr float kMostGradientGain = 4;
+// The scores are corrected once they are too large by this share.
+inline constexpr double kMostOwedShare = 0.02;
+
+// ---- Intervals
+
+// The quantile is taken again once this part of the window is new.
+inline constexpr size_t kQuantileRenewals = 10;
+// Errors grow faster than they fade, so the newest alone may widen the interval, if their quantile
+// is larger than chance would often make it.
+inline constexpr size_t kNewestErrors = 200;
+inline constexpr double kQuantileChance = 1.15;
+
+// ---- Reputation
+
+// The median sensor reads exp(-1/8), or 0.88. So does one with too few errors to judge.
+inline constexpr double kMedianLosses = 8;
+inline constexpr double kErrorsForGrade = 5;
+// A sensor is graded after a calibration that is too slow to hide its drift.
+inline constexpr double kGradingLineHalfLife = 2000;
+
+}  // namespace fusion::core::tuning
+
+#endif  // CORE_FUSION_TUNING_H_

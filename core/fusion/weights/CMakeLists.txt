@@ -1,1 +1,0 @@
-fusiond_library(core_fusion_weights PUBLIC core_fusion_kernels core_model)

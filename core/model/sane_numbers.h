@@ -1,0 +1,13 @@
+#ifndef CORE_MODEL_SANE_NUMBERS_H_
+#define CORE_MODEL_SANE_NUMBERS_H_
+
+#include <google/protobuf/message.h>
+
+namespace fusion::core {
+
+// Whether every real number of a stored state is finite, and every count could have been reached.
+bool HasSaneNumbers(const google::protobuf::Message& message);
+
+}  // namespace fusion::core
+
+#endif  // CORE_MODEL_SANE_NUMBERS_H_
