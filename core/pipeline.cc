@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/fusion/fuser.h"
+#include "core/model/covariates.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "fusion/state/v1/group.pb.h"
@@ -28,8 +29,13 @@ absl::Status Pipeline::Reconfigure(const v1::GroupSettings& settings) {
     fuser_ = std::make_unique<Fuser>(settings);
     selector_ = std::make_unique<Selector>(settings);
   } else {
+    const v1::GroupSettings before = fuser_->settings();
     FUSION_RETURN_IF_ERROR(fuser_->Reconfigure(settings));
     selector_->Reconfigure(settings);
+    for (SensorId id = 0; id < names().slots(); ++id) {
+      const std::string& name = names().Name(id);
+      if (IsCovariate(before, name) != IsCovariate(settings, name)) ResetSensor(id);
+    }
   }
   labels_.Reconfigure(settings);
   retire_after_steps_ = settings.retire_after_steps();
@@ -38,9 +44,16 @@ absl::Status Pipeline::Reconfigure(const v1::GroupSettings& settings) {
 
 SensorId Pipeline::AddSensor(absl::string_view name) {
   const SensorId id = roster_.Add(name, steps_);
-  fuser_->AddSensor(id);
-  selector_->AddSensor(id);
+  Enter(id);
   return id;
+}
+
+void Pipeline::Enter(SensorId id) {
+  selector_->AddSensor(id);
+  if (!IsCovariate(fuser_->settings(), names().Name(id))) return fuser_->AddSensor(id);
+  fuser_->AddCovariate(id, names().Name(id));
+  // Selection keeps a place for the slot, but does not watch it.
+  selector_->RemoveSensor(id);
 }
 
 void Pipeline::RemoveSensor(SensorId id) {
@@ -53,8 +66,7 @@ void Pipeline::ResetSensor(SensorId id) {
   fuser_->RemoveSensor(id);
   selector_->RemoveSensor(id);
   roster_.Renew(id, steps_);
-  fuser_->AddSensor(id);
-  selector_->AddSensor(id);
+  Enter(id);
 }
 
 const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
@@ -107,7 +119,7 @@ void Pipeline::Describe(v1::Group* group) const {
   group->set_steps(steps_);
   group->set_labels(labels_.labels());
   group->set_selections(selections_);
-  group->set_sensor_count(names().size());
+  group->set_sensor_count(fuser_->SensorCount());
   group->set_expert_count(fuser_->ExpertCount());
   group->set_faulty_sensor_count(fuser_->FaultySensorCount());
   group->set_pending_steps(labels_.waiting());
@@ -128,6 +140,10 @@ v1::Reputation Pipeline::Reputation() const {
     if (const auto bits = selector_->EntropyRate(*id)) sensor.set_entropy_bits(*bits);
   }
   return reputation;
+}
+
+v1::WeightHistory Pipeline::WeightHistory() const {
+  return trail_.Describe(roster_, WithoutCovariates(fuser_->settings(), names()));
 }
 
 size_t Pipeline::MemoryBytes() const {
@@ -166,7 +182,8 @@ absl::Status Pipeline::Load(const v1::GroupSettings& settings, const state::v1::
   FUSION_RETURN_IF_ERROR(labels_.Load(state.labels()));
   FUSION_RETURN_IF_ERROR(trail_.Load(state.weights()));
   FUSION_ASSIGN_OR_RETURN(fuser_, Fuser::Load(settings, names(), state.fuser()));
-  FUSION_ASSIGN_OR_RETURN(selector_, Selector::Load(settings, names(), state.selector()));
+  FUSION_ASSIGN_OR_RETURN(
+      selector_, Selector::Load(settings, WithoutCovariates(settings, names()), state.selector()));
   return absl::OkStatus();
 }
 

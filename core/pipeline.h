@@ -67,7 +67,7 @@ class Pipeline {
   // Fills in the counters, the decision and the scorecard.
   void Describe(v1::Group* group) const;
   v1::Reputation Reputation() const;
-  v1::WeightHistory WeightHistory() const { return trail_.Describe(roster_); }
+  v1::WeightHistory WeightHistory() const;
   size_t MemoryBytes() const;
 
   void Save(state::v1::Pipeline* state) const;
@@ -75,6 +75,8 @@ class Pipeline {
   absl::Status Load(const v1::GroupSettings& settings, const state::v1::Pipeline& state);
 
  private:
+  // Gives a slot of the roster to the fuser and the selector, as a sensor or as a covariate.
+  void Enter(SensorId id);
   void Learn(Nanos time, PendingStep& pending, double label);
   void SampleWeights(const Step& step);
   void SelectNow();

@@ -24,9 +24,8 @@ void WeightTrail::Add(Sample sample) {
   }
 }
 
-v1::WeightHistory WeightTrail::Describe(const Roster& roster) const {
+v1::WeightHistory WeightTrail::Describe(const Roster& roster, const SensorNames& names) const {
   v1::WeightHistory history;
-  const SensorNames& names = roster.names();
   for (SensorId id = 0; id < names.slots(); ++id) {
     if (names.Contains(id)) history.add_sensors(names.Name(id));
   }

@@ -29,7 +29,8 @@ class WeightTrail {
   bool Due(int64_t step) const { return (step & (stride_ - 1)) == 0; }
   void Add(Sample sample);
 
-  v1::WeightHistory Describe(const Roster& roster) const;
+  // For those of the roster that are in `names`.
+  v1::WeightHistory Describe(const Roster& roster, const SensorNames& names) const;
   size_t MemoryBytes() const;
 
   void Save(state::v1::WeightTrail* state) const;

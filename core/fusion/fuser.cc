@@ -5,6 +5,7 @@
 
 #include "core/fusion/math/flush_to_zero.h"
 #include "core/fusion/reporting/reputation.h"
+#include "core/model/covariates.h"
 #include "core/model/errors.h"
 #include "core/model/sane_numbers.h"
 #include "fusion/state/v1/fuser.pb.h"
@@ -14,11 +15,12 @@ namespace fusion::core {
 Decision Fuser::Decide(const Step& step, PendingStep* pending) {
   const FlushToZero flush;
   const Screened& screened = screen_->Run(step, ScreenNeeds());
+  const std::span<const float> covariates = covariate_screen_.Run(step);
   if (screened.allowed < std::max<int64_t>(1, settings_.quorum())) {
     return {.time = step.time, .sensor_count = static_cast<uint32_t>(screened.allowed)};
   }
   labels_.Advance(step.index);
-  const StepInputs inputs = inputs_.ForDecision(step, screened);
+  const StepInputs inputs = inputs_.ForDecision(step, screened, covariates);
   experts_.Predict(inputs);
   const double answer = combiner_->Combine(inputs);
   const Decision decision = Complete(step, screened, answer);
@@ -55,6 +57,7 @@ Decision Fuser::Complete(const Step& step, const Screened& screened, double answ
                        .sensor_count = static_cast<uint32_t>(screened.used),
                        .quality = screened.degraded ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD,
                        .mode = combiner_->mode()};
+  if (screened.degraded) decision.reason = v1::REASON_DISTRUSTED_SENSORS;
   output_->Complete(screened, &decision);
   return decision;
 }
@@ -88,9 +91,9 @@ LabelledStep Fuser::Recall(const PendingStep& pending, double label) {
   for (const SensorId id : pending.record.distrusted) {
     if (id >= 0 && id < std::ssize(recalled_)) recalled_[id] = kMissing;
   }
-  const LabelledStep step = inputs_.ForLabel(pending, recalled_, screen_->Scale(recalled_), label,
-                                             combiner_->ScoringCentre(pending.decision, label));
-  experts_.Recall(pending, step);
+  LabelledStep step = inputs_.ForLabel(pending, recalled_, screen_->Scale(recalled_), label,
+                                       combiner_->ScoringCentre(pending.decision, label));
+  experts_.Recall(pending, &step);
   return step;
 }
 
@@ -125,6 +128,7 @@ FamilyContext Fuser::Context() const {
 void Fuser::Configure() {
   const v1::FusionSettings& fusion = settings_.fusion();
   screen_->Configure(fusion, preset_.screens && fusion.screening());
+  covariate_screen_.Configure(fusion);
   base_.Resize(fusion.base_size());
   output_->Configure(fusion);
   scorecard_.Configure(fusion);
@@ -144,7 +148,13 @@ void Fuser::AddSensor(SensorId id) {
   ResetSlot(id);
 }
 
+void Fuser::AddCovariate(SensorId id, absl::string_view name) {
+  RemoveSensor(id);
+  covariate_screen_.Attach(name, id);
+}
+
 void Fuser::RemoveSensor(SensorId id) {
+  covariate_screen_.Detach(id);
   sensors_.Remove(id);
   ResetSlot(id);
 }
@@ -170,6 +180,7 @@ v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   DescribeSensors(names, sensors_, grader_.record(combiner_->mode()), attribution.Weights(),
                   &reputation);
   DescribeExperts(names, experts_, shares, &reputation);
+  covariate_screen_.Describe(&reputation);
   return reputation;
 }
 
@@ -187,13 +198,15 @@ std::vector<double> Fuser::ExpertShares() const {
 
 size_t Fuser::MemoryBytes() const {
   return sizeof(*this) + sensors_.MemoryBytes() + calibrator_.MemoryBytes() +
-         screen_->MemoryBytes() + experts_.MemoryBytes() + combiner_->MemoryBytes() +
-         output_->MemoryBytes() + grader_.MemoryBytes() + scorecard_.MemoryBytes();
+         screen_->MemoryBytes() + covariate_screen_.MemoryBytes() + experts_.MemoryBytes() +
+         combiner_->MemoryBytes() + output_->MemoryBytes() + grader_.MemoryBytes() +
+         scorecard_.MemoryBytes();
 }
 
 void Fuser::Save(state::v1::Fuser* state) const {
   state->Clear();
   sensors_.Save(state->mutable_screen());
+  covariate_screen_.Save(state);
   calibrator_.Save(state);
   labels_.Save(state->mutable_labels());
   label_screen_.Save(state->mutable_labels());
@@ -218,7 +231,8 @@ absl::Status Fuser::LoadParts(const SensorNames& names, const state::v1::Fuser& 
   // What is worked out again must come out as it did in Learn.
   const FlushToZero flush;
   if (!HasSaneNumbers(state)) return absl::DataLossError("it holds a number that cannot be");
-  FUSION_RETURN_IF_ERROR(sensors_.Load(state.screen(), names));
+  FUSION_RETURN_IF_ERROR(sensors_.Load(state.screen(), WithoutCovariates(settings_, names)));
+  covariate_screen_.Load(state, names);
   FUSION_RETURN_IF_ERROR(calibrator_.Load(state, names.slots()));
   const state::v1::LabelHistory& labels =
       state.has_labels() ? state.labels() : state.adaptive().labels();

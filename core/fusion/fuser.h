@@ -14,6 +14,7 @@
 #include "core/fusion/presets.h"
 #include "core/fusion/reporting/grader.h"
 #include "core/fusion/reporting/scorecard.h"
+#include "core/fusion/screening/covariate_screen.h"
 #include "core/fusion/screening/label_screen.h"
 #include "core/model/pending_step.h"
 #include "core/model/sensor_names.h"
@@ -39,11 +40,13 @@ class Fuser {
   void Save(state::v1::Fuser* state) const;
 
   // Takes new settings of the same kind and preset, and keeps what was learned. Where it cannot, it
-  // says why and changes nothing.
+  // says why and changes nothing. The caller then adds anew each name whose role has changed.
   absl::Status Reconfigure(const v1::GroupSettings& settings);
 
   // A newcomer takes a free slot, or the next one. A reset is a removal and an addition.
   void AddSensor(SensorId id);
+  void AddCovariate(SensorId id, absl::string_view name);
+  // Also for a covariate.
   void RemoveSensor(SensorId id);
 
   // Takes the selected sensors, in the order of their selection.
@@ -66,8 +69,10 @@ class Fuser {
   }
   // Why decisions are made in their present mode, for people.
   std::string ModeReason() const { return combiner_->ModeReason(); }
+  int SensorCount() const { return sensors_.SensorCount(); }
   int ExpertCount() const { return experts_.table().Count(sensors_.SensorCount()); }
   int FaultySensorCount() const { return sensors_.FaultyCount(); }
+  const v1::GroupSettings& settings() const { return settings_; }
   // They hold what was said at the step that was last decided or learned from.
   const Experts& experts() const { return experts_; }
   // Each one's share of the decisions lately, by place.
@@ -109,6 +114,7 @@ class Fuser {
   Base base_;
 
   std::unique_ptr<Screen> screen_;
+  CovariateScreen covariate_screen_;
   LabelScreen label_screen_;
   InputBuilder inputs_;
   Experts experts_;

@@ -14,6 +14,9 @@ namespace {
 constexpr uint64_t kLongestHorizon = 1'000'000'000'000;
 // Every reading is compared with each.
 constexpr int kMaxMissingValues = 16;
+// Every step keeps each of these.
+constexpr int kMaxCovariates = 32;
+constexpr int kMaxQuantiles = 16;
 
 template <typename List>
 void SortAndDeduplicate(List* list) {
@@ -107,6 +110,35 @@ absl::Status ResolveScreening(v1::FusionSettings* fusion) {
   return absl::OkStatus();
 }
 
+absl::Status ResolveCovariates(size_t max_name_bytes, v1::FusionSettings* fusion) {
+  auto& names = *fusion->mutable_covariates();
+  std::sort(names.begin(), names.end());
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  if (names.size() > kMaxCovariates) {
+    return InvalidSetting("fusion.covariates",
+                          absl::StrCat("may list ", kMaxCovariates, " names, not ", names.size()));
+  }
+  for (const std::string& name : names)
+    FUSION_RETURN_IF_ERROR(CheckName("a name in fusion.covariates", name, max_name_bytes));
+  return absl::OkStatus();
+}
+
+absl::Status ResolveQuantiles(bool detection, v1::FusionSettings* fusion) {
+  for (const double level : fusion->quantiles()) {
+    if (detection)
+      return InvalidSetting("fusion.quantiles", "applies only where kind is measurement");
+    if (!(level >= 0.001 && level <= 0.999)) {
+      return InvalidSetting("fusion.quantiles",
+                            absl::StrCat("must each be from 0.001 to 0.999, not ", level));
+    }
+  }
+  SortAndDeduplicate(fusion->mutable_quantiles());
+  if (fusion->quantiles_size() <= kMaxQuantiles) return absl::OkStatus();
+  return InvalidSetting(
+      "fusion.quantiles",
+      absl::StrCat("may list ", kMaxQuantiles, " levels, not ", fusion->quantiles_size()));
+}
+
 absl::Status ResolveOutput(v1::FusionSettings* fusion) {
   if (!fusion->has_interval_level()) fusion->set_interval_level(0.9);
   if (!(fusion->interval_level() >= 0.5 && fusion->interval_level() <= 0.999)) {
@@ -138,6 +170,8 @@ absl::Status ResolveFusionSettings(v1::GroupSettings* settings) {
   FUSION_RETURN_IF_ERROR(ResolveFamilies(PresetOf(*settings), detection, fusion));
   FUSION_RETURN_IF_ERROR(ResolveSubsets(fusion));
   FUSION_RETURN_IF_ERROR(ResolveScreening(fusion));
+  FUSION_RETURN_IF_ERROR(ResolveCovariates(settings->limits().max_name_bytes(), fusion));
+  FUSION_RETURN_IF_ERROR(ResolveQuantiles(detection, fusion));
   FUSION_RETURN_IF_ERROR(ResolveOutput(fusion));
   v1::PaperSettings& online = *fusion->mutable_paper();
   if (online.horizon() > kLongestHorizon) {

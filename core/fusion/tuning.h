@@ -71,6 +71,11 @@ inline constexpr double kRawShareHalfLife = 5000;
 // this earns no more trust.
 inline constexpr double kDetectorTrustFloor = 0.2;
 
+// ---- Screening of covariates
+
+// Weather can double a covariate's range within a step or two, but hardly more.
+inline constexpr double kWildCovariateWidths = 3;
+
 // ---- Screening of labels
 
 // A label is an outlier only if it misses by this many usual errors. So many in a row are a change.

@@ -11,12 +11,14 @@ inline constexpr double kUselessBelow = 0.4;
 
 // Silent, stuck or an outlier.
 inline bool IsFaulty(const v1::SensorReputation& sensor) {
-  return sensor.state() > v1::SENSOR_STATE_OK;
+  return sensor.state() == v1::SENSOR_STATE_SILENT || sensor.state() == v1::SENSOR_STATE_STUCK ||
+         sensor.state() == v1::SENSOR_STATE_OUTLIER;
 }
 
-// Not faulty, but no better than a useless sensor.
+// Not faulty, but drifting, noisy, offset or no better than a useless sensor.
 inline bool IsDoubtful(const v1::SensorReputation& sensor) {
-  return !IsFaulty(sensor) && sensor.reputation() < kUselessBelow;
+  return !IsFaulty(sensor) &&
+         (sensor.state() > v1::SENSOR_STATE_OK || sensor.reputation() < kUselessBelow);
 }
 
 }  // namespace fusion::core

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <limits>
 #include <span>
+#include <vector>
 
 #include "fusion/v1/decision.pb.h"
 
@@ -32,6 +33,12 @@ struct Step {
   std::span<const uint8_t> held;
 };
 
+// See v1::Quantile.
+struct Quantile {
+  double level = 0;
+  double value = kMissing;
+};
+
 // The fused output of a step. See v1::Decision.
 struct Decision {
   Nanos time = 0;
@@ -42,6 +49,8 @@ struct Decision {
   uint32_t sensor_count = 0;
   v1::Quality quality = v1::QUALITY_NONE;
   v1::Mode mode = v1::MODE_UNSPECIFIED;
+  v1::Reason reason = v1::REASON_UNSPECIFIED;
+  std::vector<Quantile> quantiles;
 };
 
 }  // namespace fusion::core

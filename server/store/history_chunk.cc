@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/model/decisions.h"
 #include "core/model/repeated_fields.h"
 
 namespace fusion::server {
@@ -10,8 +11,8 @@ namespace {
 constexpr int kDecisionColumns = 3;
 
 uint32_t MarksOf(const core::Decision& decision) {
-  return decision.sensor_count << 8 | (decision.alarm ? 1U : 0U) << 7 | decision.mode << 3 |
-         decision.quality;
+  return static_cast<uint32_t>(decision.reason) << 28 | decision.sensor_count << 8 |
+         (decision.alarm ? 1U : 0U) << 7 | decision.mode << 3 | decision.quality;
 }
 
 core::Decision DecisionAt(const state::v1::HistoryChunk& chunk, int row) {
@@ -21,9 +22,11 @@ core::Decision DecisionAt(const state::v1::HistoryChunk& chunk, int row) {
           .low = chunk.decisions(kDecisionColumns * row + 1),
           .high = chunk.decisions(kDecisionColumns * row + 2),
           .alarm = (marks >> 7 & 1) != 0,
-          .sensor_count = marks >> 8,
+          .sensor_count = marks >> 8 & 0xfffff,
           .quality = static_cast<v1::Quality>(marks & 7),
-          .mode = static_cast<v1::Mode>(marks >> 3 & 15)};
+          .mode = static_cast<v1::Mode>(marks >> 3 & 15),
+          .reason = static_cast<v1::Reason>(marks >> 28),
+          .quantiles = core::QuantilesAt(chunk.quantiles(), row)};
 }
 
 // Whether each step has a record, or as in format 1 its finalists.
@@ -38,6 +41,7 @@ bool HasRecords(const state::v1::HistoryChunk& chunk) {
 
 void ChunkBuilder::Append(const core::Decision& decision, std::span<const double> readings,
                           const core::StepRecord* record) {
+  core::AppendQuantiles(decision.quantiles, chunk_.times_ns_size(), chunk_.mutable_quantiles());
   chunk_.add_times_ns(decision.time);
   chunk_.add_decisions(decision.value);
   chunk_.add_decisions(decision.low);
@@ -69,8 +73,8 @@ void ChunkBuilder::Clear() {
 
 size_t ChunkBuilder::Bytes() const {
   constexpr size_t kFixedBytesPerStep = 48;
-  return chunk_.times_ns_size() * kFixedBytesPerStep + chunk_.readings_size() * sizeof(double) +
-         record_values_ * sizeof(float);
+  return chunk_.times_ns_size() * (kFixedBytesPerStep + chunk_.quantiles_size() * sizeof(double)) +
+         chunk_.readings_size() * sizeof(double) + record_values_ * sizeof(float);
 }
 
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk) {

@@ -48,6 +48,8 @@ ExpertTable::ExpertTable(const v1::GroupSettings& settings, int slots,
   PlaceBlends();
   size_ = kernels::Padded(size_);
   PlaceNotes();
+  first_covariate_ = length_;
+  length_ += settings.fusion().covariates_size();
 }
 
 bool ExpertTable::Reserve(int64_t experts) {

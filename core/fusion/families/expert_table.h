@@ -84,8 +84,8 @@ struct Expert {
 };
 
 // Gives each expert of a group its place in one array of predictions: the rows, the group experts,
-// the subsets and the blends, padded for the kernels. Behind those lie the mixers' own answers and
-// the families' notes.
+// the subsets and the blends, padded for the kernels. Behind those lie the mixers' own answers,
+// the families' notes and the covariates.
 //
 // The first family's rows always have a place. Where limits.max_experts leaves no room for the
 // rest, the blends go first, then the subsets are taken from fewer sensors, then the other rows go,
@@ -128,6 +128,7 @@ class ExpertTable {
 
   std::span<const char* const> mixers() const { return mixers_; }
   int first_mixer() const { return first_mixer_; }
+  int first_covariate() const { return first_covariate_; }
 
   // The sensors that subsets are taken from, and each subset's indexes into those.
   std::span<const SensorId> subset_base() const { return std::span(base_).first(subset_base_); }
@@ -163,6 +164,7 @@ class ExpertTable {
   int first_group_expert_ = 0;
   int size_ = 0;
   int first_mixer_ = 0;
+  int first_covariate_ = 0;
   int length_ = 0;
   // How many experts are in no row.
   int others_ = 0;

@@ -37,13 +37,14 @@ ExpertTable Experts::Arrange() {
   ExpertTable before =
       std::exchange(table_, ExpertTable(context_.settings, context_.sensors.slots(),
                                         context_.base.sensors(), std::move(entries), mixers_));
-  if (records()) layout_ = RecordLayout(table_);
+  if (records()) layout_ = RecordLayout(table_, context_.settings.fusion());
   said_.assign(table_.length(), kernels::kAsleep);
   return before;
 }
 
 void Experts::Predict(const StepInputs& step) {
   std::ranges::fill(said_, kernels::kAsleep);
+  std::ranges::copy(step.covariates, said_.begin() + table_.first_covariate());
   const bool labelled = context_.labels.count() > 0;
   for (int family = 0; family < std::ssize(families_); ++family) {
     if (labelled || !table_.families()[family].names.needs_labels) {
@@ -65,13 +66,14 @@ void Experts::Record(float shift, PendingStep* pending) const {
   if (records()) layout_.Write(said_, shift, pending);
 }
 
-void Experts::Recall(const PendingStep& pending, const LabelledStep& step) {
-  const StepInputs& inputs = step.inputs;
+void Experts::Recall(const PendingStep& pending, LabelledStep* step) {
+  StepInputs& inputs = step->inputs;
   std::ranges::fill(said_, kernels::kAsleep);
+  inputs.covariates = std::span(said_).subspan(table_.first_covariate());
   for (const int family : asked_again_) families_[family]->Predict(inputs, PredictionsOf(family));
   if (!records()) return;
-  layout_.Read(pending, static_cast<float>(step.decision - inputs.centre), inputs.offsets, said_);
-  for (int family = 0; step.label_age < 0 && family < std::ssize(families_); ++family) {
+  layout_.Read(pending, static_cast<float>(step->decision - inputs.centre), inputs.offsets, said_);
+  for (int family = 0; step->label_age < 0 && family < std::ssize(families_); ++family) {
     families_[family]->PredictAfterwards(inputs, PredictionsOf(family));
   }
 }

@@ -35,11 +35,14 @@ class Experts {
   // `shift` is the answer less the step's centre.
   void Record(float shift, PendingStep* pending) const;
 
-  // Brings back what was said at an earlier step.
-  void Recall(const PendingStep& pending, const LabelledStep& step);
+  // Brings back what was said at an earlier step, and sets its covariates.
+  void Recall(const PendingStep& pending, LabelledStep* step);
   // Returns whether Arrange is due.
   bool Learn(const LabelledStep& step);
 
+  bool IsSensor(SensorId id) const {
+    return id < context_.sensors.slots() && context_.sensors.IsSensor(id);
+  }
   const ExpertTable& table() const { return table_; }
   // One per place of the table, as offsets from the step's centre.
   std::span<float> predictions() { return std::span(said_).first(table_.size()); }

@@ -11,7 +11,8 @@ std::span<const float> InputBuilder::Offsets(std::span<const double> scaled, dou
   return offsets_;
 }
 
-StepInputs InputBuilder::ForDecision(const Step& step, const Screened& screened) {
+StepInputs InputBuilder::ForDecision(const Step& step, const Screened& screened,
+                                     std::span<const float> covariates) {
   const double centre = context_.domain.CentreNear(screened.anchor);
   StepInputs inputs = {.index = step.index,
                        .time = step.time,
@@ -19,6 +20,7 @@ StepInputs InputBuilder::ForDecision(const Step& step, const Screened& screened)
                        .scaled = screened.scaled,
                        .offsets = Offsets(screened.scaled, centre),
                        .centre = centre,
+                       .covariates = covariates,
                        .trust = screened.trust};
   if (!calibrated_) return inputs;
   inputs.consensus = kernels::Mean(inputs.trust, inputs.offsets);

@@ -19,7 +19,8 @@ class InputBuilder {
   InputBuilder(const FamilyContext& context, bool calibrated)
       : context_(context), calibrated_(calibrated) {}
 
-  StepInputs ForDecision(const Step& step, const Screened& screened);
+  StepInputs ForDecision(const Step& step, const Screened& screened,
+                         std::span<const float> covariates);
   // The label is already in the history. `near` is Combiner::ScoringCentre.
   LabelledStep ForLabel(const PendingStep& pending, std::span<const double> values,
                         std::span<const double> scaled, double label, double near);

@@ -6,7 +6,7 @@
 
 namespace fusion::core {
 
-RecordLayout::RecordLayout(const ExpertTable& table) {
+RecordLayout::RecordLayout(const ExpertTable& table, const v1::FusionSettings& settings) {
   std::vector<uint32_t> keys;
   const auto add = [&keys](absl::string_view name, int place, Mapping& mapping) {
     keys.push_back(KeyOf(name));
@@ -28,6 +28,8 @@ RecordLayout::RecordLayout(const ExpertTable& table) {
     for (int i = 0; i < std::ssize(names.notes); ++i)
       add(names.notes[i], places.first_note + i, values_);
   }
+  for (int i = 0; i < settings.covariates_size(); ++i)
+    add("covariate/" + settings.covariates(i), table.first_covariate() + i, values_);
   values_.keys = take_keys();
 
   for (const auto& [id, names, places] : table.families()) {

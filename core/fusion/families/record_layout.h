@@ -16,7 +16,7 @@ namespace fusion::core {
 class RecordLayout {
  public:
   RecordLayout() = default;
-  explicit RecordLayout(const ExpertTable& table);
+  RecordLayout(const ExpertTable& table, const v1::FusionSettings& settings);
 
   // `shift` is the decision less the centre that `said` has. The step's readings are already set.
   void Write(std::span<const float> said, float shift, PendingStep* step) const;

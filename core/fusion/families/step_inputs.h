@@ -22,6 +22,9 @@ struct StepInputs {
   std::span<const float> offsets;
   double centre = 0;
   Bounds bounds;
+  // One for each of fusion.covariates, screened and held through short gaps, or NaN. Not padded.
+  // A damaged record may give any numbers.
+  std::span<const float> covariates;
 
   // The rest is known only while the step is decided.
 

@@ -32,7 +32,7 @@ void DescribeExperts(const SensorNames& names, const Experts& experts,
   std::vector<std::pair<double, int>> ranked;
   for (int place = 0; place < table.size(); ++place) {
     const Expert expert = table.At(place);
-    const auto present = [&](SensorId id) { return names.Contains(id); };
+    const auto present = [&](SensorId id) { return experts.IsSensor(id); };
     if (expert.family < 0 || !std::ranges::all_of(expert.sensors, present)) continue;
     v1::FamilyWeight& family = families[expert.family];
     family.set_weight(family.weight() + shares[place]);

@@ -26,6 +26,7 @@ double LabelScreen::Distance(const PendingStep& step, double label) const {
   double distance = std::abs(label - step.decision);
   const int slots = std::min<int>(sensors_.slots(), step.readings.size());
   for (SensorId id = 0; id < slots; ++id) {
+    if (!sensors_.IsSensor(id)) continue;
     distance = std::fmin(distance, std::abs(label - calibrator_[id].Level(step.readings[id])));
   }
   return distance;

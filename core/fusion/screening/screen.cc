@@ -45,9 +45,11 @@ const Screened& Screen::Run(const Step& step, Needs needs) {
 void Screen::Admit(const Step& step) {
   screened_.distrusted.clear();
   screened_.allowed = screened_.used = 0;
-  const bool anyone = std::any_of(step.values.begin(), step.values.end(),
-                                  [this](double value) { return !filter_.MeansMissing(value); });
   const int count = slots();
+  bool anyone = false;
+  for (SensorId id = 0; !anyone && id < std::min<int>(count, step.values.size()); ++id) {
+    anyone = sensors_.IsSensor(id) && !filter_.MeansMissing(step.values[id]);
+  }
   for (SensorId id = 0; id < count; ++id) {
     Health& health = sensors_[id];
     const double value = id < std::ssize(step.values) ? step.values[id] : kMissing;

@@ -7,8 +7,13 @@
 namespace fusion::core {
 
 void SensorTable::Add(SensorId id) {
+  Remove(id);
+  health_[id].present = true;
+}
+
+void SensorTable::Remove(SensorId id) {
   if (id >= slots()) health_.resize(id + 1);
-  health_[id] = {.present = true};
+  health_[id] = {};
 }
 
 int SensorTable::SensorCount() const { return std::ranges::count(health_, true, &Health::present); }

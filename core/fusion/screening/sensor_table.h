@@ -21,7 +21,8 @@ namespace fusion::core {
 class SensorTable {
  public:
   void Add(SensorId id);
-  void Remove(SensorId id) { health_[id] = {}; }
+  // Makes room for the slot, which then has no sensor.
+  void Remove(SensorId id);
 
   Health& operator[](SensorId id) { return health_[id]; }
   const Health& operator[](SensorId id) const { return health_[id]; }
