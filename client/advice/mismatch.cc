@@ -48,7 +48,7 @@ struct Series {
     std::ranges::sort(sorted);
     for (double& value : ranks) {
       if (std::isnan(value)) continue;
-      const auto [first, last] = std::ranges::equal_range(sorted, value);
+      const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), value);
       value = static_cast<double>((first - sorted.begin()) + (last - sorted.begin()));
     }
   }

@@ -1,7 +1,7 @@
 #include "client/table/device_column.h"
 
 #include <algorithm>
-#include <string>
+#include <functional>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/hash/hash.h"
@@ -125,7 +125,7 @@ std::vector<DeviceCandidate> CandidatesAmong(const Columns& columns) {
     const bool detector = profile.Numeric() && profile.smallest == 0 && profile.largest == 1;
     if (candidate.named() || !detector) candidates.push_back(candidate);
   }
-  std::ranges::stable_partition(candidates, &DeviceCandidate::named);
+  std::ranges::stable_sort(candidates, std::greater(), &DeviceCandidate::named);
   while (candidates.size() > kMostCandidates) candidates.pop_back();
   return candidates;
 }

@@ -57,10 +57,10 @@ LongColumns LongFinder::Complete(LongColumns found) const {
   if (!found.sensor.empty()) return found;
   found.sensor = SensorColumns(found.value, named_value);
   // A number for the place or the entry mostly repeats what the other columns say.
-  const auto spares = std::ranges::stable_partition(found.sensor, [&](int i) {
+  const auto spares = std::stable_partition(found.sensor.begin(), found.sensor.end(), [&](int i) {
     return influx_ || !columns_[i].profile.Numeric() || !columns_[i].Named("id location");
   });
-  if (spares.size() < found.sensor.size()) found.spare = static_cast<int>(spares.size());
+  if (spares != found.sensor.begin()) found.spare = static_cast<int>(found.sensor.end() - spares);
   return found;
 }
 
