@@ -13,9 +13,10 @@
 namespace fusion::advice {
 
 // Each is a sentence that says what was seen and what to pass. An ordinary table gets none.
-// `settings` are those in force.
+// `settings` are those in force, and `label_mean` is --label-mean or 0.
 absl::StatusOr<std::vector<std::string>> Advise(const table::Table& table,
-                                                const v1::GroupSettings& settings);
+                                                const v1::GroupSettings& settings,
+                                                core::Nanos label_mean);
 
 }  // namespace fusion::advice
 

@@ -46,6 +46,15 @@ void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
       ->type_name("FILE.json");
   AddTableFlags(command, flags.read);
   AddWriteFlags(command, flags.write);
+  const auto take_period = [&flags](const std::string& text) {
+    flags.write.feed.label_mean = config::ParseDuration(text).value_or(0);
+    if (flags.write.feed.label_mean > 0) return;
+    throw CLI::ValidationError("--label-mean", "takes a length of time, such as 1h or 1d");
+  };
+  command
+      .add_option_function<std::string>("--label-mean", take_period,
+                                        "Each label is the mean over a period of this length")
+      ->type_name("DURATION");
 }
 
 absl::Status CheckOutputs(const ReplayFlags& flags) {
@@ -155,9 +164,12 @@ absl::Status WriteReport(const ReplayFlags& flags, const report::Run& run,
 absl::Status RunReplay(const ReplayFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings given, ReadSettings(flags.write.assignments));
   FUSION_RETURN_IF_ERROR(CheckOutputs(flags));
-  FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read));
-  const int64_t label_delay = flags.write.feed.label_delay;
-  const v1::GroupSettings settings = replay::InferSettings(table.outline(), label_delay, given);
+  FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read, given));
+  if (flags.write.feed.label_mean > 0 && table.outline().label.empty()) {
+    return UsageError("--label-mean needs labels; name their column with --label");
+  }
+  const v1::GroupSettings settings =
+      replay::InferSettings(table.outline(), flags.write.feed, given);
   const int64_t rows_per_check = RowsPerCheck(flags, table.outline());
   replay::FeedOptions feed = flags.write.feed;
   if (rows_per_check > 0 && rows_per_check < feed.batch) {
@@ -167,7 +179,8 @@ absl::Status RunReplay(const ReplayFlags& flags) {
                           OpenDestination(flags.write, settings, table.outline(), rows_per_check));
   const v1::GroupSettings& in_force = destination->start().settings();
   table.set_step(core::ToNanos(in_force.step()));
-  FUSION_ASSIGN_OR_RETURN(const std::vector<std::string> advice, advice::Advise(table, in_force));
+  FUSION_ASSIGN_OR_RETURN(const std::vector<std::string> advice,
+                          advice::Advise(table, in_force, feed.label_mean));
   for (const std::string& sentence : advice) Tell("  warning: " + sentence);
 
   std::optional<report::Overview> overview;
@@ -186,7 +199,7 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   if (overview) {
     const report::Run run{flags.file,
                           flags.write.group,
-                          label_delay,
+                          feed,
                           settings,
                           /*carried_on=*/destination->start().steps() > 0,
                           advice};
@@ -202,6 +215,7 @@ void AddReplayCommand(Commands& commands) {
                 "Fuse a table, here or in a daemon, and print a row for each step",
                 {"fusionctl replay export.csv --report report.html > fused.csv",
                  "fusionctl replay air.csv --label reference --label-delay 24 --missing -200",
+                 "fusionctl replay dust.csv --covariates humidity,temperature --label-mean 1d",
                  "fusionctl replay export.csv --server 127.0.0.1:7878 --group lab"}},
                DeclareReplay, RunReplay);
 }

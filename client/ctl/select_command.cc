@@ -115,7 +115,7 @@ absl::StatusOr<v1::GroupSettings> ReadSelectSettings(const SelectFlags& flags) {
 absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSettings& given) {
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved,
                           FromFlags(core::ResolveSettings(given)));
-  FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read));
+  FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read, given));
   const std::vector<std::string>& names = table.outline().sensors;
   if (const absl::Status known = core::CheckSensorNames(resolved.selection(), names); !known.ok()) {
     return UsageError(known.message());

@@ -78,6 +78,9 @@ void AddTableFlags(CLI::App& command, table::ReadOptions& options) {
       ->type_name("COLUMN");
   AddList(command, "--sensors", options.sensors, "Read only these", /*commas=*/true)
       ->type_name("A,B");
+  AddList(command, "--covariates", options.covariates,
+          "Not the quantity, but help to correct its sensors, as humidity may", /*commas=*/true)
+      ->type_name("A,B");
   AddList(command, "--missing", options.missing, "Stands for a gap, as -200 may; may be repeated",
           /*commas=*/false)
       ->type_name("VALUE");
@@ -89,7 +92,10 @@ void AddTableFlags(CLI::App& command, table::ReadOptions& options) {
   command.option_defaults()->group(outer);
 }
 
-absl::StatusOr<table::Table> OpenTable(const std::string& path, const table::ReadOptions& options) {
+absl::StatusOr<table::Table> OpenTable(const std::string& path, table::ReadOptions options,
+                                       const v1::GroupSettings& settings) {
+  const auto& covariates = settings.fusion().covariates();
+  options.covariates.insert(options.covariates.end(), covariates.begin(), covariates.end());
   FUSION_ASSIGN_OR_RETURN(table::Table table, table::Table::Open(path, options));
   Tell("Read a " + table::Describe(table.outline()));
   constexpr size_t kMostNotes = 20;

@@ -8,13 +8,15 @@
 
 #include "absl/status/statusor.h"
 #include "client/table/table.h"
+#include "fusion/v1/settings.pb.h"
 
 namespace fusion::ctl {
 
 // --label, --sensors, --missing and the flags that settle an ambiguous file.
 void AddTableFlags(CLI::App& command, table::ReadOptions& options);
-// Opens a table, and tells what was understood of it.
-absl::StatusOr<table::Table> OpenTable(const std::string& path, const table::ReadOptions& options);
+// Opens a table, and tells what was understood of it. `settings` may name more covariates.
+absl::StatusOr<table::Table> OpenTable(const std::string& path, table::ReadOptions options,
+                                       const v1::GroupSettings& settings);
 
 }  // namespace fusion::ctl
 

@@ -1,5 +1,7 @@
 #include "client/ctl/writing.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_cat.h"
 #include "client/ctl/command.h"
 #include "client/ctl/flags.h"
@@ -41,6 +43,14 @@ absl::StatusOr<std::unique_ptr<replay::Destination>> OpenRemote(const WriteFlags
     return absl::FailedPreconditionError(
         absl::StrCat("group ", core::Quoted(flags.group), " is there already, and does not have ",
                      assignment, "; change it with `fusionctl update`, or name a new group"));
+  }
+  // Fusing a covariate as a sensor would spoil the group. Others that it has do no harm.
+  for (const std::string& name : settings.fusion().covariates()) {
+    if (std::ranges::count(in_force.fusion().covariates(), name) > 0) continue;
+    return absl::FailedPreconditionError(absl::StrCat(
+        "group ", core::Quoted(flags.group), " is there already, and ", core::Quoted(name),
+        " is not among its fusion.covariates; change it with `fusionctl update`, or name a new "
+        "group"));
   }
   return destination;
 }

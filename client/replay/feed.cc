@@ -21,15 +21,25 @@ v1::Label MakeLabel(core::Nanos time, double value) {
   return label;
 }
 
+// Holds the label as its period's mean, unless it is none or that period has one.
+void HoldMean(core::Nanos time, double value, core::Nanos period, std::deque<v1::Label>* held) {
+  const core::Nanos start = time - time % period;
+  if (std::isnan(value) || (!held->empty() && held->back().time_ns() == start)) return;
+  v1::Label& label = held->emplace_back(MakeLabel(start, value));
+  label.set_end_time_ns(start + period);
+  label.set_mean(true);
+}
+
 // Ends a feed: closes the open steps, and then hands over the labels that were not yet due.
 absl::Status SendLast(v1::IngestRequest request, const std::deque<v1::Label>& labels,
-                      Destination* destination) {
+                      core::Nanos last_time, Destination* destination) {
+  const core::Nanos end = last_time + core::ToNanos(destination->start().settings().step());
   request.set_flush(true);
   for (const v1::Label& label : labels) {
     if (request.flush() || request.labels_size() == kRequestItems) {
       FUSION_RETURN_IF_ERROR(destination->Write(std::exchange(request, {})));
     }
-    if (!std::isnan(label.value())) *request.add_labels() = label;
+    if (!std::isnan(label.value()) && label.end_time_ns() <= end) *request.add_labels() = label;
   }
   return request.ByteSizeLong() == 0 ? absl::OkStatus() : destination->Write(std::move(request));
 }
@@ -47,6 +57,10 @@ class ReadingFeed {
         lateness_(core::ToNanos(destination->start().settings().lateness())) {}
 
   absl::Status Add(const table::Reading& row) {
+    if (row.sensor == table::Reading::kLabel && options_.label_mean > 0) {
+      HoldMean(row.time, row.value, options_.label_mean, &held_);
+      return absl::OkStatus();
+    }
     if (row.sensor == table::Reading::kLabel) {
       // A step takes one label, and a column of labels repeats it on every reading.
       if (std::exchange(labelled_step_, row.time / step_) == row.time / step_) {
@@ -67,18 +81,20 @@ class ReadingFeed {
     reading.set_sensor(sensors_[row.sensor]);
     reading.set_time_ns(row.time);
     reading.set_value(row.value);
+    last_time_ = row.time;
     bytes_ += reading.ByteSizeLong();
     return absl::OkStatus();
   }
 
-  absl::Status Finish() { return SendLast(std::move(request_), held_, destination_); }
+  absl::Status Finish() { return SendLast(std::move(request_), held_, last_time_, destination_); }
 
  private:
   // A prompt label goes ahead, and the group applies it as its step closes. A late one goes after
   // the readings that close the step label_delay later, and before those that close the next.
   bool IsDue(const v1::Label& label, core::Nanos next_reading) const {
-    if (options_.label_delay == 0) return true;
-    const int64_t steps_since = (next_reading - lateness_) / step_ - label.time_ns() / step_;
+    if (options_.label_delay == 0 && !label.mean()) return true;
+    const core::Nanos time = label.mean() ? label.end_time_ns() - 1 : label.time_ns();
+    const int64_t steps_since = (next_reading - lateness_) / step_ - time / step_;
     return steps_since >= options_.label_delay + 2;
   }
 
@@ -96,6 +112,7 @@ class ReadingFeed {
   size_t bytes_ = 0;
   std::deque<v1::Label> held_;
   int64_t labelled_step_ = -1;
+  core::Nanos last_time_ = 0;
 };
 
 }  // namespace
@@ -110,10 +127,21 @@ FrameFeed::FrameFeed(const std::vector<std::string>& sensors, FeedOptions option
 }
 
 absl::Status FrameFeed::Add(const table::Row& row) {
+  if (options_.label_mean > 0) FUSION_RETURN_IF_ERROR(SendDueMeans(row.time));
   v1::Frames& frames = *request_.mutable_frames();
   frames.add_times_ns(row.time);
   frames.mutable_values()->Add(row.values.begin(), row.values.end());
-  if (options_.label_delay == 0) {
+  AddLabel(row);
+  ++steps_;
+  last_time_ = row.time;
+  return frames.times_ns_size() >= options_.batch ? Send() : absl::OkStatus();
+}
+
+void FrameFeed::AddLabel(const table::Row& row) {
+  v1::Frames& frames = *request_.mutable_frames();
+  if (options_.label_mean > 0) {
+    HoldMean(row.time, row.label, options_.label_mean, &held_);
+  } else if (options_.label_delay == 0) {
     frames.add_labels(row.label);
   } else {
     held_.push_back(MakeLabel(row.time, row.label));
@@ -122,32 +150,47 @@ absl::Status FrameFeed::Add(const table::Row& row) {
     frames.add_label_times_ns(due ? held_.front().time_ns() : 0);
     if (due) held_.pop_front();
   }
-  return frames.times_ns_size() >= options_.batch ? Send() : absl::OkStatus();
+}
+
+// A request's labels apply after its frames, so a mean that falls due ends the request.
+absl::Status FrameFeed::SendDueMeans(core::Nanos next_time) {
+  if (due_.size() < held_.size() && held_.back().end_time_ns() <= next_time) {
+    due_.push_back(steps_ + options_.label_delay);
+  }
+  if (due_.empty() || due_.front() > steps_) return absl::OkStatus();
+  *request_.add_labels() = held_.front();
+  held_.pop_front();
+  due_.pop_front();
+  return Send();
 }
 
 absl::Status FrameFeed::Send() {
-  if (request_.frames().times_ns().empty()) return absl::OkStatus();
+  if (request_.frames().times_ns().empty()) {
+    if (request_.labels().empty()) return absl::OkStatus();
+    request_.clear_frames();
+  }
   return destination_->Write(std::exchange(request_, blank_));
 }
 
 absl::Status FrameFeed::Finish() {
   FUSION_RETURN_IF_ERROR(Send());
-  return SendLast({}, held_, destination_);
+  return SendLast({}, held_, last_time_, destination_);
 }
 
 absl::Status FeedTable(const table::Table& table, FeedOptions options, Destination* destination) {
+  const std::vector<std::string> inputs = table.outline().Inputs();
   if (table.outline().layout == table::Layout::kWide) {
-    FrameFeed feed(table.outline().sensors, options, destination);
+    FrameFeed feed(inputs, options, destination);
     FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) { return feed.Add(row); }));
     return feed.Finish();
   }
-  ReadingFeed feed(table.outline().sensors, options, destination);
+  ReadingFeed feed(inputs, options, destination);
   FUSION_RETURN_IF_ERROR(
       table.ForEachReading([&](const table::Reading& row) { return feed.Add(row); }));
   return feed.Finish();
 }
 
-v1::GroupSettings InferSettings(const table::Outline& outline, int64_t label_delay,
+v1::GroupSettings InferSettings(const table::Outline& outline, const FeedOptions& options,
                                 v1::GroupSettings given) {
   // Below this, the steps that a group keeps by default are enough.
   constexpr int64_t kLongDelay = 2000;
@@ -155,6 +198,12 @@ v1::GroupSettings InferSettings(const table::Outline& outline, int64_t label_del
   constexpr int64_t kSpareSteps = 48;
   if (!given.has_kind() && outline.binary_labels) given.set_kind(v1::KIND_DETECTION);
   if (!given.has_step()) *given.mutable_step() = core::ToDuration(outline.step);
+  if (!outline.covariates.empty()) {
+    given.mutable_fusion()->mutable_covariates()->Assign(outline.covariates.begin(),
+                                                         outline.covariates.end());
+  }
+  const core::Nanos step = std::max<core::Nanos>(core::ToNanos(given.step()), 1);
+  const int64_t label_delay = options.label_delay + options.label_mean / step;
   if (label_delay > kLongDelay && !given.labels().has_pending_steps()) {
     given.mutable_labels()->set_pending_steps(label_delay + kSpareSteps);
   }

@@ -18,6 +18,10 @@ struct FeedOptions {
   // The label of step t is handed over after the decision for step t + label_delay. Those that are
   // not due by the end are handed over then.
   int64_t label_delay = 0;
+  // Unless it is 0, each label is the mean over the period of this length, counted from 1970, in
+  // which it stands. The delay counts from the period's last step. A period's first label counts,
+  // and none does for a period that the table does not see to its end.
+  core::Nanos label_mean = 0;
   // The most frames or readings in a request. It changes no decision.
   int batch = 1000;
 };
@@ -33,19 +37,27 @@ class FrameFeed {
   absl::Status Finish();
 
  private:
+  void AddLabel(const table::Row& row);
+  absl::Status SendDueMeans(core::Nanos next_time);
+
   FeedOptions options_;
   Destination* destination_;
   v1::IngestRequest blank_;
   v1::IngestRequest request_;
   // The labels of the last label_delay steps, missing ones too.
+  // Or the means that are not yet due.
   std::deque<v1::Label> held_;
+  // For those means whose period is over, how many steps there must be before each is due.
+  std::deque<int64_t> due_;
+  int64_t steps_ = 0;
+  core::Nanos last_time_ = 0;
 };
 
 // Sends a whole table, as frames if it is wide and as readings if it is long, and then a flush.
 absl::Status FeedTable(const table::Table& table, FeedOptions options, Destination* destination);
 
-// What a new group needs for this table and this delay, under what `given` sets.
-v1::GroupSettings InferSettings(const table::Outline& outline, int64_t label_delay,
+// What a new group needs for this table and its labels, under what `given` sets.
+v1::GroupSettings InferSettings(const table::Outline& outline, const FeedOptions& options,
                                 v1::GroupSettings given);
 
 }  // namespace fusion::replay

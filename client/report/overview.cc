@@ -110,7 +110,7 @@ absl::StatusOr<std::string> Overview::ChartJson(const std::vector<SensorLine>& l
   FUSION_RETURN_IF_ERROR(table_->ForEachRow([&](const table::Row& row) {
     const size_t bucket = BucketOf(row.time);
     labels[bucket].Add(row.label);
-    for (size_t i = 0; i < row.values.size(); ++i) readings[line_of[i]][bucket].Add(row.values[i]);
+    for (size_t i = 0; i < names.size(); ++i) readings[line_of[i]][bucket].Add(row.values[i]);
     return absl::OkStatus();
   }));
 

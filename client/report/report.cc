@@ -134,8 +134,8 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
                                    const Overview& overview, const replay::Outcome& outcome) {
   const table::Outline& outline = table.outline();
   std::optional<double> repeated_label;
-  if (!run.carried_on && outcome.group.scorecard().metric() == "rmse") {
-    FUSION_ASSIGN_OR_RETURN(repeated_label, RepeatedLabelError(table, run.label_delay));
+  if (!run.carried_on && run.feed.label_mean == 0 && outcome.group.scorecard().metric() == "rmse") {
+    FUSION_ASSIGN_OR_RETURN(repeated_label, RepeatedLabelError(table, run.feed.label_delay));
   }
   const bool detection = outcome.group.settings().kind() == v1::KIND_DETECTION;
   FUSION_ASSIGN_OR_RETURN(const std::string steps,
@@ -149,7 +149,7 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
       run.file == "-" ? "a table" : std::filesystem::path(run.file).filename().string()));
   const std::string body = absl::StrCat(
       Tag("h1", title), "\n", AdviceCard(run.advice),
-      ScoreCard(outcome.group.scorecard(), repeated_label, run.label_delay),
+      ScoreCard(outcome.group.scorecard(), repeated_label, run.feed.label_delay),
       Tag("div class=columns",
           FaultCard(outcome, outline.dated) + RedundancyCard(outcome.selection)),
       ChartCards(outline, overview, outcome), SensorCard(outcome.reputation, detection),

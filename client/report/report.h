@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/replay/destination.h"
+#include "client/replay/feed.h"
 #include "client/report/overview.h"
 #include "client/table/table.h"
 #include "fusion/v1/settings.pb.h"
@@ -18,7 +19,7 @@ struct Run {
   std::string file;
   // Empty for a run in this process.
   std::string group;
-  int64_t label_delay = 0;
+  replay::FeedOptions feed;
   // What a daemon would need to be told, to do the same.
   v1::GroupSettings settings;
   // The group had steps before, so its scorecard covers more than this table.

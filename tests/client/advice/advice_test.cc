@@ -33,7 +33,7 @@ double Damp(int minute) { return 60 - 3 * Warmth(minute) + 45 + 4 * std::sin(min
 double Pressure(int minute) { return 1005 + 6 * std::sin(minute / 170.0 + 1); }
 
 std::string AdviceOn(const std::map<std::string, Signal>& columns,
-                     const v1::GroupSettings& settings = {}) {
+                     const v1::GroupSettings& settings = {}, core::Nanos label_mean = 0) {
   std::string text = "time";
   for (const auto& [name, signal] : columns) absl::StrAppend(&text, ",", name);
   for (int minute = 0; minute < kMinutes; ++minute) {
@@ -42,7 +42,7 @@ std::string AdviceOn(const std::map<std::string, Signal>& columns,
   }
   const testing::TempDir folder;
   const table::Table table = testing::Must(table::Table::Open(folder.Write("t.csv", text), {}));
-  return absl::StrJoin(testing::Must(Advise(table, settings)), "\n");
+  return absl::StrJoin(testing::Must(Advise(table, settings, label_mean)), "\n");
 }
 
 std::string AdviceBeside(const std::string& name, const Signal& signal) {
@@ -52,7 +52,7 @@ std::string AdviceBeside(const std::string& name, const Signal& signal) {
 
 TEST(Advice, AColumnOfAnotherQuantityIsNamed) {
   EXPECT_THAT(AdviceBeside("third", Pressure), StartsWith("\"third\" seems to measure"));
-  EXPECT_THAT(AdviceBeside("RH (%)", Damp), StartsWith("\"RH (%)\" seems to measure"));
+  EXPECT_THAT(AdviceBeside("RH (%)", Damp), HasSubstr("--covariates 'RH (%)' "));
 }
 
 TEST(Advice, TheLabelsTellWhichQuantityIsMeant) {
@@ -70,6 +70,73 @@ TEST(Advice, ASensorThatIsFaultyOrInOtherUnitsGetsNone) {
   EXPECT_EQ(AdviceBeside("west", [](int t) { return t < 1500 ? Warmth(t) : 122; }), "");
   EXPECT_EQ(AdviceBeside("west", [](int t) { return 1.8 * Warmth(t) + 32; }), "");
   EXPECT_EQ(AdviceBeside("west", [](int t) { return 9000 / Warmth(t); }), "");
+}
+
+std::string AdviceOnThree(const std::function<Signal(int seed)>& sensor,
+                          const v1::GroupSettings& settings = {}) {
+  return AdviceOn({{"a", sensor(1)}, {"b", sensor(2)}, {"c", sensor(3)}}, settings);
+}
+
+TEST(Advice, AnglesAreKnownByTheirWrapping) {
+  const auto vanes = [](double period, double start) {
+    return [=](int seed) -> Signal {
+      const Signal turns = Noisy([](int t) { return (Warmth(t) - 17) / 40; }, 0.01, seed);
+      return [=](int t) {
+        const double turn = turns(t);
+        return start + period * (turn - std::floor(turn));
+      };
+    };
+  };
+  EXPECT_THAT(AdviceOnThree(vanes(360, 0)), ::testing::EndsWith("fusion.period=360"));
+  EXPECT_THAT(AdviceOnThree(vanes(360, -180)), ::testing::EndsWith("fusion.period=360"));
+  EXPECT_THAT(AdviceOnThree(vanes(2 * M_PI, -M_PI)), ::testing::EndsWith("fusion.period=6.283185"));
+  v1::GroupSettings told;
+  told.mutable_fusion()->set_period(360);
+  EXPECT_EQ(AdviceOnThree(vanes(360, 0), told), "");
+  EXPECT_EQ(AdviceOnThree([](int seed) {
+              return Noisy([](int t) { return 180 + 175 * std::sin(t / 50.0); }, 1, seed);
+            }),
+            "");
+  EXPECT_EQ(
+      AdviceOnThree([](int) { return [](int t) { return t % 200 < 90 ? 0 : 330 + Warmth(t); }; }),
+      "");
+}
+
+TEST(Advice, RunningTotalsAreKnownByTheirRisesAndResets) {
+  const auto gauges = [](bool reset) {
+    return [=](int seed) -> Signal {
+      return [=, total = 100.0 * seed](int t) mutable {
+        return total = reset && t == 500 * seed ? 0 : total + std::max(0.0, Warmth(t) - 20);
+      };
+    };
+  };
+  EXPECT_THAT(AdviceOnThree(gauges(true)), ::testing::EndsWith("fusion.cumulative=true"));
+  EXPECT_THAT(AdviceOnThree(gauges(false)), ::testing::EndsWith("fusion.cumulative=true"));
+  v1::GroupSettings told;
+  told.mutable_fusion()->set_cumulative(true);
+  EXPECT_EQ(AdviceOnThree(gauges(true), told), "");
+  EXPECT_EQ(AdviceOnThree(
+                [](int seed) { return Noisy([](int t) { return 20 + t / 10.0; }, 0.01, seed); }),
+            "");
+}
+
+TEST(Advice, LabelsThatAreMeansAreToldFromSpotChecks) {
+  const auto hours_mean = [](int t) {
+    double sum = 0;
+    for (int i = 0; i < 60; ++i) sum += Warmth(t / 60 * 60 + i);
+    return sum / 60;
+  };
+  const auto hourly = [](const Signal& signal) {
+    return [=](int t) { return t % 60 == 0 ? signal(t) : core::kMissing; };
+  };
+  EXPECT_THAT(AdviceBeside("label", hours_mean), ::testing::EndsWith("--label-mean 1h"));
+  EXPECT_THAT(AdviceBeside("label", hourly(hours_mean)), ::testing::EndsWith("--label-mean 1h"));
+  EXPECT_EQ(AdviceBeside("label", hourly(Warmth)), "");
+  EXPECT_EQ(AdviceBeside("label", [](int t) { return Warmth(t / 60 * 60); }), "");
+  EXPECT_EQ(AdviceBeside("label", [](int t) { return std::round(Warmth(t)); }), "");
+  EXPECT_EQ(AdviceOn({{"a", Warmth}, {"label", hours_mean}}, {}, 3600 * core::kSecond), "");
+  EXPECT_THAT(AdviceOn({{"a", Warmth}, {"label", hours_mean}}, {}, 7200 * core::kSecond),
+              HasSubstr("change within a period of 2h"));
 }
 
 TEST(Advice, DetectorsMayMeasureAnything) {

@@ -64,6 +64,20 @@ class ReplayToDaemon : public ::testing::Test {
   testing::Daemon daemon_{{"--set", "durability=written"}};
 };
 
+TEST_F(ReplayToDaemon, ACovariateIsNoSensorInEitherLayoutOrPlace) {
+  const std::string wide = OutputOf({"simulate", "--sensor-count", "4", "--steps", "300"});
+  const Words flags = {"--covariates", "S2,s4"};
+  for (const std::string& table : {wide, AsLongTable(wide)}) {
+    const std::string out = OutputOf(With({"replay", "-"}, flags), table);
+    EXPECT_EQ(std::ranges::max(ColumnOf(out, "sensor_count")), 2);
+    EXPECT_TRUE(OutputOf({"replay", "-", "--set", "fusion.covariates=s2,s4"}, table) == out);
+    EXPECT_THAT(OutputOf(With({"select", "-"}, flags), table), HasSubstr(" of 2 sensors"));
+  }
+  ExpectTheSameBytesAtAnyBatchSize(AsLongTable(wide), With(flags, {"--label-mean", "10s"}));
+  EXPECT_THAT(testing::Fusionctl(With(To("b1"), {"--covariates", "s1"}), wide).err,
+              HasSubstr("\"s1\" is not among its fusion.covariates"));
+}
+
 TEST_F(ReplayToDaemon, BeatsEverySensorOfASimulatedFleet) {
   const std::string table = OutputOf({"simulate", "--dropout", "0", "--copies", "0"});
   const double error = ErrorFromReadingsAlone(table, 3000);

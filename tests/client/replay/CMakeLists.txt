@@ -1,0 +1,1 @@
+fusiond_test(feed_test client_replay)
