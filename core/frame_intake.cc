@@ -47,12 +47,20 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
 
   std::vector<Decision> decisions;
   decisions.reserve(rows);
+  bool leapt = false;
   for (int row = 0; row < rows; ++row) {
     Nanos time = frames.times_ns().empty() ? 0 : frames.times_ns(row);
     if (time == 0) time = std::max(write.arrival, pipeline_.decision().time + 1);
-    const Verdict refusal = CheckFrameTime(time, write.arrival);
+    Verdict refusal = CheckTime(time, write.arrival);
+    if (!refusal) {
+      refusal = CheckLeap(frames, row, time, write.arrival);
+      leapt = leapt || refusal;
+    }
+    if (!refusal) refusal = TakeTurn(frames, time, write);
     write.refusals.Add("frames", row, refusal);
     if (!refusal) {
+      const Nanos last = pipeline_.decision().time;
+      clock_.NoteFrame(time, write.arrival, last == 0 ? 0 : time - last);
       PlaceValues(frames, row, write);
       decisions.push_back(pipeline_.Decide(time, values_, {}, /*on_grid=*/false));
       if (members_.RetireSilentSensors()) FindSlots(frames);
@@ -64,6 +72,7 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
                        TakeLabel({label_time == 0 ? time : label_time, 0, frames.labels(row)},
                                  settings_.kind(), write.arrival, pipeline_.labels()));
   }
+  if (leapt && decisions.empty()) clock_.NoteLeap();
   AppendColumns(decisions, settings_.kind(), write.response.mutable_frame_decisions());
   return !decisions.empty();
 }
@@ -93,12 +102,27 @@ void FrameIntake::FindSlots(const v1::Frames& frames) {
   }
 }
 
-Verdict FrameIntake::CheckFrameTime(Nanos time, Nanos arrival) const {
-  if (Verdict refusal = CheckTime(time, arrival)) return refusal;
-  if (time > pipeline_.decision().time) return std::nullopt;
-  return Refusal{v1::REFUSAL_REASON_LATE,
-                 absl::StrCat("its time ", FormatTime(time), " is not later than the last step's, ",
-                              FormatTime(pipeline_.decision().time))};
+Verdict FrameIntake::CheckLeap(const v1::Frames& frames, int row, Nanos time, Nanos arrival) const {
+  // A frame that the group itself stamped just after its last step makes no leap.
+  if (time <= std::max(arrival, pipeline_.decision().time + 1)) return std::nullopt;
+  const Nanos next = row + 1 < frames.times_ns_size() ? frames.times_ns(row + 1) : 0;
+  return clock_.Check(time, arrival, next > time ? next - time : 0,
+                      ToNanos(settings_.step()) + ToNanos(settings_.lateness()));
+}
+
+Verdict FrameIntake::TakeTurn(const v1::Frames& frames, Nanos time, GroupWrite& write) {
+  const int64_t steps = pipeline_.steps();
+  readings_.DecideThrough(time, &write.response);
+  if (pipeline_.steps() > steps) FindSlots(frames);
+  const Nanos last = pipeline_.decision().time;
+  if (time > last) return std::nullopt;
+  return Refusal{
+      v1::REFUSAL_REASON_LATE,
+      absl::StrCat(
+          "its time ", FormatTime(time), " is not later than the last step's, ", FormatTime(last),
+          last > write.arrival && time <= write.arrival
+              ? "; the group's clock has run ahead, and \"fusionctl rewind-clock\" brings it back"
+              : "")};
 }
 
 void FrameIntake::PlaceValues(const v1::Frames& frames, int row, GroupWrite& write) {
@@ -120,7 +144,7 @@ void FrameIntake::PlaceValues(const v1::Frames& frames, int row, GroupWrite& wri
 void FrameIntake::AdmitColumn(const v1::Frames& frames, int column, GroupWrite& write) {
   const std::string& name = frames.sensors(column);
   const int members = pipeline_.names().size();
-  const Verdict refusal = About(name, members_.MakeRoomAmong(pipeline_.names(), write.memory_full));
+  const Verdict refusal = About(name, members_.MakeRoomFor(name, write.memory_full));
   if (pipeline_.names().size() < members) FindSlots(frames);
   write.refusals.Add("frames.sensors", column, refusal);
   slots_[column] = refusal ? kRefused : pipeline_.AddSensor(name);

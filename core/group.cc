@@ -8,6 +8,7 @@
 #include "core/label_intake.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
+#include "core/model/time.h"
 #include "core/settings.h"
 #include "fusion/state/v1/group.pb.h"
 
@@ -25,8 +26,9 @@ Group::Group(v1::GroupSettings given, v1::GroupSettings resolved, Options option
       collator_(settings_),
       pipeline_(settings_, options, &dropped_),
       members_(&settings_, &collator_, &pipeline_, [this] { return MemoryBytes(); }),
-      frames_(&settings_, &members_, &pipeline_),
-      readings_(&members_, &collator_, &pipeline_) {}
+      readings_(&settings_, &members_, &collator_, &pipeline_,
+                [this](const std::string& name) { return AddCovariate(name); }),
+      frames_(&settings_, &members_, &readings_, &pipeline_) {}
 
 absl::StatusOr<std::unique_ptr<Group>> Group::Create(const v1::GroupSettings& settings,
                                                      Options options) {
@@ -64,6 +66,8 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
     if (!fresh) return response;
   }
   GroupWrite write{std::clamp<Nanos>(arrival, 0, kLatestArrival), circumstances.memory_full,
+                   circumstances.series != nullptr ? *circumstances.series
+                                                   : state::v1::SeriesTable::default_instance(),
                    response, RefusalList(&dropped_, &response)};
   if (!request.labels().empty() || !request.frames().label_times_ns().empty()) {
     pipeline_.labels().BeginRecall(circumstances.recall != nullptr
@@ -77,42 +81,62 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
 
 void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
   const v1::Frames& frames = request.frames();
-  if (!frames.times_ns().empty() || !frames.values().empty()) {
-    if (input_ == v1::INPUT_READINGS) {
-      write.refusals.AddWhole(
-          "frames", std::max(1, frames.times_ns_size()),
-          {v1::REFUSAL_REASON_WRONG_INPUT, "this group takes readings, not frames"});
-    } else if (frames_.Take(frames, write)) {
-      input_ = v1::INPUT_FRAMES;
-    }
+  if ((!frames.times_ns().empty() || !frames.values().empty()) && frames_.Take(frames, write)) {
+    input_ = v1::INPUT_FRAMES;
   }
-  if (!request.readings().empty()) {
-    if (input_ == v1::INPUT_FRAMES) {
-      write.refusals.AddWhole(
-          "readings", request.readings_size(),
-          {v1::REFUSAL_REASON_WRONG_INPUT, "this group takes frames, not readings"});
-    } else if (readings_.Take(request.readings(), write)) {
-      input_ = v1::INPUT_READINGS;
-    }
+  if (!request.readings().empty() && readings_.Take(request.readings(), write)) {
+    input_ = v1::INPUT_READINGS;
+    frames_.clock().Restart(collator_.clock().time(), write.arrival);
   }
-  for (int index = 0; index < request.labels_size(); ++index) {
-    const v1::Label& label = request.labels(index);
-    if (!label.has_value()) continue;
-    write.refusals.Add(
-        "labels", index,
-        TakeLabel({write.Stamped(label.time_ns()), label.end_time_ns(), label.value()},
-                  settings_.kind(), write.arrival, pipeline_.labels()));
-  }
+  ApplyLabels(request.labels(), write);
   if (request.flush()) {
-    collator_.Flush(write.arrival);
+    collator_.Flush(write.arrival, /*with_readings=*/!request.readings().empty());
     readings_.DecideClosedSteps(&write.response);
     pipeline_.labels().Flush();
   }
 }
 
+void Group::ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels,
+                        GroupWrite& write) {
+  const bool from_series =
+      label_series_.BeginRequest(write.series, write.series.labels(), labels.size(),
+                                 [](int /*index*/) { return absl::string_view(); });
+  for (int index = 0; index < labels.size(); ++index) {
+    const v1::Label& label = labels[index];
+    if (!label.has_value()) continue;
+    const Nanos time = write.Stamped(label.time_ns());
+    Verdict refusal;
+    if (from_series && !CheckTime(time, write.arrival)) {
+      refusal = label_series_.Judge({index, "", time, true}, ToNanos(settings_.step())).refusal;
+      if (refusal) refusal->message.insert(0, "the group's truth: ");
+    }
+    if (!refusal) {
+      refusal = TakeLabel({time, label.end_time_ns(), label.value()}, settings_.kind(),
+                          write.arrival, pipeline_.labels());
+    }
+    write.refusals.Add("labels", index, refusal);
+  }
+}
+
 void Group::Tick(Nanos now) {
-  collator_.CloseEndedBefore(std::clamp<Nanos>(now, 0, kLatestTime));
+  collator_.Tick(std::clamp<Nanos>(now, 0, kLatestTime));
   readings_.DecideClosedSteps(nullptr);
+}
+
+absl::StatusOr<int64_t> Group::RewindClock(Nanos time, Nanos now) {
+  now = std::clamp<Nanos>(now, 0, kLatestArrival);
+  if (time < kEarliestTime)
+    return absl::InvalidArgumentError(ExplainImplausibleTime(time, now).message);
+  if (time > now) {
+    return absl::InvalidArgumentError(absl::StrCat("cannot rewind to ", FormatTime(time),
+                                                   ", which is in the future; it is now ",
+                                                   FormatTime(now)));
+  }
+  const Nanos covered_until = pipeline_.Rewind(time);
+  frames_.clock().Restart(time, now);
+  members_.series().Clear();
+  label_series_.Clear();
+  return collator_.Rewind(time, covered_until);
 }
 
 absl::Status Group::ResetSensor(absl::string_view name) { return members_.Reset(name); }
@@ -138,6 +162,12 @@ absl::Status Group::Reconfigure(const v1::GroupSettings& settings) {
   given_ = settings;
   settings_ = std::move(resolved);
   return absl::OkStatus();
+}
+
+absl::Status Group::AddCovariate(const std::string& name) {
+  v1::GroupSettings settings = given_;
+  settings.mutable_fusion()->add_covariates(name);
+  return Reconfigure(settings);
 }
 
 std::vector<Label> Group::StepsToRecall(const v1::IngestRequest& request, int64_t upcoming) const {
@@ -178,7 +208,7 @@ v1::Group Group::Describe() const {
 
 size_t Group::MemoryBytes() const {
   return sizeof(Group) + producers_.MemoryBytes() + collator_.MemoryBytes() +
-         pipeline_.MemoryBytes();
+         members_.series().MemoryBytes() + pipeline_.MemoryBytes();
 }
 
 void Group::Save(state::v1::Group* state) const {
@@ -187,6 +217,10 @@ void Group::Save(state::v1::Group* state) const {
   state->mutable_dropped()->Add(dropped_.begin(), dropped_.end());
   producers_.Save(state->mutable_producers());
   collator_.Save(state->mutable_collator());
+  if (frames_.clock().state().has_lead_ns())
+    *state->mutable_frame_clock() = frames_.clock().state();
+  members_.series().Save(state->mutable_sensor_series());
+  label_series_.Save(state->mutable_label_series());
   pipeline_.Save(state->mutable_pipeline());
 }
 
@@ -198,6 +232,9 @@ absl::StatusOr<std::unique_ptr<Group>> Group::Load(const state::v1::Group& state
               group->dropped_.begin());
   group->producers_.Load(state.producers());
   FUSION_RETURN_IF_ERROR(group->collator_.Load(state.collator()));
+  FUSION_RETURN_IF_ERROR(group->frames_.clock().Load(state.frame_clock()));
+  FUSION_RETURN_IF_ERROR(group->members_.series().Load(state.sensor_series()));
+  FUSION_RETURN_IF_ERROR(group->label_series_.Load(state.label_series()));
   FUSION_RETURN_IF_ERROR(group->pipeline_.Load(group->settings_, state.pipeline()));
   return group;
 }

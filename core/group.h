@@ -38,6 +38,8 @@ class Group {
     const state::v1::Recall* recall = nullptr;
     // No sensor may join.
     bool memory_full = false;
+    // For a remote write, the series that its items came in.
+    const state::v1::SeriesTable* series = nullptr;
   };
 
   // Frames, readings and labels together. It keeps a reply within the size of a gRPC message.
@@ -60,20 +62,24 @@ class Group {
   absl::StatusOr<v1::IngestResponse> Ingest(const v1::IngestRequest& request, Nanos arrival) {
     return Ingest(request, arrival, Circumstances());
   }
-  // Closes the waiting steps that ended before `now`.
+  // Closes the waiting steps that ended before `now`, except those that only a wrong clock reached.
   void Tick(Nanos now);
   // Takes the result of a selection. False if a newer one is in force.
   bool Adopt(const v1::Selection& selection) { return pipeline_.Adopt(selection); }
   // Replaces the settings and keeps what was learned, or says why it cannot.
   absl::Status Reconfigure(const v1::GroupSettings& settings);
+  // Forgets the steps and the waiting readings from `time` on, so that the group takes input for
+  // that time again. What was learned stays. Returns how many readings it discarded.
+  absl::StatusOr<int64_t> RewindClock(Nanos time, Nanos now);
   absl::Status ResetSensor(absl::string_view name);
   absl::Status RemoveSensor(absl::string_view name);
 
   // The labels of `request` whose steps may have left memory by the time that it applies, if up to
   // `upcoming` other items apply first.
   std::vector<Label> StepsToRecall(const v1::IngestRequest& request, int64_t upcoming) const;
-  // When the oldest step that waits for readings ends.
-  std::optional<Nanos> OldestOpenEnd() const { return collator_.OldestEnd(); }
+  // When the oldest step that waits for readings ends, or later if a tick would not close it by
+  // then. Nothing if no tick would.
+  std::optional<Nanos> OldestOpenEnd() const { return collator_.NextTick(); }
 
   // The name and the age are left unset.
   v1::Group Describe() const;
@@ -89,6 +95,8 @@ class Group {
   Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options);
 
   void Apply(const v1::IngestRequest& request, GroupWrite& write);
+  absl::Status AddCovariate(const std::string& name);
+  void ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels, GroupWrite& write);
 
   v1::GroupSettings given_;
   v1::GroupSettings settings_;
@@ -98,8 +106,9 @@ class Group {
   Collator collator_;
   Pipeline pipeline_;
   GroupMembers members_;
-  FrameIntake frames_;
   ReadingIntake readings_;
+  FrameIntake frames_;
+  SeriesOwners label_series_;
 };
 
 }  // namespace fusion::core

@@ -22,9 +22,21 @@ Verdict GroupMembers::CheckSensorName(absl::string_view name) const {
   return Invalid(std::string(status.message()));
 }
 
-Verdict GroupMembers::MakeRoomAmong(const SensorNames& members, bool memory_full) {
+int GroupMembers::Count() const {
+  const SensorNames& sources = collator_.sources();
+  int count = pipeline_.names().size();
+  for (SensorId id = 0; id < sources.slots(); ++id) {
+    if (sources.Contains(id) && !pipeline_.names().Find(sources.Name(id))) ++count;
+  }
+  return count;
+}
+
+Verdict GroupMembers::MakeRoomFor(absl::string_view name, bool memory_full) {
+  // It may have come in by frames and now send readings, or the reverse.
+  if (pipeline_.names().Find(name) || collator_.sources().Find(name)) return std::nullopt;
   const v1::GroupLimits& limits = settings_.limits();
-  const int size = members.size();
+  const uint32_t at_most = pipeline_.names().size() + collator_.sources().size();
+  const int size = at_most < limits.max_sensors() ? 0 : Count();
   std::string limit;
   if (static_cast<uint32_t>(size) >= limits.max_sensors()) {
     limit = absl::StrCat("the group has ", size, " sensors, which is its limits.max_sensors");
@@ -37,9 +49,10 @@ Verdict GroupMembers::MakeRoomAmong(const SensorNames& members, bool memory_full
     return std::nullopt;
   }
   if (const auto silent = pipeline_.roster().LongestSilent(kSilenceThatMakesWay)) {
+    const std::string leaver = pipeline_.names().Name(*silent);
     Forget(*silent);
+    if (!collator_.sources().Find(leaver)) return std::nullopt;
   }
-  if (members.size() < size) return std::nullopt;
   return Refusal{v1::REFUSAL_REASON_LIMIT, std::move(limit)};
 }
 
@@ -55,7 +68,10 @@ bool GroupMembers::RetireSilentSensors() {
 void GroupMembers::Forget(SensorId id) {
   // One whose readings already wait for a later step joins again there.
   const std::optional<SensorId> source = collator_.sources().Find(pipeline_.names().Name(id));
-  if (source && !collator_.HasWaitingReadings(*source)) collator_.RemoveSource(*source);
+  if (source && !collator_.HasWaitingReadings(*source)) {
+    collator_.RemoveSource(*source);
+    series_.Forget(pipeline_.names().Name(id));
+  }
   pipeline_.RemoveSensor(id);
 }
 
@@ -70,6 +86,7 @@ absl::Status GroupMembers::Remove(absl::string_view name) {
   const std::optional<SensorId> id = pipeline_.names().Find(name);
   const std::optional<SensorId> source = collator_.sources().Find(name);
   if (!id && !source) return NoSuchSensor(name);
+  series_.Forget(name);
   if (source) collator_.RemoveSource(*source);
   if (id) pipeline_.RemoveSensor(*id);
   return absl::OkStatus();

@@ -6,6 +6,7 @@
 
 #include "core/pipeline.h"
 #include "core/stream/collator.h"
+#include "core/stream/series_owners.h"
 
 namespace fusion::core {
 
@@ -22,21 +23,28 @@ class GroupMembers {
         memory_bytes_(std::move(memory_bytes)) {}
 
   Verdict CheckSensorName(absl::string_view name) const;
-  // At the limit, a sensor that has long been silent makes way for a newcomer to `members`.
-  Verdict MakeRoomAmong(const SensorNames& members, bool memory_full);
+  // At the limit, a sensor that has long been silent makes way for the newcomer `name`.
+  Verdict MakeRoomFor(absl::string_view name, bool memory_full);
   // Whether any did.
   bool RetireSilentSensors();
 
   absl::Status Reset(absl::string_view name);
   absl::Status Remove(absl::string_view name);
 
+  // Which remote-write series feed the sensors that send readings.
+  SeriesOwners& series() { return series_; }
+  const SeriesOwners& series() const { return series_; }
+
  private:
+  // Those that have been in a step, and those whose first readings still wait.
+  int Count() const;
   void Forget(SensorId id);
 
   const v1::GroupSettings& settings_;
   Collator& collator_;
   Pipeline& pipeline_;
   const std::function<size_t()> memory_bytes_;
+  SeriesOwners series_;
 };
 
 }  // namespace fusion::core

@@ -3,6 +3,7 @@
 
 #include "core/model/step.h"
 #include "core/stream/refusal.h"
+#include "fusion/state/v1/stream.pb.h"
 #include "fusion/v1/ingest.pb.h"
 
 namespace fusion::core {
@@ -15,6 +16,8 @@ struct GroupWrite {
   Nanos arrival;
   // The daemon is at its limit of memory, so no sensor may join.
   bool memory_full;
+  // Empty unless it is a remote write.
+  const state::v1::SeriesTable& series;
   v1::IngestResponse& response;
   RefusalList refusals;
 };

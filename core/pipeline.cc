@@ -102,6 +102,13 @@ std::optional<SensorId> Pipeline::NextToRetire() const {
   return roster_.LongestSilent(retire_after_steps_);
 }
 
+Nanos Pipeline::Rewind(Nanos time) {
+  const TimeRange newest = labels_.Rewind(time);
+  if (newest.start != decision_.time) decision_ = {.time = newest.start};
+  trail_.Rewind(time);
+  return newest.end;
+}
+
 void Pipeline::SelectNow() {
   const std::atomic<bool> never = false;
   const absl::StatusOr<v1::Selection> selection = selector_->PeriodicJob(names())(never);

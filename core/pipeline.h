@@ -52,6 +52,10 @@ class Pipeline {
   // A sensor that has been silent for `retire_after_steps`.
   std::optional<SensorId> NextToRetire() const;
 
+  // Forgets that there were steps from `time` on, and keeps what they taught. The next step may
+  // then be earlier than those. Returns how far the newest step that is left reaches.
+  Nanos Rewind(Nanos time);
+
   // False if a newer selection is in force.
   bool Adopt(const v1::Selection& selection);
 

@@ -4,53 +4,91 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/model/covariates.h"
 #include "core/model/decisions.h"
+#include "core/model/time.h"
 
 namespace fusion::core {
 
 bool ReadingIntake::Take(const google::protobuf::RepeatedPtrField<v1::Reading>& readings,
                          GroupWrite& write) {
+  // The last step may be a frame that release 1.0.0 took.
+  collator_.CloseThrough(pipeline_.decision().time);
   const int64_t before = collator_.clock().readings();
   std::vector<int> order(readings.size());
   std::iota(order.begin(), order.end(), 0);
   const auto time_of = [&](int index) { return write.Stamped(readings[index].time_ns()); };
   if (!std::ranges::is_sorted(order, {}, time_of)) std::ranges::stable_sort(order, {}, time_of);
 
+  const bool from_series = members_.series().BeginRequest(
+      write.series, write.series.readings(), readings.size(),
+      [&](int index) -> absl::string_view { return readings[index].sensor(); });
+
   // Steps close as a long backfill goes on, so that it never fills the room for waiting readings.
   const size_t stride = std::max(1024, collator_.sources().size());
+  collator_.BeginRequest(write.arrival);
   for (size_t taken = 1; taken <= order.size(); ++taken) {
     const int index = order[taken - 1];
-    write.refusals.Add("readings", index, TakeOne(readings[index], write));
-    if (taken == order.size() || taken % stride == 0) {
-      collator_.FollowClock(taken == order.size() ? write.arrival
-                                                  : std::min(write.arrival, time_of(index)));
+    write.refusals.Add(
+        "readings", index,
+        TakeOne(readings[index], from_series ? std::optional(index) : std::nullopt, write));
+    if (taken < order.size() && taken % stride == 0) {
+      collator_.FollowClock(std::min(write.arrival, time_of(index)));
       DecideClosedSteps(&write.response);
     }
   }
+  collator_.EndRequest(write.arrival);
+  DecideClosedSteps(&write.response);
   return collator_.clock().readings() > before;
 }
 
-Verdict ReadingIntake::TakeOne(const v1::Reading& reading, const GroupWrite& write) {
+Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> index,
+                               const GroupWrite& write) {
   const std::string& name = reading.sensor();
   std::optional<SensorId> source = collator_.sources().Find(name);
   if (Verdict refusal = source ? std::nullopt : members_.CheckSensorName(name)) return refusal;
   const Nanos time = write.Stamped(reading.time_ns());
   if (Verdict refusal = CheckTime(time, write.arrival)) return About(name, std::move(refusal));
-  if (Verdict refusal = collator_.CheckOpen(time)) return About(name, std::move(refusal));
+  if (Verdict refusal = collator_.CheckOpen(time, write.arrival))
+    return About(name, std::move(refusal));
 
   const bool has_value = reading.has_value() && std::isfinite(reading.value());
-  const bool newcomer = !source;
-  if (newcomer) {
-    if (!has_value) return std::nullopt;  // A sensor joins with its first value.
-    if (Verdict refusal = members_.MakeRoomAmong(collator_.sources(), write.memory_full)) {
-      return About(name, std::move(refusal));
+  if (index) {
+    SeriesOwners::Ruling ruling =
+        members_.series().Judge({*index, name, time, has_value}, ToNanos(settings_.step()));
+    if (!ruling.taken) return About(name, std::move(ruling.refusal));
+    if (ruling.displaces && source) {
+      collator_.RemoveSource(*source);
+      source.reset();
     }
-    source = collator_.AddSource(name);
+    if (has_value && IsMarkedCovariate(write.series.readings(), *index) &&
+        !IsCovariate(settings_, name)) {
+      if (const absl::Status added = add_covariate_(name); !added.ok()) {
+        if (!source) members_.series().Forget(name);
+        return About(name, Refusal{v1::REFUSAL_REASON_LIMIT, std::string(added.message())});
+      }
+    }
   }
-  Verdict refusal =
-      collator_.Add(*source, time, has_value ? reading.value() : kMissing, write.arrival);
-  if (refusal && newcomer) collator_.RemoveSource(*source);
-  return About(name, std::move(refusal));
+  return About(name, Add(name, source, time, has_value ? reading.value() : kMissing, write));
+}
+
+Verdict ReadingIntake::Add(const std::string& name, std::optional<SensorId> source, Nanos time,
+                           double value, const GroupWrite& write) {
+  if (source) return collator_.Add(*source, time, value, write.arrival);
+  if (std::isnan(value)) return std::nullopt;  // A sensor joins with its first value.
+  Verdict refusal = members_.MakeRoomFor(name, write.memory_full);
+  if (!refusal) {
+    const SensorId newcomer = collator_.AddSource(name);
+    refusal = collator_.Add(newcomer, time, value, write.arrival);
+    if (refusal) collator_.RemoveSource(newcomer);
+  }
+  if (refusal) members_.series().Forget(name);
+  return refusal;
+}
+
+void ReadingIntake::DecideThrough(Nanos time, v1::IngestResponse* response) {
+  collator_.CloseThrough(time);
+  DecideClosedSteps(response);
 }
 
 void ReadingIntake::DecideClosedSteps(v1::IngestResponse* response) {

@@ -28,6 +28,10 @@ class WeightTrail {
 
   bool Due(int64_t step) const { return (step & (stride_ - 1)) == 0; }
   void Add(Sample sample);
+  // Forgets the samples from `time` on.
+  void Rewind(Nanos time) {
+    std::erase_if(samples_, [&](const Sample& sample) { return sample.time >= time; });
+  }
 
   // For those of the roster that are in `names`.
   v1::WeightHistory Describe(const Roster& roster, const SensorNames& names) const;

@@ -121,6 +121,14 @@ absl::Status Client::DeleteGroup(const std::string& group) const {
       .status();
 }
 
+absl::StatusOr<v1::RewindClockResponse> Client::RewindClock(const std::string& group,
+                                                            int64_t time_ns) const {
+  v1::RewindClockRequest request;
+  request.set_group(group);
+  request.set_time_ns(time_ns);
+  return Call(*connection_, &Stub::RewindClock, request, Nature::kOnce);
+}
+
 absl::Status Client::ResetSensor(const std::string& group, const std::string& sensor) const {
   return Call(*connection_, &Stub::ResetSensor, About<v1::ResetSensorRequest>(group, sensor),
               Nature::kOnce)

@@ -44,6 +44,9 @@ class Client {
   absl::StatusOr<v1::ListGroupsResponse> ListGroups(const v1::ListGroupsRequest& request) const;
   absl::StatusOr<v1::Group> UpdateGroup(const v1::UpdateGroupRequest& request) const;
   absl::Status DeleteGroup(const std::string& group) const;
+  // With a `time_ns` of 0, to the daemon's present time.
+  absl::StatusOr<v1::RewindClockResponse> RewindClock(const std::string& group,
+                                                      int64_t time_ns = 0) const;
   absl::Status ResetSensor(const std::string& group, const std::string& sensor) const;
   absl::Status RemoveSensor(const std::string& group, const std::string& sensor) const;
   absl::StatusOr<v1::BackupResponse> Backup() const;

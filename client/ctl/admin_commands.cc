@@ -8,6 +8,7 @@
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
 #include "core/model/errors.h"
+#include "core/model/time.h"
 
 namespace fusion::ctl {
 namespace {
@@ -19,6 +20,10 @@ struct ChangeFlags : GroupFlags {
 
 struct SensorFlags : GroupFlags {
   std::string sensor;
+};
+
+struct RewindFlags : GroupFlags {
+  core::Nanos to = 0;
 };
 
 void DeclareCreate(CLI::App& command, ChangeFlags& flags) {
@@ -36,6 +41,11 @@ void DeclareUpdate(CLI::App& command, ChangeFlags& flags) {
 void DeclareSensor(CLI::App& command, SensorFlags& flags) {
   AddGroupFlags(command, flags);
   command.add_option("SENSOR", flags.sensor, "The sensor's name")->required()->type_name("");
+}
+
+void DeclareRewind(CLI::App& command, RewindFlags& flags) {
+  AddTimeFlag(command, "--to", flags.to, "Erase the steps from this time or age on. Default: now");
+  AddGroupFlags(command, flags);
 }
 
 // Says what was done, or with --json prints the daemon's reply.
@@ -73,6 +83,17 @@ absl::Status RunDelete(const GroupFlags& flags) {
   return Confirm(flags, "Deleted", v1::DeleteGroupResponse());
 }
 
+absl::Status RunRewindClock(const RewindFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::RewindClockResponse rewind,
+                          client.RewindClock(flags.group, flags.to));
+  return Confirm(
+      flags,
+      absl::StrCat("Erased ", rewind.erased_steps(), " steps and ", rewind.discarded_readings(),
+                   " waiting readings from ", core::FormatTime(rewind.time_ns()), " on in"),
+      rewind);
+}
+
 absl::Status RunResetSensor(const SensorFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
   FUSION_RETURN_IF_ERROR(client.ResetSensor(flags.group, flags.sensor));
@@ -107,6 +128,11 @@ void AddAdminCommands(Commands& commands) {
                DeclareUpdate, RunUpdate);
   commands.Add({"delete", "Forget a group, with its history", {"fusionctl delete lab"}},
                AddGroupFlags, RunDelete);
+  commands.Add(
+      {"rewind-clock",
+       "Bring back a group whose clock has run ahead, and keep what it has learned",
+       {"fusionctl rewind-clock lab", "fusionctl rewind-clock lab --to 2024-05-01T12:00:00Z"}},
+      DeclareRewind, RunRewindClock);
   commands.Add({"reset-sensor",
                 "Forget what was learned about a sensor whose hardware was replaced",
                 {"fusionctl reset-sensor lab mote3"}},

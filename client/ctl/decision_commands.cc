@@ -20,22 +20,6 @@
 namespace fusion::ctl {
 namespace {
 
-// Takes a time, a day, or a duration before now.
-void AddTimeFlag(CLI::App& command, const std::string& name, core::Nanos& time,
-                 const std::string& description) {
-  const auto take = [name, &time](const std::string& text) {
-    std::optional<core::Nanos> given = config::ParseTime(text);
-    if (!given) given = config::ParseTime(text + "T00:00:00Z");
-    const std::optional<core::Nanos> ago = config::ParseDuration(text);
-    if (!given && !ago) {
-      throw CLI::ValidationError(name,
-                                 "takes 2024-05-01T12:00:00Z, 2024-05-01, or 2h for 2 hours ago");
-    }
-    time = given ? *given : absl::GetCurrentTimeNanos() - *ago;
-  };
-  command.add_option_function<std::string>(name, take, description)->type_name("TIME");
-}
-
 struct WatchFlags : GroupFlags {
   core::Nanos since = 0;
   int64_t count = -1;

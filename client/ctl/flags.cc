@@ -5,9 +5,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/time/clock.h"
 #include "client/ctl/command.h"
 #include "config/address.h"
 #include "config/set_key.h"
+#include "config/values.h"
 #include "core/model/errors.h"
 
 namespace fusion::ctl {
@@ -31,6 +33,21 @@ CLI::Option* AddList(CLI::App& command, const std::string& name, std::vector<std
                      const std::string& description, bool commas) {
   CLI::Option* option = command.add_option(name, values, description)->allow_extra_args(false);
   return commas ? option->delimiter(',') : option;
+}
+
+void AddTimeFlag(CLI::App& command, const std::string& name, core::Nanos& time,
+                 const std::string& description) {
+  const auto take = [name, &time](const std::string& text) {
+    std::optional<core::Nanos> given = config::ParseTime(text);
+    if (!given) given = config::ParseTime(text + "T00:00:00Z");
+    const std::optional<core::Nanos> ago = config::ParseDuration(text);
+    if (!given && !ago) {
+      throw CLI::ValidationError(name,
+                                 "takes 2024-05-01T12:00:00Z, 2024-05-01, or 2h for 2 hours ago");
+    }
+    time = given ? *given : absl::GetCurrentTimeNanos() - *ago;
+  };
+  command.add_option_function<std::string>(name, take, description)->type_name("TIME");
 }
 
 void AddConnectFlags(CLI::App& command, client::ConnectOptions& options) {

@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/api/client.h"
+#include "core/model/step.h"
 #include "fusion/v1/settings.pb.h"
 
 namespace fusion::ctl {
@@ -22,6 +23,10 @@ CLI::Option* AddChoice(CLI::App& command, const std::string& name,
 // A flag that may be repeated, with one value each time. With `commas`, "a,b" is two values.
 CLI::Option* AddList(CLI::App& command, const std::string& name, std::vector<std::string>& values,
                      const std::string& description, bool commas);
+
+// A flag that takes a time, a day, or a duration before now.
+void AddTimeFlag(CLI::App& command, const std::string& name, core::Nanos& time,
+                 const std::string& description);
 
 // --server, --token-file and the flags for TLS.
 void AddConnectFlags(CLI::App& command, client::ConnectOptions& options);

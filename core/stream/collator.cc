@@ -13,7 +13,7 @@ namespace fusion::core {
 namespace {
 
 constexpr size_t kBytesPerCell = 64;
-constexpr size_t kBytesPerSource = 256;
+constexpr size_t kBytesPerSource = 384;
 
 // Breaks ties by value, so that the order of arrival does not matter.
 template <typename Sample>
@@ -41,6 +41,7 @@ void Collator::Reconfigure(const v1::GroupSettings& settings) {
   const Nanos old_step = std::exchange(step_, ToNanos(settings.step()));
   lateness_ = ToNanos(settings.lateness());
   hold_ = settings.has_hold() ? std::optional(ToNanos(settings.hold())) : std::nullopt;
+  clock_.set_tolerance(lateness_ + step_);
   largest_counts_ = settings.kind() == v1::KIND_DETECTION;
   max_cells_ = settings.limits().max_memory_bytes() / 4 / kBytesPerCell;
   if (step_ == old_step) return;
@@ -70,17 +71,25 @@ void Collator::RemoveSource(SensorId source) {
 Nanos Collator::StartOf(Nanos time) const {
   const Nanos start = time - time % step_;
   if (start >= closed_until_) return start;
-  // Only after a change of `step` can a waiting reading lie before the first open step. It joins
-  // it.
+  // After a frame or a change of `step`, a reading may lie before the first open step. It joins it.
   return (closed_until_ + step_ - 1) / step_ * step_;
 }
 
-Verdict Collator::CheckOpen(Nanos time) const {
+Verdict Collator::CheckOpen(Nanos time, Nanos arrival) const {
   if (time >= closed_until_) return std::nullopt;
+  absl::string_view remedy = "raise it if readings take that long to come";
+  if (closed_until_ > arrival + step_) {
+    remedy = "the group's clock has run ahead, and \"fusionctl rewind-clock\" brings it back";
+  } else if (closed_until_ - time > lateness_ + step_) {
+    remedy =
+        "send a backfill in order of time with all sensors together, or first raise \"lateness\" "
+        "to "
+        "its whole length; \"fusionctl rewind-clock --to\" opens closed steps again";
+  }
   return Refusal{v1::REFUSAL_REASON_LATE,
                  absl::StrCat("its time is ", FormatTime(time), ", and steps before ",
                               FormatTime(closed_until_), " have closed; \"lateness\" is ",
-                              FormatDuration(lateness_))};
+                              FormatDuration(lateness_), "; ", remedy)};
 }
 
 Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) {
@@ -88,9 +97,8 @@ Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) 
 
   if (cells_.size() >= max_cells_ / 2 && !cells_.contains({StartOf(time), source})) {
     // Readings from fast clocks may fill only half of the room.
-    const bool ahead =
-        time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
-        time > std::min(clock_.MedianTime(names_.size()), arrival) + lateness_ + 2 * step_;
+    const bool ahead = time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
+                       time > std::min(clock_.time(), arrival) + lateness_ + 2 * step_;
     if (ahead || cells_.size() >= max_cells_) {
       return Refusal{v1::REFUSAL_REASON_LIMIT,
                      absl::StrCat(cells_.size(), " readings wait for their steps to close, which ",
@@ -113,19 +121,70 @@ void Collator::Merge(SensorId source, Sample reading) {
   if (counts) cell.counted = reading;
 }
 
-void Collator::FollowClock(Nanos arrival) {
-  const Nanos behind = std::min(clock_.MedianTime(names_.size()), arrival) - lateness_;
+void Collator::FollowClock(Nanos now) {
+  clock_.Update(closed_until_);
+  CloseBehindClock(now);
+}
+
+void Collator::EndRequest(Nanos now) {
+  clock_.EndRequest(closed_until_);
+  CloseBehindClock(now);
+}
+
+void Collator::CloseBehindClock(Nanos now) {
+  // Waiting any longer for a silent majority would cost the readings of those who are left.
+  const bool crowded = cells_.size() >= max_cells_ / 4;
+  const Nanos time = crowded ? std::max(clock_.time(), clock_.Frontier()) : clock_.time();
+  const Nanos behind = std::min(time, now) - lateness_;
   closed_until_ = std::max(closed_until_, behind - behind % step_);
 }
 
-void Collator::CloseEndedBefore(Nanos time) {
-  const auto open = cells_.upper_bound({time - step_, INT32_MAX});
+bool Collator::OldestIsReached(Nanos time) const {
+  const Nanos start = cells_.begin()->first.first;
+  return start <= time ||
+         std::any_of(cells_.begin(), cells_.upper_bound({start, INT32_MAX}),
+                     [&](const auto& cell) { return cell.second.last.time <= time; });
+}
+
+void Collator::CloseReached(Nanos time, Nanos latest_start) {
+  if (cells_.empty() || !OldestIsReached(time)) return;
+  const Nanos through = std::min(std::max(time, cells_.begin()->first.first), latest_start);
+  const auto open = cells_.upper_bound({through, INT32_MAX});
   if (open == cells_.begin()) return;
   closed_until_ = std::max(closed_until_, std::prev(open)->first.first + step_);
 }
 
-void Collator::Flush(Nanos arrival) {
-  CloseEndedBefore(std::max(arrival, clock_.MedianTime(names_.size())) + lateness_ + 2 * step_);
+void Collator::Tick(Nanos now) {
+  const GroupClock::Reach reach = clock_.ReachOfTick(closed_until_);
+  CloseReached(now < reach.awaited_until ? reach.agreed : reach.all, now - step_);
+}
+
+void Collator::Flush(Nanos arrival, bool with_readings) {
+  if (cells_.empty()) return;
+  CloseReached(clock_.ReachOfFlush(closed_until_, arrival, with_readings), kLatestTime);
+}
+
+void Collator::CloseThrough(Nanos time) {
+  CloseReached(time, time);
+  closed_until_ = std::max(closed_until_, time + 1);
+}
+
+int64_t Collator::Rewind(Nanos time, Nanos open_from) {
+  const int64_t discarded = absl::erase_if(cells_, [&](const auto& entry) {
+    if (entry.second.last.time < time) return false;
+    --sources_[entry.first.second].cells;
+    return true;
+  });
+  for (Source& source : sources_) {
+    if (source.hold.since >= time) source.hold = {};
+  }
+  closed_until_ = std::min(closed_until_, open_from);
+  // Those that are left get their votes back, so that a tick or a flush still closes their steps.
+  clock_.Reset();
+  clock_.BeginRequest(time);
+  for (const auto& [key, cell] : cells_) clock_.Hear(key.second, cell.last.time);
+  clock_.EndRequest(closed_until_);
+  return discarded;
 }
 
 bool Collator::Next(Closed* step) {
@@ -150,9 +209,13 @@ bool Collator::Next(Closed* step) {
   return true;
 }
 
-std::optional<Nanos> Collator::OldestEnd() const {
+std::optional<Nanos> Collator::NextTick() const {
   if (cells_.empty()) return std::nullopt;
-  return cells_.begin()->first.first + step_;
+  const Nanos end = cells_.begin()->first.first + step_;
+  const GroupClock::Reach reach = clock_.ReachOfTick(closed_until_);
+  if (OldestIsReached(reach.agreed)) return end;
+  if (OldestIsReached(reach.all)) return std::max(end, reach.awaited_until);
+  return std::nullopt;
 }
 
 int Collator::OpenSteps() const {

@@ -50,24 +50,35 @@ class Collator {
   void RemoveSource(SensorId source);
   bool HasWaitingReadings(SensorId source) const { return sources_[source].cells > 0; }
 
-  Verdict CheckOpen(Nanos time) const;
+  Verdict CheckOpen(Nanos time, Nanos arrival) const;
+
+  // A request's readings are added in order of time, after this call and before EndRequest.
+  void BeginRequest(Nanos arrival) { clock_.BeginRequest(arrival); }
   // Takes a reading whose step is open. A value of kMissing ends the source's hold.
   Verdict Add(SensorId source, Nanos time, double value, Nanos arrival);
 
-  // Each of these three closes steps, which Next then hands over.
-  // Those that the group's clock has left `lateness` behind.
-  void FollowClock(Nanos arrival);
-  // Those that ended before `time`.
-  void CloseEndedBefore(Nanos time);
-  // All, except those far in the future that only a fast clock has written to: closing them would
-  // make every other sensor late.
-  void Flush(Nanos arrival);
+  // Each of these closes steps, which Next then hands over.
+  // Those that the group's clock has left `lateness` behind, by `now` at the latest. The first is
+  // for the middle of a long request.
+  void FollowClock(Nanos now);
+  void EndRequest(Nanos now);
+  // Those that ended before `now`, except any that only wrong clocks have reached: closing them
+  // would make every other sensor late.
+  void Tick(Nanos now);
+  // All, with the same exception. See GroupClock::ReachOfFlush.
+  void Flush(Nanos arrival, bool with_readings);
+  // Those that start at `time` or before, since a frame has that time.
+  void CloseThrough(Nanos time);
+
+  // Discards the readings that wait from `time` on, and returns how many there were. Steps from
+  // `open_from` on are open again.
+  int64_t Rewind(Nanos time, Nanos open_from);
 
   // Hands over the oldest closed step. False when there is none.
   bool Next(Closed* step);
 
-  // When the oldest waiting step ends.
-  std::optional<Nanos> OldestEnd() const;
+  // From when a tick would close a step, if ever.
+  std::optional<Nanos> NextTick() const;
   int OpenSteps() const;
   size_t MemoryBytes() const;
 
@@ -96,6 +107,11 @@ class Collator {
 
   Nanos StartOf(Nanos time) const;
   void Merge(SensorId source, Sample reading);
+  void CloseBehindClock(Nanos now);
+  // Whether the oldest waiting step has begun by `time`, or has a reading that old.
+  bool OldestIsReached(Nanos time) const;
+  // Closes the waiting steps that `time` has reached, and that start at `latest_start` or before.
+  void CloseReached(Nanos time, Nanos latest_start);
 
   Nanos step_ = 0;
   Nanos lateness_ = 0;

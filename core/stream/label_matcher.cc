@@ -47,6 +47,12 @@ void LabelMatcher::EndStep(Nanos time, bool decided, bool on_grid) {
   MakeRoom(time);
 }
 
+TimeRange LabelMatcher::Rewind(Nanos time) {
+  const TimeRange newest = steps_.Rewind(time);
+  settled_until_ = std::min(settled_until_, newest.end);
+  return newest;
+}
+
 void LabelMatcher::MakeRoom(Nanos now) {
   while (steps_.waiting() > 0) {
     const Nanos oldest = steps_.oldest_waiting();

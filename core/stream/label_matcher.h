@@ -41,6 +41,8 @@ class LabelMatcher {
   void EndStep(Nanos time, bool decided, bool on_grid);
   // No step will cut the newest one short.
   void Flush() { Settle(steps_.newest_end()); }
+  // See PastSteps::Rewind.
+  TimeRange Rewind(Nanos time);
 
   Verdict Add(const Label& label);
 

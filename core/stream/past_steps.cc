@@ -51,6 +51,18 @@ void PastSteps::Push(TimeRange cover, bool decided) {
   }
 }
 
+TimeRange PastSteps::Rewind(Nanos time) {
+  if (recent_.empty()) return {};
+  while (!recent_.empty() && recent_.back().time >= time) recent_.pop_back();
+  if (recent_.empty()) recent_.push_back({time - 1, time, LABEL_STATE_UNDECIDED});
+  for (auto entry = waiting_.lower_bound(time); entry != waiting_.end();
+       entry = waiting_.erase(entry)) {
+    pending_bytes_ -= entry->second.pending->Bytes();
+  }
+  forgotten_until_ = std::min(forgotten_until_, recent_.back().end);
+  return {recent_.back().time, recent_.back().end};
+}
+
 std::optional<size_t> PastSteps::FindRecent(Nanos time) const {
   if (recent_.empty() || time < recent_.front().time) return std::nullopt;
   size_t index = recent_.size() - 1;

@@ -40,6 +40,9 @@ class PastSteps {
   // Adds the newest step, which cuts short the one before. If it is `decided`, next_pending()
   // waits.
   void Push(TimeRange cover, bool decided);
+  // Forgets the steps from `time` on, and returns what the newest of the others covers. If that one
+  // is no longer known, a step without a decision just before `time` stands in for it.
+  TimeRange Rewind(Nanos time);
 
   // The step that covers `time`, if it is known here.
   std::optional<Found> Find(Nanos time) const;

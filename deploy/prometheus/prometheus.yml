@@ -16,6 +16,9 @@ scrape_configs:
 
 remote_write:
   - url: http://127.0.0.1:7879/api/v1/write
+    # Several shards catch up on an outage at different speeds, and the slower ones come too late.
+    queue_config:
+      max_shards: 1
     write_relabel_configs:
       - source_labels: [__name__]
         regex: room_temperature_celsius|room_reference_celsius

@@ -6,6 +6,7 @@
 
 #include "core/model/errors.h"
 #include "server/store/history_reader.h"
+#include "server/store/rewound_steps.h"
 
 namespace fusion::server {
 namespace {
@@ -149,6 +150,12 @@ absl::StatusOr<std::string> ServeHistoryRows(const Database& database, const std
 }
 
 absl::Status CopyHistory(Peers& peers, const state::v1::Snapshot& snapshot, Database& database) {
+  // This daemon may have missed the rewinds too.
+  for (const state::v1::Rewind& rewind : snapshot.rewinds()) {
+    FUSION_RETURN_IF_ERROR(
+        EraseRewoundSteps(database, HistoryKeys(snapshot.group(), snapshot.born_ns()), rewind)
+            .status());
+  }
   // A daemon that has just died fails one attempt, and is not asked in the next.
   constexpr int kAttempts = 3;
   absl::Status status = absl::UnavailableError("");

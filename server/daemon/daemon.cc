@@ -16,6 +16,7 @@
 #include "server/access/access.h"
 #include "server/daemon/logging.h"
 #include "server/daemon/process.h"
+#include "server/engine/changed_keys.h"
 #include "server/engine/engine.h"
 #include "server/grpc/grpc_server.h"
 #include "server/http/http_service.h"
@@ -102,11 +103,14 @@ class Daemon {
   absl::Status Reload() {
     FUSION_ASSIGN_OR_RETURN(Setup setup, ReloadSetup(sources_, config_));
     FUSION_RETURN_IF_ERROR(engine_->Reconfigure(setup.config));
+    // Only the keys, since a value may hold a secret.
+    const std::vector<std::string> changed = ChangedKeys(config_, setup.config);
     config_ = std::move(setup.config);
     access_.Replace(std::move(setup.access_rules));
     http_->Reconfigure(config_);
     ConfigureLogging(config_.logging());
     WarnOfExposure(config_);
+    if (!changed.empty()) spdlog::info("changed settings: {}", absl::StrJoin(changed, ", "));
     if (setup.awaiting_restart.empty()) {
       spdlog::info("reloaded the settings");
     } else {

@@ -10,7 +10,7 @@
 #include "config/yaml.h"
 #include "core/model/errors.h"
 #include "server/access/access.h"
-#include "server/daemon/changed_keys.h"
+#include "server/engine/changed_keys.h"
 
 namespace fusion::server {
 namespace {

@@ -1,30 +1,46 @@
 #include "server/engine/configured_groups.h"
 
 #include <google/protobuf/util/message_differencer.h>
+#include <spdlog/spdlog.h>
 
+#include <optional>
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "core/model/covariates.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
 #include "fusion/state/v1/group.pb.h"
 #include "server/engine/blocking.h"
+#include "server/engine/changed_keys.h"
 #include "server/engine/peer_calls.h"
 
 namespace fusion::server {
 namespace {
 
-// Whether the group's settings differ from `settings`. A copy of it tries them first.
-absl::StatusOr<bool> WouldChange(const GroupMachine& machine, const v1::GroupSettings& settings) {
-  if (!machine.exists()) return true;
-  if (google::protobuf::util::MessageDifferencer::Equivalent(machine.group().given_settings(),
-                                                             settings) &&
-      machine.group().given_settings().ByteSizeLong() == settings.ByteSizeLong()) {
-    return false;
+struct SettingsChange {
+  v1::GroupSettings settings;
+  // For the log. Empty for a new group.
+  std::string description;
+};
+
+// What `configured` would change, if anything. A copy of the group tries it first.
+absl::StatusOr<std::optional<SettingsChange>> PlanChange(const GroupMachine& machine,
+                                                         const v1::GroupSettings& configured) {
+  if (!machine.exists()) return SettingsChange{configured, ""};
+  v1::GroupSettings settings = machine.suggested();
+  core::Overlay(configured, &settings);
+  for (const std::string& name : machine.suggested().fusion().covariates()) {
+    if (!core::IsCovariate(settings, name)) settings.mutable_fusion()->add_covariates(name);
+  }
+  const v1::GroupSettings& given = machine.group().given_settings();
+  if (google::protobuf::util::MessageDifferencer::Equivalent(given, settings) &&
+      given.ByteSizeLong() == settings.ByteSizeLong()) {
+    return std::nullopt;
   }
   FUSION_ASSIGN_OR_RETURN(const auto copy, core::Group::Load(machine.TakeSnapshot().state(), {}));
   FUSION_RETURN_IF_ERROR(copy->Reconfigure(settings));
-  return true;
+  return SettingsChange{settings, DescribeChanges(machine.group().settings(), copy->settings())};
 }
 
 // Gives a group exactly these settings, and makes it if need be.
@@ -43,21 +59,28 @@ state::v1::Command ReplaceSettings(const v1::GroupSettings& settings) {
 
 absl::Status ConfigureGroups(const v1::DaemonConfig& config, GroupDirectory& directory,
                              HostContext& context, WhenUnavailable when_unavailable) {
-  std::vector<std::pair<GroupDirectory::Host, state::v1::Command>> changes;
+  std::vector<std::pair<GroupDirectory::Host, SettingsChange>> changes;
   for (const auto& named : config.groups()) {
     if (!Follows(context.cluster, named.first)) continue;
     v1::GroupSettings settings = config.defaults();
     core::Overlay(named.second, &settings);
     const GroupDirectory::Host host = directory.FindOrAdd(named.first);
-    const auto differs = Blocking<absl::StatusOr<bool>>(*context.runtime, [&](auto done) {
-      host->Read([&, done](const GroupMachine& machine) { done(WouldChange(machine, settings)); });
-    });
+    const auto change =
+        Blocking<absl::StatusOr<std::optional<SettingsChange>>>(*context.runtime, [&](auto done) {
+          host->Read(
+              [&, done](const GroupMachine& machine) { done(PlanChange(machine, settings)); });
+        });
     FUSION_RETURN_IF_ERROR(
-        core::WithContext(differs.status(), absl::StrCat("group ", core::Quoted(named.first))));
-    if (*differs) changes.emplace_back(host, ReplaceSettings(settings));
+        core::WithContext(change.status(), absl::StrCat("group ", core::Quoted(named.first))));
+    if (const std::optional<SettingsChange>& planned = *change)
+      changes.emplace_back(host, *planned);
   }
-  for (const auto& [host, command] : changes) {
-    FUSION_RETURN_IF_ERROR(Commit(context, *host, command, when_unavailable));
+  for (const auto& [host, change] : changes) {
+    FUSION_RETURN_IF_ERROR(
+        Commit(context, *host, ReplaceSettings(change.settings), when_unavailable));
+    if (change.description.empty()) continue;
+    spdlog::info("the configuration changed group {}: {}", core::Quoted(host->name()),
+                 change.description);
   }
   return absl::OkStatus();
 }

@@ -215,10 +215,10 @@ bool Engine::IngestStreamed(v1::IngestRequest request, Reply<v1::IngestResponse>
                                                 GroupWriter::WhenFull::kTell, std::move(reply));
 }
 
-void Engine::IngestSuggesting(v1::IngestRequest request, const v1::GroupSettings& suggested,
-                              Reply<v1::IngestResponse> reply) {
+void Engine::IngestSamples(v1::IngestRequest request, SampleOrigin origin,
+                           Reply<v1::IngestResponse> reply) {
   if (!gate_.Admit(reply)) return;
-  writer_->Ingest(std::move(request), &suggested, GroupWriter::WhenFull::kRefuse, std::move(reply));
+  writer_->Ingest(std::move(request), &origin, GroupWriter::WhenFull::kRefuse, std::move(reply));
 }
 
 void Engine::Handle(const v1::CreateGroupRequest& request, Reply<v1::Group> reply) {
@@ -235,6 +235,21 @@ void Engine::Handle(const v1::UpdateGroupRequest& request, Reply<v1::Group> repl
 void Engine::Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply) {
   Change(request, std::move(reply),
          [&](state::v1::Command& command) { command.mutable_delete_(); });
+}
+
+void Engine::Handle(const v1::RewindClockRequest& request, Reply<v1::RewindClockResponse> reply) {
+  Reply<v1::RewindClockResponse> logged = [group = request.group(),
+                                           reply = std::move(reply)](auto response) {
+    if (response.ok()) {
+      spdlog::info(
+          "set the clock of group {} back to {}, which erased {} steps and {} waiting readings",
+          core::Quoted(group), core::FormatTime(response->time_ns()), response->erased_steps(),
+          response->discarded_readings());
+    }
+    reply(std::move(response));
+  };
+  Change(request, std::move(logged),
+         [&](state::v1::Command& command) { command.set_rewind_to_ns(request.time_ns()); });
 }
 
 void Engine::Handle(const v1::ResetSensorRequest& request, Reply<v1::ResetSensorResponse> reply) {
@@ -330,15 +345,18 @@ void Engine::ServePeers() {
   Offer<v1::GetGroupRequest, v1::Group>();
   Offer<v1::UpdateGroupRequest, v1::Group>();
   Offer<v1::DeleteGroupRequest, v1::DeleteGroupResponse>();
+  Offer<v1::RewindClockRequest, v1::RewindClockResponse>();
   Offer<v1::ResetSensorRequest, v1::ResetSensorResponse>();
   Offer<v1::RemoveSensorRequest, v1::RemoveSensorResponse>();
   peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
       v1::IngestRequest::descriptor()->name(), [this](auto request, const auto& call, auto reply) {
-        v1::GroupSettings suggested;
-        if (!suggested.ParseFromString(call.suggested())) {
+        if (call.suggested().empty()) return Handle(std::move(request), std::move(reply));
+        SampleOrigin origin;
+        if (!origin.suggested.ParseFromString(call.suggested()) ||
+            !origin.series.ParseFromString(call.series())) {
           return reply(absl::InvalidArgumentError("a name in the request is not UTF-8"));
         }
-        IngestSuggesting(std::move(request), suggested, std::move(reply));
+        IngestSamples(std::move(request), std::move(origin), std::move(reply));
       });
   peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
       kStreamedMethod, [this](auto request, const auto& /*call*/, auto reply) {

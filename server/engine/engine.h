@@ -14,6 +14,7 @@
 #include "server/engine/group_report.h"
 #include "server/engine/reply.h"
 #include "server/engine/request_gate.h"
+#include "server/engine/sample_origin.h"
 #include "server/engine/stats.h"
 
 namespace fusion::server {
@@ -76,6 +77,7 @@ class Engine {
   void Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::UpdateGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::DeleteGroupRequest& request, Reply<v1::DeleteGroupResponse> reply);
+  void Handle(const v1::RewindClockRequest& request, Reply<v1::RewindClockResponse> reply);
   void Handle(const v1::ResetSensorRequest& request, Reply<v1::ResetSensorResponse> reply);
   void Handle(const v1::RemoveSensorRequest& request, Reply<v1::RemoveSensorResponse> reply);
   void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply);
@@ -85,10 +87,9 @@ class Engine {
   // A write from a stream, which a full queue does not refuse. False means that the queue is full,
   // and that the stream must send nothing more until this write is answered.
   [[nodiscard]] bool IngestStreamed(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
-  // A write whose source knows what suits it. Should it create its group, `suggested` fills in the
-  // settings that the daemon's defaults leave open.
-  void IngestSuggesting(v1::IngestRequest request, const v1::GroupSettings& suggested,
-                        Reply<v1::IngestResponse> reply);
+  // A write of samples from remote write. One that has only stale markers makes no group.
+  void IngestSamples(v1::IngestRequest request, SampleOrigin origin,
+                     Reply<v1::IngestResponse> reply);
 
   // A watch pulls, so a slow one costs ingest nothing. Handle gives its first message. Await gives
   // the decisions after a message's resume time as soon as there are some, and none after a second.

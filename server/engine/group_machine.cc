@@ -3,16 +3,21 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "core/model/covariates.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
 #include "core/model/time.h"
 #include "server/store/data_directory.h"
+#include "server/store/rewound_steps.h"
 
 namespace fusion::server {
 namespace {
 
 using state::v1::Command;
+
+// A daemon that was away for more rewinds than this may keep steps that the others have erased.
+constexpr size_t kRewindsKept = 64;
 
 Outcome NothingOr(const absl::Status& status) {
   if (status.ok()) return std::monostate();
@@ -21,6 +26,32 @@ Outcome NothingOr(const absl::Status& status) {
 
 absl::Status ExistsAlready(absl::string_view name) {
   return absl::AlreadyExistsError(absl::StrCat("group ", core::Quoted(name), " exists already"));
+}
+
+// Whether no step has closed since the rewind. Only the history then knows the newest step for
+// sure.
+bool JustRewound(const core::Pipeline& pipeline, const state::v1::Rewind* rewind) {
+  return rewind != nullptr && rewind->steps() == pipeline.steps();
+}
+
+absl::Status OpenHistory(HistoryWriter& history, const core::Pipeline& pipeline,
+                         const state::v1::Rewind* last_rewind) {
+  FUSION_RETURN_IF_ERROR(history.Open(pipeline.decision().time));
+  // Or the next step would seem to come after a gap in the history.
+  return JustRewound(pipeline, last_rewind) ? history.Open(history.newest().time)
+                                            : absl::OkStatus();
+}
+
+// Release 1.0.0 did not note where settings came from, but remote write always gave these two.
+v1::GroupSettings SuggestedIn(const state::v1::Snapshot& snapshot) {
+  if (snapshot.has_suggested()) return snapshot.suggested();
+  const v1::GroupSettings& given = snapshot.state().settings();
+  v1::GroupSettings suggested;
+  if (snapshot.state().input() == v1::INPUT_READINGS && given.has_step() && given.has_lateness()) {
+    *suggested.mutable_step() = given.step();
+    *suggested.mutable_lateness() = given.lateness();
+  }
+  return suggested;
 }
 
 }  // namespace
@@ -37,21 +68,25 @@ Outcome GroupMachine::Apply(uint64_t position, const Command& command) {
     return ExistsAlready(name_);
   }
   if (!command.has_create_with()) return NoSuchGroup(name_);
-  FUSION_RETURN_IF_ERROR(Create(command.create_with(), command.arrival_ns()));
+  FUSION_RETURN_IF_ERROR(Create(command));
   Outcome outcome = Act(command);
   if (!outcome.ok()) Forget();
   return outcome;
 }
 
-absl::Status GroupMachine::Create(const v1::GroupSettings& settings, Nanos now) {
+absl::Status GroupMachine::Create(const Command& command) {
+  const Nanos now = command.arrival_ns();
   auto history = std::make_unique<HistoryWriter>(database_, HistoryKeys(name_, now));
-  FUSION_ASSIGN_OR_RETURN(group_, core::Group::Create(settings, {.recorder = history.get()}));
+  FUSION_ASSIGN_OR_RETURN(group_,
+                          core::Group::Create(command.create_with(), {.recorder = history.get()}));
   history_ = std::move(history);
   history_->Configure(group_->settings());
   // It finds something only in a replay. The group must exist whatever this daemon's disk says.
   history_->Open(0).IgnoreError();
   born_ = now;
   writes_ = 0;
+  suggested_ = command.suggested();
+  rewinds_.clear();
   return absl::OkStatus();
 }
 
@@ -90,6 +125,8 @@ Outcome GroupMachine::Act(const Command& command) {
       return NothingOr(group_->ResetSensor(command.reset_sensor()));
     case Command::kRemoveSensor:
       return NothingOr(group_->RemoveSensor(command.remove_sensor()));
+    case Command::kRewindToNs:
+      return RewindClock(command);
     case Command::kMoveIn:
     case Command::ACTION_NOT_SET:
       break;
@@ -98,12 +135,25 @@ Outcome GroupMachine::Act(const Command& command) {
 }
 
 Outcome GroupMachine::Ingest(const Command& command) {
-  FUSION_ASSIGN_OR_RETURN(
-      v1::IngestResponse response,
-      group_->Ingest(command.ingest(), command.arrival_ns(),
-                     {.recall = &command.recall(), .memory_full = command.memory_full()}));
+  FUSION_ASSIGN_OR_RETURN(v1::IngestResponse response,
+                          group_->Ingest(command.ingest(), command.arrival_ns(),
+                                         {.recall = &command.recall(),
+                                          .memory_full = command.memory_full(),
+                                          .series = &command.series()}));
   if (!command.ingest().readings().empty()) ++writes_;
+  NoteCovariates(command);
   return response;
+}
+
+void GroupMachine::NoteCovariates(const Command& command) {
+  const auto& marks = command.series().readings().covariates();
+  for (int index = 0; index < std::min(marks.size(), command.ingest().readings_size()); ++index) {
+    const std::string& name = command.ingest().readings(index).sensor();
+    if (marks[index] && !core::IsCovariate(suggested_, name) &&
+        core::IsCovariate(group_->settings(), name)) {
+      suggested_.mutable_fusion()->add_covariates(name);
+    }
+  }
 }
 
 Outcome GroupMachine::Update(const Command& command) {
@@ -114,7 +164,41 @@ Outcome GroupMachine::Update(const Command& command) {
   core::Overlay(command.update().settings(), &settings);
   FUSION_RETURN_IF_ERROR(group_->Reconfigure(settings));
   history_->Configure(group_->settings());
+  if (suggested_.has_fusion()) {
+    auto& marked = *suggested_.mutable_fusion()->mutable_covariates();
+    const auto dropped = [&](const std::string& name) {
+      return !core::IsCovariate(settings, name);
+    };
+    marked.erase(std::remove_if(marked.begin(), marked.end(), dropped), marked.end());
+    if (marked.empty()) suggested_.clear_fusion();
+  }
   return Describe(command.arrival_ns());
+}
+
+Outcome GroupMachine::RewindClock(const Command& command) {
+  const core::Pipeline& pipeline = group_->pipeline();
+  state::v1::Rewind rewind;
+  rewind.set_from_ns(pipeline.decision().time);
+  rewind.set_to_ns(command.rewind_to_ns() != 0 ? command.rewind_to_ns() : command.arrival_ns());
+  rewind.set_steps(pipeline.steps());
+  FUSION_ASSIGN_OR_RETURN(const int64_t discarded,
+                          group_->RewindClock(rewind.to_ns(), command.arrival_ns()));
+  if (rewinds_.size() >= kRewindsKept) rewinds_.erase(rewinds_.begin());
+  rewinds_.push_back(rewind);
+
+  // Should the disk fail from here on, the same request mends the history when it is sent again.
+  FUSION_RETURN_IF_ERROR(history_->Commit());
+  const HistoryKeys keys(name_, born_);
+  FUSION_ASSIGN_OR_RETURN(const uint64_t erased, EraseRewoundSteps(*database_, keys, rewind));
+  *history_ = HistoryWriter(database_, keys);
+  history_->Configure(group_->settings());
+  FUSION_RETURN_IF_ERROR(OpenHistory(*history_, pipeline, &rewind));
+
+  v1::RewindClockResponse response;
+  response.set_time_ns(rewind.to_ns());
+  response.set_erased_steps(erased);
+  response.set_discarded_readings(discarded);
+  return response;
 }
 
 void GroupMachine::Forget() {
@@ -128,6 +212,8 @@ v1::Group GroupMachine::Describe(Nanos now) const {
   if (v1::GetDecisionResponse current = CurrentDecision(now); current.has_decision()) {
     group.mutable_decision()->Swap(current.mutable_decision());
     *group.mutable_age() = current.age();
+  } else {
+    group.clear_decision();
   }
   return group;
 }
@@ -135,11 +221,14 @@ v1::Group GroupMachine::Describe(Nanos now) const {
 v1::GetDecisionResponse GroupMachine::CurrentDecision(Nanos now) const {
   v1::GetDecisionResponse current;
   const core::Decision& computed = group_->pipeline().decision();
-  if (computed.time == 0) return current;
   // Another release may have published it, with other arithmetic.
   const core::Decision& stored = history_->newest();
-  *current.mutable_decision() = core::ToMessage(stored.time == computed.time ? stored : computed);
-  *current.mutable_age() = core::ToDuration(std::max<Nanos>(0, now - computed.time));
+  const bool published =
+      stored.time == computed.time || JustRewound(group_->pipeline(), last_rewind());
+  const core::Decision& decision = published ? stored : computed;
+  if (decision.time == 0) return current;
+  *current.mutable_decision() = core::ToMessage(decision);
+  *current.mutable_age() = core::ToDuration(std::max<Nanos>(0, now - decision.time));
   return current;
 }
 
@@ -151,6 +240,8 @@ state::v1::Snapshot GroupMachine::TakeSnapshot() const {
   if (!exists()) return snapshot;
   snapshot.set_writes(writes_);
   snapshot.set_born_ns(born_);
+  *snapshot.mutable_suggested() = suggested_;
+  snapshot.mutable_rewinds()->Add(rewinds_.begin(), rewinds_.end());
   group_->Save(snapshot.mutable_state());
   return snapshot;
 }
@@ -166,8 +257,9 @@ absl::Status GroupMachine::Restore(const state::v1::Snapshot& snapshot) {
     if (!loaded.ok()) return core::WithContext(loaded.status(), what);
     group = *std::move(loaded);
     history->Configure(group->settings());
+    const auto* rewind = snapshot.rewinds().empty() ? nullptr : &*snapshot.rewinds().rbegin();
     FUSION_RETURN_IF_ERROR(
-        core::WithContext(history->Open(group->pipeline().decision().time), what));
+        core::WithContext(OpenHistory(*history, group->pipeline(), rewind), what));
   }
   if (exists() && (!snapshot.has_state() || born_ != snapshot.born_ns())) {
     history_->Erase().IgnoreError();
@@ -177,6 +269,8 @@ absl::Status GroupMachine::Restore(const state::v1::Snapshot& snapshot) {
   position_ = snapshot.position();
   writes_ = snapshot.writes();
   born_ = snapshot.born_ns();
+  suggested_ = SuggestedIn(snapshot);
+  rewinds_.assign(snapshot.rewinds().begin(), snapshot.rewinds().end());
   return absl::OkStatus();
 }
 

@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "core/group.h"
 #include "fusion/v1/service.pb.h"
@@ -40,13 +41,22 @@ class GroupMachine {
   Nanos born() const { return born_; }
   // See Command::Tick.
   uint64_t writes() const { return writes_; }
+  // The settings that remote write gave it.
+  const v1::GroupSettings& suggested() const { return suggested_; }
+  // Null if its clock was never set back.
+  const state::v1::Rewind* last_rewind() const {
+    return rewinds_.empty() ? nullptr : &rewinds_.back();
+  }
 
  private:
-  absl::Status Create(const v1::GroupSettings& settings, Nanos now);
+  absl::Status Create(const state::v1::Command& command);
   Outcome MoveIn(const state::v1::Snapshot& snapshot);
   Outcome Act(const state::v1::Command& command);
   Outcome Ingest(const state::v1::Command& command);
+  // Remembers which of the group's covariates remote write has marked.
+  void NoteCovariates(const state::v1::Command& command);
   Outcome Update(const state::v1::Command& command);
+  Outcome RewindClock(const state::v1::Command& command);
   void Forget();
 
   const std::string name_;
@@ -54,6 +64,8 @@ class GroupMachine {
   uint64_t position_ = 0;
   uint64_t writes_ = 0;
   Nanos born_ = 0;
+  v1::GroupSettings suggested_;
+  std::vector<state::v1::Rewind> rewinds_;
   std::unique_ptr<HistoryWriter> history_;
   std::unique_ptr<core::Group> group_;
 };

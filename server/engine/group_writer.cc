@@ -1,5 +1,8 @@
 #include "server/engine/group_writer.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
@@ -19,6 +22,13 @@ absl::Status CheckQueue(int64_t queued, int64_t bytes, uint64_t limit, absl::str
   if (queued == 0 || static_cast<uint64_t>(queued + bytes) <= limit) return absl::OkStatus();
   return absl::UnavailableError(absl::StrCat("overloaded: ", queued, " bytes of writes wait, and ",
                                              key, " is ", limit, "; send it again later"));
+}
+
+bool HasOnlyStaleMarkers(const v1::IngestRequest& request) {
+  return request.labels().empty() &&
+         std::ranges::all_of(request.readings(), [](const v1::Reading& reading) {
+           return std::isnan(reading.value());
+         });
 }
 
 }  // namespace
@@ -53,15 +63,16 @@ absl::StatusOr<GroupDirectory::Host> GroupWriter::HostForWrite(const std::string
   return host;
 }
 
-bool GroupWriter::Ingest(v1::IngestRequest request, const v1::GroupSettings* suggested,
-                         WhenFull when_full, Reply<v1::IngestResponse> reply) {
+bool GroupWriter::Ingest(v1::IngestRequest request, SampleOrigin* origin, WhenFull when_full,
+                         Reply<v1::IngestResponse> reply) {
   if (!Follows(context_.cluster, request.group())) {
-    return PassOnIngest(request, suggested, when_full, std::move(reply));
+    return PassOnIngest(request, origin, when_full, std::move(reply));
   }
   const auto config = config_.Get();
   state::v1::Command command;
-  if (suggested != nullptr) {
-    *command.mutable_create_with() = *suggested;
+  if (origin != nullptr) {
+    *command.mutable_create_with() = *command.mutable_suggested() = std::move(origin->suggested);
+    *command.mutable_series() = std::move(origin->series);
     core::Overlay(config->defaults(), command.mutable_create_with());
   } else {
     *command.mutable_create_with() = config->defaults();
@@ -69,14 +80,23 @@ bool GroupWriter::Ingest(v1::IngestRequest request, const v1::GroupSettings* sug
   command.set_memory_full(MemoryFull(*config));
 
   const absl::StatusOr<int> items = core::Group::CheckRequest(request, kLongestName);
-  const auto host = items.ok() ? HostForWrite(request.group(), command.create_with())
-                               : absl::StatusOr<GroupDirectory::Host>(items.status());
+  absl::StatusOr<GroupDirectory::Host> host;
+  if (!items.ok()) {
+    host = items.status();
+  } else if (origin != nullptr && HasOnlyStaleMarkers(request)) {
+    command.clear_create_with();
+    host = HostIfAny(request.group());
+    if (*host == nullptr) host = NoSuchGroup(request.group());
+  } else {
+    host = HostForWrite(request.group(), command.create_with());
+  }
   if (!host.ok()) {
     reply(host.status());
     return true;
   }
 
-  const int64_t bytes = request.ByteSizeLong() + kBytesPerQueuedWrite;
+  const int64_t bytes =
+      request.ByteSizeLong() + command.series().ByteSizeLong() + kBytesPerQueuedWrite;
   absl::Status room =
       CheckQueue((*host)->queued_bytes(), bytes, config->limits().max_group_queue_bytes(),
                  "limits.max_group_queue_bytes");
@@ -101,10 +121,13 @@ bool GroupWriter::Ingest(v1::IngestRequest request, const v1::GroupSettings* sug
   return room.ok();
 }
 
-bool GroupWriter::PassOnIngest(const v1::IngestRequest& request, const v1::GroupSettings* suggested,
+bool GroupWriter::PassOnIngest(const v1::IngestRequest& request, SampleOrigin* origin,
                                WhenFull when_full, Reply<v1::IngestResponse> reply) {
   state::v1::Call call = CallOf(request, when_full == WhenFull::kTell ? kStreamedMethod : nullptr);
-  if (suggested != nullptr) call.set_suggested(suggested->SerializeAsString());
+  if (origin != nullptr) {
+    call.set_suggested(origin->suggested.SerializeAsString());
+    call.set_series(origin->series.SerializeAsString());
+  }
   const int64_t bytes = call.request().size() + kBytesPerQueuedWrite;
   const absl::Status room = CheckQueue(
       queued_bytes_, bytes, config_.Get()->limits().max_queue_bytes(), "limits.max_queue_bytes");

@@ -6,6 +6,7 @@
 
 #include "server/engine/current_config.h"
 #include "server/engine/group_directory.h"
+#include "server/engine/sample_origin.h"
 
 namespace fusion::server {
 
@@ -20,8 +21,9 @@ class GroupWriter {
       : directory_(*directory), context_(*context), config_(*config) {}
 
   // For a group of any partition, since a write that is passed on takes room in the queue too.
-  // `suggested` may be null. Returns whether the queues have room for more.
-  bool Ingest(v1::IngestRequest request, const v1::GroupSettings* suggested, WhenFull when_full,
+  // `origin` is null unless it is a remote write, and is used up. Returns whether the queues have
+  // room for more.
+  bool Ingest(v1::IngestRequest request, SampleOrigin* origin, WhenFull when_full,
               Reply<v1::IngestResponse> reply);
 
   // The rest only for a group that this daemon follows.
@@ -60,8 +62,8 @@ class GroupWriter {
   absl::StatusOr<GroupDirectory::Host> HostForWrite(const std::string& group,
                                                     const v1::GroupSettings& settings);
   bool MemoryFull(const v1::DaemonConfig& config) const;
-  bool PassOnIngest(const v1::IngestRequest& request, const v1::GroupSettings* suggested,
-                    WhenFull when_full, Reply<v1::IngestResponse> reply);
+  bool PassOnIngest(const v1::IngestRequest& request, SampleOrigin* origin, WhenFull when_full,
+                    Reply<v1::IngestResponse> reply);
 
   GroupDirectory& directory_;
   HostContext& context_;

@@ -93,6 +93,14 @@ absl::StatusOr<v1::WatchDecisionsResponse> ContinueWatch(const GroupMachine& mac
   v1::WatchDecisionsResponse message;
   message.set_resume_time_ns(after);
   const core::Pipeline& pipeline = machine.group().pipeline();
+  const state::v1::Rewind* rewind = machine.last_rewind();
+  if (rewind != nullptr && after > pipeline.decision().time && after >= rewind->to_ns() &&
+      after <= rewind->from_ns()) {
+    return absl::OutOfRangeError(
+        absl::StrCat("the group's clock was set back to ", core::FormatTime(rewind->to_ns()),
+                     ", and the steps since then were erased; watch again with after_time_ns ",
+                     rewind->to_ns() - 1));
+  }
   if (after >= pipeline.decision().time) return message;
 
   absl::Status gap;

@@ -37,6 +37,7 @@ class FusionService final : public v1::FusionService::Service {
     Unary<v1::ListGroupsRequest, v1::ListGroupsResponse>("ListGroups");
     Unary<v1::UpdateGroupRequest, v1::Group>("UpdateGroup");
     Unary<v1::DeleteGroupRequest, v1::DeleteGroupResponse>("DeleteGroup");
+    Unary<v1::RewindClockRequest, v1::RewindClockResponse>("RewindClock");
     Unary<v1::ResetSensorRequest, v1::ResetSensorResponse>("ResetSensor");
     Unary<v1::RemoveSensorRequest, v1::RemoveSensorResponse>("RemoveSensor");
     Unary<v1::BackupRequest, v1::BackupResponse>("Backup");

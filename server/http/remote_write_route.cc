@@ -1,7 +1,10 @@
 #include "server/http/remote_write_route.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <mutex>
 
 #include "absl/strings/match.h"
@@ -14,12 +17,19 @@
 namespace fusion::server {
 namespace {
 
-// Makes one answer of the groups' answers. Thread-safe.
-class Verdict {
+// A sender repeats its mistake with every request.
+constexpr int64_t kSecondsBetweenLoggedRefusals = 60;
+
+// Makes one answer of the groups' answers. Only what may succeed later gets a 5xx. What never will
+// gets a status after which the sender goes on to its next batch. Thread-safe.
+class WriteAnswer {
  public:
   // It responds at the last of `parts` calls of FinishPart.
-  Verdict(size_t parts, Responder respond, RemoteWriteCounts* counts)
-      : open_parts_(parts), respond_(std::move(respond)), counts_(counts) {}
+  WriteAnswer(size_t parts, bool resends_after_400, Responder respond, RemoteWriteCounts* counts)
+      : open_parts_(parts),
+        resends_after_400_(resends_after_400),
+        respond_(std::move(respond)),
+        counts_(counts) {}
 
   void FinishPart() {
     if (--open_parts_ == 0) RespondWith(respond_, std::move(response_));
@@ -28,60 +38,87 @@ class Verdict {
   void Refuse(uint64_t samples, const absl::Status& cause) {
     counts_->refused += samples;
     HttpResponse response = ErrorResponse(cause);
+    if (response.status < 500) {
+      Log(cause);
+      if (resends_after_400_) return;
+      response = ErrorResponse(400, cause.message());
+    }
     const std::lock_guard lock(mutex_);
     if (response.status / 100 > response_.status / 100) response_ = std::move(response);
   }
 
-  void Record(const std::string& group, uint64_t samples,
+  // `batch` has given up its request.
+  void Record(const std::string& group, const SampleBatch& batch,
               const absl::StatusOr<v1::IngestResponse>& result) {
+    const uint64_t samples = batch.reading_series.size() + batch.label_series.size();
     const std::string context = absl::StrCat("group ", core::Quoted(group));
+    // Stale markers for a group that does not exist have nothing to end.
+    if (absl::IsNotFound(result.status())) return;
     if (!result.ok()) return Refuse(samples, core::WithContext(result.status(), context));
     counts_->accepted += samples - std::min<uint64_t>(samples, result->refused());
     counts_->refused += result->refused();
     for (const v1::Refusal& refusal : result->refusals()) {
       // A retry repeats labels, and so does a truth that is scraped more than once in a step.
       if (refusal.reason() == v1::REFUSAL_REASON_DUPLICATE) continue;
-      return Refuse(0, absl::InvalidArgumentError(absl::StrCat(
-                           context, " refused ", result->refused(), " of ", samples,
-                           " samples and kept the rest; the first: ", refusal.message())));
+      return Refuse(0, absl::InvalidArgumentError(
+                           absl::StrCat(context, " refused ", result->refused(), " of ", samples,
+                                        " samples and kept the rest; the first, of series ",
+                                        batch.SeriesOf(refusal.item()), ": ", refusal.message())));
     }
   }
 
  private:
+  void Log(const absl::Status& cause) {
+    const int64_t now =
+        std::chrono::steady_clock::now().time_since_epoch() / std::chrono::seconds(1);
+    int64_t last = counts_->logged_at;
+    if (last != 0 && now - last < kSecondsBetweenLoggedRefusals) return;
+    if (!counts_->logged_at.compare_exchange_strong(last, now)) return;
+    spdlog::warn("remote write: {}", std::string(cause.message()));
+  }
+
   std::atomic<size_t> open_parts_;
+  const bool resends_after_400_;
   const Responder respond_;
   RemoteWriteCounts* const counts_;
   std::mutex mutex_;
   HttpResponse response_{.status = 204};
 };
 
-void WriteGroup(const HttpCall& call, GroupWrite write, const std::shared_ptr<Verdict>& verdict) {
-  const uint64_t samples = write.request.readings_size() + write.request.labels_size();
-  Reply<v1::IngestResponse> reply = [verdict, samples,
-                                     group = write.request.group()](const auto& result) {
-    verdict->Record(group, samples, result);
-    verdict->FinishPart();
+// Sends a group's batches from `index` on, each once the one before has applied: all at once could
+// overflow the group's queue, at every retry too.
+void WriteBatches(const HttpCall& call, const std::shared_ptr<GroupWrite>& write, size_t index,
+                  const std::shared_ptr<WriteAnswer>& answer) {
+  if (index == write->batches.size()) return answer->FinishPart();
+  SampleBatch& batch = write->batches[index];
+  const Reply<v1::IngestResponse> reply = [=, group = batch.request.group()](const auto& result) {
+    answer->Record(group, write->batches[index], result);
+    // Later samples would make these late by the time that they are sent again.
+    if (absl::IsUnavailable(result.status())) return answer->FinishPart();
+    WriteBatches(call, write, index + 1, answer);
   };
-  if (samples == 0) return reply(v1::IngestResponse());
-  if (const absl::Status right = call.caller->May(write.request); !right.ok()) return reply(right);
-  call.engine->IngestSuggesting(std::move(write.request),
-                                SuggestSettings(call.config->remote_write(), write.spacing),
-                                std::move(reply));
+  if (batch.reading_series.empty() && batch.label_series.empty())
+    return reply(v1::IngestResponse());
+  if (const absl::Status right = call.caller->May(batch.request); !right.ok()) return reply(right);
+  call.engine->IngestSamples(
+      std::move(batch.request),
+      {SuggestSettings(call.config->remote_write(), write->spacing), std::move(batch.series)},
+      reply);
 }
 
-void WriteGroups(const HttpCall& call, const std::string& body, Responder respond) {
-  absl::StatusOr<RemoteWrite> write = ReadRemoteWrite(body, call.config->limits().max_body_bytes());
-  if (!write.ok()) {
-    const int status = absl::IsResourceExhausted(write.status()) ? 413 : 400;
-    return RespondWith(respond, ErrorResponse(status, write.status().message()));
-  }
-  const auto verdict = std::make_shared<Verdict>(write->groups.size() + 1, std::move(respond),
-                                                 &call.metrics->remote_write());
+void WriteGroups(const HttpCall& call, const std::string& body, bool resends_after_400,
+                 Responder respond) {
+  absl::StatusOr<RemoteWrite> read = ReadRemoteWrite(body, call.config->limits().max_body_bytes());
+  if (!read.ok()) return RespondWith(respond, ErrorResponse(400, read.status().message()));
+  const auto write = std::make_shared<RemoteWrite>(*std::move(read));
+  const auto answer =
+      std::make_shared<WriteAnswer>(write->groups.size() + 1, resends_after_400, std::move(respond),
+                                    &call.metrics->remote_write());
   if (write->invalid_samples > 0) {
-    verdict->Refuse(write->invalid_samples, absl::InvalidArgumentError(write->first_problem));
+    answer->Refuse(write->invalid_samples, absl::InvalidArgumentError(write->first_problem));
   }
-  for (GroupWrite& group : write->groups) WriteGroup(call, std::move(group), verdict);
-  verdict->FinishPart();
+  for (GroupWrite& group : write->groups) WriteBatches(call, {write, &group}, 0, answer);
+  answer->FinishPart();
 }
 
 bool IsVersionOne(const HttpHead& head) {
@@ -105,9 +142,13 @@ Admission ServeRemoteWrite(const HttpHead& head, const HttpCall& call) {
     return ErrorResponse(415,
                          "this path is for Prometheus; post JSON to /api/v1/groups/NAME/ingest");
   }
-  return [call](const std::string& body, Responder respond) {
-    WriteGroups(call, body, std::move(respond));
-  };
+  // Prometheus and vmagent log a 400 and go on. Telegraf goes on only after a 2xx.
+  const bool resends_after_400 = absl::StartsWithIgnoreCase(head.Header("user-agent"), "telegraf");
+  return BodyHandler{[call, resends_after_400](const std::string& body, Responder respond) {
+                       WriteGroups(call, body, resends_after_400, std::move(respond));
+                     },
+                     // vmagent would send the same body for ever after a 413.
+                     /*too_large_status=*/400};
 }
 
 }  // namespace fusion::server

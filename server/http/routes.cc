@@ -42,6 +42,8 @@ constexpr Route kRoutes[] = {
      ServeRpc<v1::GetSelectionRequest, v1::Selection>},
     {"POST", "/api/v1/groups/{group}/selection", kWrite,
      ServeRpc<v1::RunSelectionRequest, v1::Selection>},
+    {"POST", "/api/v1/groups/{group}/rewind-clock", kAdmin,
+     ServeRpc<v1::RewindClockRequest, v1::RewindClockResponse>},
     {"POST", "/api/v1/groups/{group}/sensors/{sensor}/reset", kAdmin,
      ServeRpc<v1::ResetSensorRequest, v1::ResetSensorResponse>},
     {"DELETE", "/api/v1/groups/{group}/sensors/{sensor}", kAdmin,

@@ -12,12 +12,14 @@
 #include "fusion/state/v1/command.pb.h"
 #include "fusion/v1/group.pb.h"
 #include "fusion/v1/ingest.pb.h"
+#include "fusion/v1/service.pb.h"
 #include "server/runtime/runtime.h"
 
 namespace fusion::server {
 
-// What applying a command gave: a write's reply, the group after a change of settings, or nothing.
-using Outcome = absl::StatusOr<std::variant<std::monostate, v1::IngestResponse, v1::Group>>;
+// What applying a command gave: a reply, the group after a change of settings, or nothing.
+using Outcome = absl::StatusOr<
+    std::variant<std::monostate, v1::IngestResponse, v1::Group, v1::RewindClockResponse>>;
 using OnOutcome = absl::AnyInvocable<void(Outcome)>;
 using OnStatus = absl::AnyInvocable<void(absl::Status)>;
 using OnSnapshot = absl::AnyInvocable<void(const absl::StatusOr<state::v1::Snapshot>&)>;

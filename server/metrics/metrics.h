@@ -16,6 +16,8 @@ namespace fusion::server {
 struct RemoteWriteCounts {
   std::atomic<uint64_t> accepted = 0;
   std::atomic<uint64_t> refused = 0;
+  // When a refusal was last logged, in seconds of the steady clock, or 0.
+  std::atomic<int64_t> logged_at = 0;
 };
 
 // The text of /metrics, in two parts. docs/monitoring.md lists the series. Thread-safe.

@@ -9,33 +9,24 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
+#include "core/group.h"
 #include "core/model/errors.h"
 #include "server/remote_write/fields.h"
+#include "server/remote_write/series_labels.h"
 
 namespace fusion::server {
 namespace {
 
-// Field numbers of prometheus.WriteRequest, TimeSeries, Label and Sample.
+// Field numbers of prometheus.WriteRequest and Sample.
 constexpr uint32_t kSeriesField = 1;
-constexpr uint32_t kLabelsField = 1;
-constexpr uint32_t kSamplesField = 2;
-constexpr uint32_t kLabelNameField = 1;
-constexpr uint32_t kLabelValueField = 2;
 constexpr uint32_t kSampleValueField = 1;
 constexpr uint32_t kSampleTimeField = 2;
 
 // What a sample and a group count against the limit, besides their names.
 constexpr uint64_t kSampleCost = 24;
 constexpr uint64_t kGroupCost = 512;
-
-// The labels of a series that matter here, and how many samples it has.
-struct SeriesHead {
-  absl::string_view metric;
-  absl::string_view group;
-  absl::string_view sensor;
-  absl::string_view role;
-  uint64_t samples = 0;
-};
+// A group stores the name of each sensor's metric, up to this length.
+constexpr size_t kLongestMetricName = 256;
 
 struct Sample {
   double value = 0;
@@ -66,32 +57,6 @@ absl::StatusOr<std::string> Unpack(absl::string_view body, uint64_t max_bytes) {
   return unpacked;
 }
 
-bool ReadLabel(absl::string_view label, SeriesHead* head) {
-  absl::string_view name;
-  absl::string_view value;
-  Fields fields(label);
-  while (fields.Next()) {
-    if (fields.IsBytes(kLabelNameField)) name = fields.bytes();
-    if (fields.IsBytes(kLabelValueField)) value = fields.bytes();
-  }
-  if (name == "__name__") head->metric = value;
-  if (name == "fusion_group") head->group = value;
-  if (name == "fusion_sensor") head->sensor = value;
-  if (name == "fusion_role") head->role = value;
-  return !fields.malformed();
-}
-
-std::optional<SeriesHead> ReadSeriesHead(absl::string_view series) {
-  SeriesHead head;
-  Fields fields(series);
-  while (fields.Next()) {
-    if (fields.IsBytes(kSamplesField)) ++head.samples;
-    if (fields.IsBytes(kLabelsField) && !ReadLabel(fields.bytes(), &head)) return std::nullopt;
-  }
-  if (fields.malformed()) return std::nullopt;
-  return head;
-}
-
 // A time out of range stays out of range, for the group to refuse and count. In particular it never
 // becomes 0, which would ask for the time of arrival.
 core::Nanos FromMilliseconds(int64_t milliseconds) {
@@ -118,10 +83,11 @@ absl::string_view ProblemOf(const SeriesHead& head) {
   if (!core::IsUtf8(head.group) || !core::IsUtf8(head.sensor)) {
     return "has a name that is not UTF-8";
   }
-  if (!head.role.empty() && head.role != "label") return "has a fusion_role other than \"label\"";
-  if (head.role.empty() && head.sensor.empty()) {
-    return "has neither fusion_sensor nor fusion_role=\"label\"";
+  if (!head.role.empty() && head.role != "label" && head.role != "covariate") {
+    return "has a fusion_role other than \"label\" and \"covariate\"";
   }
+  if (head.role != "label" && head.sensor.empty())
+    return "has neither fusion_sensor nor fusion_role=\"label\"";
   return "";
 }
 
@@ -135,60 +101,81 @@ class SeriesSorter {
     if (!head) return Malformed();
     if (head->group.empty() || head->samples == 0) return absl::OkStatus();
     if (const absl::string_view problem = ProblemOf(*head); !problem.empty()) {
-      NoteInvalid(*head, problem);
+      NoteInvalid(series, *head, problem);
       return absl::OkStatus();
     }
-    GroupWrite& write = WriteFor(head->group);
+    const size_t place = PlaceOf(head->group);
     spent_bytes_ += head->samples * (kSampleCost + head->sensor.size());
     if (spent_bytes_ > max_bytes_) return TooLarge(max_bytes_);
-    return AddSamples(series, *head, &write);
+    return AddSamples(series, *head, place);
   }
 
-  RemoteWrite Finish() && { return std::move(result_); }
+  RemoteWrite Finish() && {
+    for (GroupWrite& write : result_.groups) {
+      write.batches = SplitByTime(std::move(write.batches[0]), core::Group::kMostItems);
+    }
+    return std::move(result_);
+  }
 
  private:
-  void NoteInvalid(const SeriesHead& head, absl::string_view problem) {
+  void NoteInvalid(absl::string_view series, const SeriesHead& head, absl::string_view problem) {
     result_.invalid_samples += head.samples;
     if (!result_.first_problem.empty()) return;
-    result_.first_problem = absl::StrCat("series ", core::Quoted(head.metric), " for group ",
-                                         core::Quoted(head.group), " ", problem);
+    result_.first_problem =
+        absl::StrCat("series ", core::Quoted(head.metric), " for group ", core::Quoted(head.group),
+                     " ", problem, ": ", SeriesName(series));
   }
 
-  GroupWrite& WriteFor(absl::string_view group) {
+  // In result_.groups.
+  size_t PlaceOf(absl::string_view group) {
     const auto [entry, is_new] = places_.try_emplace(group, result_.groups.size());
     if (is_new) {
-      result_.groups.emplace_back().request.set_group(group.data(), group.size());
+      result_.groups.emplace_back().batches.emplace_back().request.set_group(group.data(),
+                                                                             group.size());
       spent_bytes_ += kGroupCost + group.size();
     }
-    return result_.groups[entry->second];
+    return entry->second;
   }
 
-  absl::Status AddSamples(absl::string_view series, const SeriesHead& head, GroupWrite* write) {
+  absl::Status AddSamples(absl::string_view series, const SeriesHead& head, size_t place) {
+    GroupWrite& write = result_.groups[place];
+    SampleBatch& batch = write.batches[0];
+    const uint64_t id = SeriesId(series);
+    const absl::string_view name = head.metric.substr(0, kLongestMetricName);
+    const auto [metric, is_new] = metrics_.try_emplace({place, name}, batch.series.metrics_size());
+    if (is_new) batch.series.add_metrics(name.data(), name.size());
+    const bool is_label = head.role == "label";
+    const bool is_covariate = head.role == "covariate";
+    auto& origins = is_label ? *batch.series.mutable_labels() : *batch.series.mutable_readings();
+
     for (Fields fields(series); fields.Next();) {
       if (!fields.IsBytes(kSamplesField)) continue;
       const std::optional<Sample> sample = ReadSample(fields.bytes());
       if (!sample) return Malformed();
-      if (head.role.empty()) {
-        AddReading(head, *sample, write);
-      } else if (!std::isnan(sample->value)) {
-        v1::Label* label = write->request.add_labels();
+      if (is_label && std::isnan(sample->value)) continue;
+      if (is_covariate) MarkCovariate(&origins);
+      origins.add_ids(id);
+      origins.add_metrics(metric->second);
+      (is_label ? batch.label_series : batch.reading_series).push_back(series);
+      if (is_label) {
+        v1::Label* label = batch.request.add_labels();
         label->set_value(sample->value);
         label->set_time_ns(sample->time);
+      } else {
+        v1::Reading* reading = batch.request.add_readings();
+        reading->set_sensor(head.sensor.data(), head.sensor.size());
+        reading->set_value(sample->value);
+        reading->set_time_ns(sample->time);
+        if (!std::isnan(sample->value) && !is_covariate) NoteSpacing(id, sample->time, &write);
       }
     }
     return absl::OkStatus();
   }
 
-  void AddReading(const SeriesHead& head, const Sample& sample, GroupWrite* write) {
-    v1::Reading* reading = write->request.add_readings();
-    reading->set_sensor(head.sensor.data(), head.sensor.size());
-    reading->set_value(sample.value);
-    reading->set_time_ns(sample.time);
-    if (std::isnan(sample.value)) return;
-
-    // Prometheus sends each sample as a series of its own, so a sensor is followed across series.
-    const auto [previous, is_first] = times_.try_emplace({head.group, head.sensor}, sample.time);
-    const core::Nanos gap = sample.time - std::exchange(previous->second, sample.time);
+  // Prometheus sends each sample as a TimeSeries of its own, so a series is followed by its id.
+  void NoteSpacing(uint64_t id, core::Nanos time, GroupWrite* write) {
+    const auto [previous, is_first] = times_.try_emplace(id, time);
+    const core::Nanos gap = time - std::exchange(previous->second, time);
     if (!is_first && gap > 0) write->spacing = std::min(gap, write->spacing.value_or(gap));
   }
 
@@ -196,21 +183,26 @@ class SeriesSorter {
   uint64_t spent_bytes_ = 0;
   RemoteWrite result_;
   absl::flat_hash_map<absl::string_view, size_t> places_;
-  absl::flat_hash_map<std::pair<absl::string_view, absl::string_view>, core::Nanos> times_;
+  // By a group's place and a metric's name, the metric's index in the group's table.
+  absl::flat_hash_map<std::pair<size_t, absl::string_view>, uint32_t> metrics_;
+  absl::flat_hash_map<uint64_t, core::Nanos> times_;
 };
 
 }  // namespace
 
 absl::StatusOr<RemoteWrite> ReadRemoteWrite(absl::string_view body, uint64_t max_bytes) {
   max_bytes = std::min<uint64_t>(max_bytes, std::numeric_limits<int>::max());
-  FUSION_ASSIGN_OR_RETURN(const std::string message, Unpack(body, max_bytes));
+  FUSION_ASSIGN_OR_RETURN(std::string unpacked, Unpack(body, max_bytes));
+  auto message = std::make_shared<const std::string>(std::move(unpacked));
   SeriesSorter sorter(max_bytes);
-  Fields fields(message);
+  Fields fields(*message);
   while (fields.Next()) {
     if (fields.IsBytes(kSeriesField)) FUSION_RETURN_IF_ERROR(sorter.Add(fields.bytes()));
   }
   if (fields.malformed()) return Malformed();
-  return std::move(sorter).Finish();
+  RemoteWrite write = std::move(sorter).Finish();
+  write.message = std::move(message);
+  return write;
 }
 
 }  // namespace fusion::server

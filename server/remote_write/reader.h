@@ -4,6 +4,7 @@
 #define SERVER_REMOTE_WRITE_READER_H_
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,18 +12,21 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "core/model/step.h"
-#include "fusion/v1/ingest.pb.h"
+#include "server/remote_write/sample_batch.h"
 
 namespace fusion::server {
 
 // The samples for one group.
 struct GroupWrite {
-  v1::IngestRequest request;
-  // The shortest time between two samples of a sensor, if any sensor has two.
+  // At least one. Each holds earlier samples than the next.
+  std::vector<SampleBatch> batches;
+  // The shortest time between two samples of a sensor's series, if any has two.
   std::optional<core::Nanos> spacing;
 };
 
 struct RemoteWrite {
+  // The unpacked body.
+  std::shared_ptr<const std::string> message;
   // In order of first appearance.
   std::vector<GroupWrite> groups;
   // Samples that were meant for a group, but whose series does not say how.

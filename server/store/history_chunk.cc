@@ -1,5 +1,6 @@
 #include "server/store/history_chunk.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "core/model/decisions.h"
@@ -75,6 +76,24 @@ size_t ChunkBuilder::Bytes() const {
   constexpr size_t kFixedBytesPerStep = 48;
   return chunk_.times_ns_size() * (kFixedBytesPerStep + chunk_.quantiles_size() * sizeof(double)) +
          chunk_.readings_size() * sizeof(double) + record_values_ * sizeof(float);
+}
+
+void KeepStepsBefore(core::Nanos time, state::v1::HistoryChunk* chunk) {
+  const int rows = std::ranges::lower_bound(chunk->times_ns(), time) - chunk->times_ns().begin();
+  chunk->mutable_times_ns()->Truncate(rows);
+  chunk->mutable_decisions()->Truncate(kDecisionColumns * rows);
+  for (v1::QuantileColumn& column : *chunk->mutable_quantiles()) {
+    column.mutable_values()->Truncate(std::min(rows, column.values_size()));
+  }
+  chunk->mutable_marks()->Truncate(rows);
+  chunk->mutable_labels()->Truncate(rows);
+  chunk->mutable_readings()->Truncate(rows * chunk->slots());
+  if (chunk->finalist_counts().empty()) {
+    return chunk->mutable_records()->DeleteSubrange(rows, chunk->records_size() - rows);
+  }
+  chunk->mutable_finalist_counts()->Truncate(rows);
+  const auto& counts = chunk->finalist_counts();
+  chunk->mutable_finalists()->Truncate(std::accumulate(counts.begin(), counts.end(), 0));
 }
 
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk) {

@@ -53,6 +53,9 @@ class ChunkBuilder {
   size_t record_values_ = 0;
 };
 
+// Takes the steps from `time` on out of the chunk, which may leave it empty.
+void KeepStepsBefore(core::Nanos time, state::v1::HistoryChunk* chunk);
+
 // Refuses bytes that are no chunk, an empty one, or one whose columns disagree.
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk);
 

@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { startDaemon } from "../support/node/daemon.js";
 import { frames, reading, truth } from "../support/node/fleet.js";
 import { connect, rawMethod, RPCS, textField } from "../support/node/grpc.js";
-import { tempDir } from "../support/node/process.js";
+import { buildPath, run, tempDir } from "../support/node/process.js";
 
 const SENSORS = ["a", "b", "c"];
 const group = "lab";
@@ -141,6 +141,31 @@ test("a sensor is reset, and removed", async (t) => {
   assert.equal(await state(), "SENSOR_STATE_OK");
   await call("RemoveSensor", { group, sensor: "a" });
   assert.deepEqual(names(await sensors()), ["b", "c"]);
+});
+
+test("a group whose clock ran ahead is brought back by gRPC, HTTP and fusionctl", async (t) => {
+  const daemon = await startDaemon(t);
+  const { call } = connect(t, daemon);
+  const ways = {
+    grpc: (group) => call("RewindClock", { group }),
+    http: (group) => daemon.request(`/api/v1/groups/${group}/rewind-clock`, { body: {} }),
+    ctl: async (group) => {
+      const command = [buildPath("bin/fusionctl"), "rewind-clock", group, "--server", daemon.grpc];
+      assert.match((await run(command)).err, /Erased 1 steps and 0 waiting readings from 20/);
+    },
+  };
+  for (const [group, rewind] of Object.entries(ways)) {
+    const send = async (ms) => {
+      const body = { frames: { sensors: ["a"], times_ns: [`${ms}000000`], values: [1] } };
+      return (await daemon.request(`/api/v1/groups/${group}/ingest`, { body })).json;
+    };
+    await send(Date.now() + 1_800_000);
+    assert.match((await send(Date.now())).refusals[0].message, /fusionctl rewind-clock/);
+    await rewind(group);
+    assert.equal((await send(Date.now() + 1)).refused, 0);
+    assert.equal((await call("ListDecisions", { group })).decisions.length, 1);
+    await daemon.awaitLog(new RegExp(`set the clock of group "${group}" back`));
+  }
 });
 
 test("Backup writes into backup_dir, wherever the caller points", async (t) => {

@@ -108,10 +108,10 @@ void Connection::Admit() {
   head.tls = channel_.tls();
   Admission admission = terms_.application->admit(head);
   if (auto* response = std::get_if<HttpResponse>(&admission)) return Send(std::move(*response));
+  handler_ = std::get<BodyHandler>(std::move(admission));
   if (parser_->content_length().value_or(0) > terms_.limits.max_body_bytes) {
     return RefuseLargeBody();
   }
-  handler_ = std::get<BodyHandler>(std::move(admission));
   CloseAfter(terms_.limits.idle_timeout);
   if (!absl::EqualsIgnoreCase(head.Header("expect"), "100-continue")) return ReadBody();
   channel_.Write({asio::buffer(kContinue.data(), kContinue.size()), asio::const_buffer()},
@@ -147,7 +147,7 @@ void Connection::Dispatch() {
       self->Send(render());
     });
   };
-  std::exchange(handler_, nullptr)(std::move(parser_->get().body()), std::move(respond));
+  std::exchange(handler_, {}).take(std::move(parser_->get().body()), std::move(respond));
 }
 
 void Connection::Refuse(int status, absl::string_view cause) {
@@ -155,8 +155,9 @@ void Connection::Refuse(int status, absl::string_view cause) {
 }
 
 void Connection::RefuseLargeBody() {
-  Refuse(413, absl::StrCat("the body is larger than limits.max_body_bytes (",
-                           terms_.limits.max_body_bytes, "); send it in parts"));
+  Refuse(handler_.too_large_status,
+         absl::StrCat("the body is larger than limits.max_body_bytes (",
+                      terms_.limits.max_body_bytes, "); send it in parts"));
 }
 
 void Connection::Send(HttpResponse response) {

@@ -5,6 +5,7 @@
 
 #include <openssl/types.h>
 
+#include <concepts>
 #include <functional>
 #include <memory>
 #include <string>
@@ -46,7 +47,17 @@ struct HttpResponse {
 // HTTP server, so that rendering a large answer holds up no group.
 using Responder = std::function<void(std::function<HttpResponse()>)>;
 
-using BodyHandler = std::function<void(std::string body, Responder respond)>;
+struct BodyHandler {
+  BodyHandler() = default;
+  template <std::invocable<std::string, Responder> Take>
+  // NOLINTNEXTLINE(google-explicit-constructor): a route returns its lambda as it is.
+  BodyHandler(Take take, int too_large_status = 413)
+      : take(std::move(take)), too_large_status(too_large_status) {}
+
+  std::function<void(std::string body, Responder respond)> take;
+  // The answer to a body that passes the limit.
+  int too_large_status = 413;
+};
 
 // Either the answer to a request, or what takes its body. The body of a refused request is never
 // held in memory.

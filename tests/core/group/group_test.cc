@@ -53,11 +53,25 @@ TEST(Group, ListsAThousandRefusalsAndCountsThemAll) {
   EXPECT_EQ(response.refused(), 3000);
 }
 
-TEST(Group, TakesEitherFramesOrReadings) {
-  ObservedGroup group;
-  group.Send(Frames(0, 1));
-  EXPECT_THAT(group.Try(Readings({{"a", 5, 1}})),
-              HasSubstr("wrong_input: this group takes frames"));
+TEST(Group, GoesFromFramesToReadingsAndBack) {
+  ObservedGroup group("hold {}");
+  group.Send(Frame(0.5, {"a"}, {1}));
+  EXPECT_THAT(group.Try(Readings({{"a", 0.4, 9}})), HasSubstr("late"));
+  EXPECT_EQ(group.Try(Readings({{"a", 5, 2}, {"b", 6, 3}})), "");
+  EXPECT_EQ(group->Describe().input(), v1::INPUT_READINGS);
+  const v1::IngestResponse response = group.Send(Frame(7, {"b"}, {4}));
+  EXPECT_EQ(response.decisions_size(), 2);
+  EXPECT_EQ(group->Describe().input(), v1::INPUT_FRAMES);
+  EXPECT_EQ(group.steps,
+            (std::map<double, ObservedGroup::Values>{
+                {0.5, {{"a", 1}}}, {5, {{"a", 2}}}, {6, {{"b", 3}}}, {7, {{"b", 4}}}}));
+}
+
+TEST(Group, CountsTheSensorsOfFramesAndOfReadingsAgainstOneLimit) {
+  ObservedGroup group("limits { max_sensors: 2 }");
+  group.Send(Frame(0, {"a", "b"}, {1, 1}));
+  EXPECT_EQ(group.Try(Readings({{"a", 1, 1}})), "");
+  EXPECT_THAT(group.Try(Readings({{"c", 1, 1}})), HasSubstr("limits.max_sensors"));
 }
 
 TEST(Group, RefusesARequestOfTooManyItemsWhole) {

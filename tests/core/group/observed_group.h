@@ -28,6 +28,7 @@ class ObservedGroup final : private core::StepRecorder {
   std::string Try(const v1::IngestRequest& request) { return RefusalsOf(Send(request)); }
 
   core::Group* operator->() { return group_.get(); }
+  core::Group& operator*() { return *group_; }
   uint64_t Dropped(const std::string& reason) { return group_->Describe().dropped().at(reason); }
 
   // When requests arrive.

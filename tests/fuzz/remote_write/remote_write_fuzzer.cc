@@ -24,9 +24,14 @@ void Check(const std::string& body) {
   const auto write = fusion::server::ReadRemoteWrite(body, kMaxBytes);
   if (!write.ok()) return;
   uint64_t bytes = 0;
-  for (const auto& [request, spacing] : write->groups) {
-    bytes += request.ByteSizeLong();
-    if (!fusion::v1::IngestRequest().ParseFromString(request.SerializeAsString())) std::abort();
+  for (const auto& [batches, spacing] : write->groups) {
+    for (const fusion::server::SampleBatch& batch : batches) {
+      bytes += batch.request.ByteSizeLong();
+      if (!fusion::v1::IngestRequest().ParseFromString(batch.request.SerializeAsString()))
+        std::abort();
+      if (batch.series.readings().ids_size() != batch.request.readings_size()) std::abort();
+      if (batch.SeriesOf("readings[0]").size() > 4096) std::abort();
+    }
     if (fusion::server::SuggestSettings({}, spacing).step().ByteSizeLong() == 0) std::abort();
   }
   if (bytes > 2 * kMaxBytes) std::abort();

@@ -106,6 +106,27 @@ TEST_F(Replicas, WithNoOtherDaemonAnEmptyOneHasTheStateButOnlyTheNewestHistory) 
   EXPECT_NE(RefusalsOf(Must(client.Ingest(LabelAt(1, 20)))), "");
 }
 
+TEST_F(Replicas, EraseRewoundStepsAlsoIfTheyWereAwayForTheRewind) {
+  const Daemon present(Flags());
+  const TempDir files;
+  const std::vector<std::string> flags = Joined(Flags(), {"--data-dir", files.Path("data")});
+  Must(client_.Ingest(Frames(0, 10)));
+  Must(client_.Ingest(Frames(1000, 10)));
+  ASSERT_EQ(Must(Daemon(flags).Connect().DecisionsBetween(kGroup, 0, 0)).size(), 20);
+
+  EXPECT_EQ(Must(client_.RewindClock(kGroup, At(10))).erased_steps(), 10);
+  Must(client_.Ingest(Frames(10, 5)));
+  TrimWithReads();
+  const Daemon returned(flags);
+  for (const Daemon* daemon : {&present, &returned}) {
+    const std::vector<v1::Decision> history =
+        Must(daemon->Connect().DecisionsBetween(kGroup, 0, 0));
+    ASSERT_EQ(history.size(), 15);
+    EXPECT_EQ(history.back().time_ns(), At(14));
+    EXPECT_EQ(Metric(*daemon, kMismatches), 0);
+  }
+}
+
 TEST_F(Replicas, ThatHaveComeToDifferNoticeItAndAgreeAgain) {
   Must(client_.Ingest(Frame(0, {"a", "b", "c", "d"}, {20, 20, 20, 20})));
   // Only the first daemon runs, and takes this for the log's next message.

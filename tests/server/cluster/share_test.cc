@@ -53,6 +53,7 @@ TEST_F(Shares, ADaemonAnswersEveryCallForAGroupThatItDoesNotHold) {
   update.set_group(kGroup);
   update.mutable_settings()->set_quorum(2);
   EXPECT_EQ(Must(client.UpdateGroup(update)).settings().quorum(), 2);
+  EXPECT_EQ(Must(client.RewindClock(kGroup, At(591))).erased_steps(), 10);
   EXPECT_OK(client.ResetSensor(kGroup, "a"));
   EXPECT_OK(client.RemoveSensor(kGroup, "b"));
   EXPECT_EQ(Must(client.GetGroup(kGroup)).sensor_count(), 2);

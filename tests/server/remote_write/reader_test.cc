@@ -65,10 +65,10 @@ TEST(RemoteWriteReader, SortsReadingsAndLabelsIntoGroupsAndPassesOverOtherSeries
                 Sensor("hall", "b", {{1000, 2.5}}) +
                 Series({{"fusion_group", "lab"}, {"fusion_role", "label"}}, {{2000, 3.5}})));
   ASSERT_EQ(write.groups.size(), 2);
-  EXPECT_EQ(write.groups[0].request.ShortDebugString(),
+  EXPECT_EQ(write.groups[0].batches.at(0).request.ShortDebugString(),
             "group: \"lab\" readings { sensor: \"a\" value: 1.5 time_ns: 1000000000 } "
             "labels { value: 3.5 time_ns: 2000000000 }");
-  EXPECT_EQ(write.groups[1].request.group(), "hall");
+  EXPECT_EQ(write.groups[1].batches.at(0).request.group(), "hall");
   EXPECT_EQ(write.invalid_samples, 0);
 }
 
@@ -76,15 +76,15 @@ TEST(RemoteWriteReader, StaleMarkerEndsASensorAndIsNoLabel) {
   const RemoteWrite write =
       Must(Read(Sensor("lab", "a", {{1000, kStale}}) +
                 Series({{"fusion_group", "lab"}, {"fusion_role", "label"}}, {{1000, kStale}})));
-  EXPECT_TRUE(std::isnan(write.groups.at(0).request.readings(0).value()));
-  EXPECT_EQ(write.groups[0].request.labels_size(), 0);
+  EXPECT_TRUE(std::isnan(write.groups.at(0).batches.at(0).request.readings(0).value()));
+  EXPECT_EQ(write.groups[0].batches.at(0).request.labels_size(), 0);
 }
 
 TEST(RemoteWriteReader, TimeOutOfRangeNeitherWrapsNorAsksForTheTimeOfArrival) {
   using Limits = std::numeric_limits<int64_t>;
   const RemoteWrite write =
       Must(Read(Sensor("lab", "a", {{0, 1}, {Limits::min(), 1}, {Limits::max(), 1}})));
-  const v1::IngestRequest& request = write.groups.at(0).request;
+  const v1::IngestRequest& request = write.groups.at(0).batches.at(0).request;
   EXPECT_EQ(request.readings(0).time_ns(), kMs);
   EXPECT_EQ(request.readings(1).time_ns(), kMs);
   EXPECT_GT(request.readings(2).time_ns(), Limits::max() - kMs);
@@ -96,7 +96,7 @@ TEST(RemoteWriteReader, UnsoundSeriesIsCountedAndTheRestKept) {
       Sensor("lab", "\xff", {{1, 1}, {2, 1}}) + Sensor("lab", "a", {{1, 1}})));
   EXPECT_EQ(write.invalid_samples, 3);
   EXPECT_THAT(write.first_problem, HasSubstr("\"heat\" for group \"lab\" has a fusion_role"));
-  EXPECT_EQ(write.groups.at(0).request.readings_size(), 1);
+  EXPECT_EQ(write.groups.at(0).batches.at(0).request.readings_size(), 1);
 }
 
 TEST(RemoteWriteReader, EveryCutOfARequestIsMalformed) {
@@ -117,6 +117,20 @@ TEST(RemoteWriteReader, SpacingIsThatOfOneSensorAcrossSeries) {
       Must(Read(Sensor("lab", "a", {{1000, 1}}) + Sensor("lab", "b", {{1400, 1}}) +
                 Sensor("lab", "a", {{3000, 1}, {3000, 1}, {3100, kStale}})));
   EXPECT_EQ(write.groups.at(0).spacing, 2000 * kMs);
+}
+
+TEST(RemoteWriteReader, MoreSamplesThanARequestHoldsAreCutInOrderOfTime) {
+  Samples samples(40'000);
+  for (int index = 0; index < std::ssize(samples); ++index) samples[index] = {index + 1, 1};
+  const RemoteWrite write =
+      Must(Read(Sensor("lab", "a", samples) + Sensor("lab", "b", samples), 16 << 20));
+  const std::vector<SampleBatch>& batches = write.groups.at(0).batches;
+  ASSERT_EQ(batches.size(), 2);
+  EXPECT_EQ(batches[0].request.readings_size(), 65'536);
+  EXPECT_EQ(batches[1].request.readings_size(), 80'000 - 65'536);
+  EXPECT_EQ(batches[1].series.readings().ids_size(), 80'000 - 65'536);
+  EXPECT_EQ(batches[1].request.readings(0).time_ns(), 32'769 * kMs);
+  EXPECT_EQ(batches[1].SeriesOf("readings[1]"), R"({fusion_group="lab",fusion_sensor="b"})");
 }
 
 TEST(RemoteWriteSuggestion, StepIsTheSpacingWithoutItsJitterUnlessItIsSet) {

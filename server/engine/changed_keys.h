@@ -1,5 +1,5 @@
-#ifndef SERVER_DAEMON_CHANGED_KEYS_H_
-#define SERVER_DAEMON_CHANGED_KEYS_H_
+#ifndef SERVER_ENGINE_CHANGED_KEYS_H_
+#define SERVER_ENGINE_CHANGED_KEYS_H_
 
 #include <google/protobuf/message.h>
 
@@ -12,6 +12,10 @@ namespace fusion::server {
 std::vector<std::string> ChangedKeys(const google::protobuf::Message& before,
                                      const google::protobuf::Message& after);
 
+// Such as "quorum from 1 to 2, hold from unset to 1m". Empty if nothing differs.
+std::string DescribeChanges(const google::protobuf::Message& before,
+                            const google::protobuf::Message& after);
+
 }  // namespace fusion::server
 
-#endif  // SERVER_DAEMON_CHANGED_KEYS_H_
+#endif  // SERVER_ENGINE_CHANGED_KEYS_H_
