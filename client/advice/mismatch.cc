@@ -35,16 +35,14 @@ struct Series {
       return table::HasWord(name + " " + unit, list);
     });
     if (words != std::end(kQuantityWords)) quantity = static_cast<int>(words - kQuantityWords);
-    Rank(values);
+    for (size_t i = 0; i < values.size(); i += values.size() / 1024 + 1) some.push_back(values[i]);
+    Rank();
   }
 
-  // Of about a thousand steps. Equal values share a rank.
-  void Rank(std::span<const double> values) {
-    std::vector<double> sorted;
-    for (size_t i = 0; i < values.size(); i += values.size() / 1024 + 1) {
-      ranks.push_back(values[i]);
-      if (!std::isnan(values[i])) sorted.push_back(values[i]);
-    }
+  // Equal values share a rank.
+  void Rank() {
+    std::vector<double> sorted = ranks = some;
+    std::erase_if(sorted, [](double value) { return std::isnan(value); });
     std::ranges::sort(sorted);
     for (double& value : ranks) {
       if (std::isnan(value)) continue;
@@ -57,6 +55,8 @@ struct Series {
   double median;
   double spread;
   int quantity = kUnnamed;
+  // About a thousand of its values, and their ranks.
+  std::vector<double> some;
   std::vector<double> ranks;
 };
 
@@ -65,12 +65,23 @@ double Together(const Series& a, const Series& b) {
   return Correlation(a.ranks, b.ranks, kFewestSteps);
 }
 
+// As two sensors do before one of them fails.
+bool AgreeForAWhile(const Series& a, const Series& b) {
+  const double near = 0.2 * std::min(a.spread, b.spread);
+  size_t steps = 0;
+  for (size_t i = 0; i < a.some.size(); ++i)
+    steps += std::abs(a.some[i] - b.some[i]) < near ? 1 : 0;
+  return 5 * steps > a.some.size();
+}
+
 bool Differ(const Series& a, const Series& b) {
   const double together = Together(a, b);
   const bool named = a.quantity != kUnnamed && b.quantity != kUnnamed;
   if (named) return a.quantity != b.quantity && !(together > 0.98);
   const bool one_named = a.quantity != b.quantity;
   if (together > (one_named ? 0.8 : 0.5) || (!one_named && together < -0.9)) return false;
+  if (AgreeForAWhile(a, b)) return false;
+  if (one_named && together < -0.3) return true;
   const double gap = std::abs(a.median - b.median);
   const double size = std::max(std::abs(a.median), std::abs(b.median));
   return gap > (a.stem == b.stem ? 0.5 : 0.25) * size && gap > std::min(a.spread, b.spread);

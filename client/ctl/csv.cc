@@ -1,5 +1,6 @@
 #include "client/ctl/csv.h"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -52,9 +53,17 @@ void AppendText(absl::string_view text, std::string* row) {
                   quote);
 }
 
+DecisionCsv::DecisionCsv(const v1::GroupSettings& settings, bool reasons, bool dated)
+    : detection_(settings.kind() == v1::KIND_DETECTION), reasons_(reasons), dated_(dated) {
+  const auto& levels = settings.fusion().quantiles();
+  if (!detection_) levels_.assign(levels.begin(), levels.end());
+}
+
 std::string DecisionCsv::Header() const {
-  return absl::StrCat("time,fused,", detection_ ? "alarm" : "low,high",
-                      ",sensor_count,quality,mode");
+  std::string header = absl::StrCat("time,fused,", detection_ ? "alarm" : "low,high",
+                                    ",sensor_count,quality,mode", reasons_ ? ",reason" : "");
+  for (const double level : levels_) absl::StrAppend(&header, ",q", level);
+  return header;
 }
 
 void DecisionCsv::AppendRow(const core::Decision& decision, std::string* row) const {
@@ -73,6 +82,12 @@ void DecisionCsv::AppendRow(const core::Decision& decision, std::string* row) co
   absl::StrAppend(row, ",", decision.sensor_count, ",",
                   CachedWord<v1::Quality, v1::Quality_ARRAYSIZE>(decision.quality), ",",
                   CachedWord<v1::Mode, v1::Mode_ARRAYSIZE>(decision.mode));
+  if (reasons_)
+    absl::StrAppend(row, ",", CachedWord<v1::Reason, v1::Reason_ARRAYSIZE>(decision.reason));
+  for (const double level : levels_) {
+    const auto quantile = std::ranges::find(decision.quantiles, level, &core::Quantile::level);
+    AppendNumber(quantile == decision.quantiles.end() ? core::kMissing : quantile->value, row);
+  }
 }
 
 }  // namespace fusion::ctl

@@ -4,6 +4,7 @@
 #define CLIENT_CTL_CSV_H_
 
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 #include "core/model/step.h"
@@ -20,16 +21,18 @@ void AppendText(absl::string_view text, std::string* row);
 // The columns of a decision. Rows have no line end, so that more cells may follow.
 class DecisionCsv {
  public:
-  // A table without dates shows its times as seconds from its own start.
-  explicit DecisionCsv(v1::Kind kind, bool dated = true)
-      : detection_(kind == v1::KIND_DETECTION), dated_(dated) {}
+  // A table without dates shows its times as seconds from its own start. The columns that every
+  // group has come first, so that a program may count on their places.
+  DecisionCsv(const v1::GroupSettings& settings, bool reasons, bool dated = true);
 
   std::string Header() const;
   void AppendRow(const core::Decision& decision, std::string* row) const;
 
  private:
   bool detection_;
+  bool reasons_;
   bool dated_;
+  std::vector<double> levels_;
 };
 
 }  // namespace fusion::ctl

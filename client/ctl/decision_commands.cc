@@ -59,12 +59,14 @@ struct HistoryFlags : GroupFlags {
   core::Nanos since = 0;
   core::Nanos until = 0;
   bool inputs = false;
+  bool reasons = false;
 };
 
 void DeclareHistory(CLI::App& command, HistoryFlags& flags) {
   AddTimeFlag(command, "--since", flags.since, "Only steps from this time or age on");
   AddTimeFlag(command, "--until", flags.until, "Only steps before this time or age");
   command.add_flag("--inputs", flags.inputs, "Add each step's label and readings to the CSV");
+  command.add_flag("--reasons", flags.reasons, "Add why each degraded decision is so to the CSV");
   AddGroupFlags(command, flags);
   command.get_option("--inputs")->excludes("--json");
 }
@@ -73,7 +75,8 @@ void DeclareHistory(CLI::App& command, HistoryFlags& flags) {
 // while later ones are fetched.
 class HistoryCsv {
  public:
-  HistoryCsv(v1::Kind kind, bool inputs) : csv_(kind), inputs_(inputs) {}
+  HistoryCsv(const v1::GroupSettings& settings, const HistoryFlags& flags)
+      : csv_(settings, flags.reasons), inputs_(flags.inputs) {}
 
   std::string Text(const v1::ListDecisionsResponse& page) {
     std::string text = std::exchange(started_, true) ? "" : Header(page);
@@ -127,7 +130,7 @@ absl::Status RunHistory(const HistoryFlags& flags) {
   request.set_start_time_ns(flags.since);
   request.set_end_time_ns(flags.until);
   request.set_include_inputs(flags.inputs);
-  HistoryCsv csv(group.settings().kind(), flags.inputs);
+  HistoryCsv csv(group.settings(), flags);
   absl::Status printed;
   FUSION_RETURN_IF_ERROR(client.ForEachPage(request, [&](const v1::ListDecisionsResponse& page) {
     printed = Print(flags.json ? JsonLines(page) : csv.Text(page));

@@ -34,6 +34,7 @@ struct ReplayFlags {
   WriteFlags write;
   std::string summary;
   std::string report;
+  bool reasons = false;
 };
 
 void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
@@ -44,6 +45,7 @@ void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
       ->type_name("FILE.html");
   command.add_option("--summary", flags.summary, "Write the reputations and the scorecard")
       ->type_name("FILE.json");
+  command.add_flag("--reasons", flags.reasons, "Add why each degraded decision is so to the CSV");
   AddTableFlags(command, flags.read);
   AddWriteFlags(command, flags.write);
   const auto take_period = [&flags](const std::string& text) {
@@ -90,9 +92,10 @@ int64_t RowsPerCheck(const ReplayFlags& flags, const table::Outline& outline) {
 
 // Prints the decisions as they come, and shows them to `overview` if there is one.
 absl::StatusOr<replay::Outcome> Fuse(const table::Table& table, replay::FeedOptions options,
-                                     replay::Destination* destination, report::Overview* overview) {
+                                     bool reasons, replay::Destination* destination,
+                                     report::Overview* overview) {
   const table::Outline& outline = table.outline();
-  const DecisionCsv csv(destination->start().settings().kind(), outline.dated);
+  const DecisionCsv csv(destination->start().settings(), reasons, outline.dated);
   FUSION_RETURN_IF_ERROR(Print(csv.Header() + "\n"));
   Progress progress(/*prints_data=*/true);
   destination->set_on_decisions([&](std::span<const core::Decision> decisions) {
@@ -125,8 +128,13 @@ void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool in
       " of ", config::DurationText(core::ToNanos(settings.step())), " as a ",
       config::EnumWord(settings.kind()),
       inferred_kind ? ", since every label is 0 or 1 (see --kind)." : "."));
-  Tell(ScorecardText(outcome.group.scorecard()) + FaultsText(outcome.reputation) +
-       DoubtsText(outcome.reputation));
+  for (const auto& [reason, count] : outcome.degraded) {
+    Tell(absl::StrCat(table::Counted(count, "decision"), count == 1 ? " is" : " are",
+                      " degraded, since ", table::ReasonText(reason), " (see --reasons)."));
+  }
+  Tell(ScorecardText(outcome.group.scorecard()) + ReferenceText(outcome.reputation.reference()) +
+       FaultsText(outcome.reputation) + DoubtsText(outcome.reputation) +
+       CovariateFaultsText(outcome.reputation));
 }
 
 // The group's own selection has seen only its last window. This one reads about 8 MiB of values.
@@ -185,10 +193,11 @@ absl::Status RunReplay(const ReplayFlags& flags) {
 
   std::optional<report::Overview> overview;
   if (!flags.report.empty()) {
-    FUSION_ASSIGN_OR_RETURN(overview, report::Overview::Of(table));
+    FUSION_ASSIGN_OR_RETURN(overview, report::Overview::Of(table, in_force.fusion().period()));
   }
-  FUSION_ASSIGN_OR_RETURN(const replay::Outcome outcome,
-                          Fuse(table, feed, destination.get(), overview ? &*overview : nullptr));
+  FUSION_ASSIGN_OR_RETURN(
+      const replay::Outcome outcome,
+      Fuse(table, feed, flags.reasons, destination.get(), overview ? &*overview : nullptr));
   FUSION_RETURN_IF_ERROR(FlushOutput());
   TellOutcome(destination->start(), outcome,
               !given.has_kind() && settings.has_kind() && settings.kind() == in_force.kind());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -39,8 +40,25 @@ std::string DroppedText(const v1::Group& group) {
   return dropped.empty() ? "nothing" : absl::StrJoin(dropped, ", ", absl::PairFormatter(" "));
 }
 
-std::string FaultText(const v1::SensorReputation& sensor) {
-  return absl::StrCat("since ", core::FormatTime(sensor.since_ns()), ": ", sensor.reason());
+// Of a sensor, a covariate or the reference.
+std::string FaultText(const auto& subject) {
+  return absl::StrCat("since ", core::FormatTime(subject.since_ns()), ": ", subject.reason());
+}
+
+std::string StateText(const auto& subject) {
+  const std::string word = EnumWord(subject.state());
+  return subject.state() == v1::SENSOR_STATE_OK ? word
+                                                : absl::StrCat(word, " ", FaultText(subject));
+}
+
+std::string CovariatesText(const v1::Reputation& reputation) {
+  TextTable table;
+  table.AddRow({"COVARIATE", "VALUE", "STATE"});
+  for (const v1::Covariate& covariate : reputation.covariates()) {
+    table.AddRow(
+        {covariate.name(), Figure(covariate.value(), covariate.has_value()), StateText(covariate)});
+  }
+  return reputation.covariates().empty() ? "" : "\n" + table.Render();
 }
 
 // Counts the sensors that `describe` has something to say of, and lists the first few.
@@ -82,8 +100,13 @@ std::string DecisionText(const v1::Decision& decision, v1::Kind kind) {
   if (decision.has_low() && decision.has_high()) {
     absl::StrAppendFormat(&text, "  (%#.6g to %#.6g)", decision.low(), decision.high());
   }
-  return absl::StrCat(text, "  ", table::Counted(decision.sensor_count(), "sensor"), ", ",
-                      EnumWord(decision.quality()));
+  for (const v1::Quantile& quantile : decision.quantiles()) {
+    absl::StrAppendFormat(&text, "  q%g %#.6g", quantile.level(), quantile.value());
+  }
+  absl::StrAppend(&text, "  ", table::Counted(decision.sensor_count(), "sensor"), ", ",
+                  EnumWord(decision.quality()));
+  if (decision.reason() == v1::REASON_UNSPECIFIED) return text;
+  return absl::StrCat(text, ": ", table::ReasonText(decision.reason()));
 }
 
 std::string ScorecardText(const v1::Scorecard& scorecard) {
@@ -120,6 +143,13 @@ std::string StatusText(const v1::Group& group) {
   }
   table.AddRow({"steps", absl::StrCat(group.steps(), " (", group.open_steps(), " more open)")});
   table.AddRow({"labels", absl::StrCat(group.labels())});
+  if (group.has_reference()) table.AddRow({"reference", StateText(group.reference())});
+  if (group.reference().doubted_labels() > 0) {
+    table.AddRow({"doubted labels", absl::StrCat(group.reference().doubted_labels())});
+  }
+  if (!settings.fusion().covariates().empty()) {
+    table.AddRow({"covariates", absl::StrJoin(settings.fusion().covariates(), ", ")});
+  }
   table.AddRow({"sensors",
                 absl::StrCat(group.sensor_count(), " (", group.faulty_sensor_count(), " faulty)")});
   table.AddRow({"experts", absl::StrCat(group.expert_count())});
@@ -130,12 +160,14 @@ std::string StatusText(const v1::Group& group) {
 
 std::string GroupsText(const std::vector<v1::Group>& groups) {
   TextTable table;
-  table.AddRow({"GROUP", "KIND", "SENSORS", "FAULTY", "STEPS", "LABELS", "DECISION", "AGE"});
+  table.AddRow(
+      {"GROUP", "KIND", "SENSORS", "FAULTY", "STEPS", "LABELS", "DECISION", "AGE", "REFERENCE"});
   for (const v1::Group& group : groups) {
     table.AddRow({group.name(), EnumWord(group.settings().kind()),
                   absl::StrCat(group.sensor_count()), absl::StrCat(group.faulty_sensor_count()),
                   absl::StrCat(group.steps()), absl::StrCat(group.labels()),
-                  Figure(group.decision().value(), group.decision().has_value()), AgeText(group)});
+                  Figure(group.decision().value(), group.decision().has_value()), AgeText(group),
+                  group.has_reference() ? EnumWord(group.reference().state()) : "-"});
   }
   return table.Render();
 }
@@ -144,7 +176,8 @@ std::string ReputationText(const v1::Reputation& reputation) {
   std::vector<v1::SensorReputation> sensors(reputation.sensors().begin(),
                                             reputation.sensors().end());
   std::ranges::stable_sort(sensors, {}, [](const v1::SensorReputation& sensor) {
-    return std::pair(sensor.state() == v1::SENSOR_STATE_OK, -sensor.reputation());
+    return std::tuple(!core::IsFaulty(sensor), sensor.state() == v1::SENSOR_STATE_OK,
+                      -sensor.reputation());
   });
   TextTable table;
   table.AddRow({"SENSOR", "STATE", "REPUTATION", "WEIGHT", "ERROR", "BIAS", "GAIN", "SELECTED"});
@@ -155,13 +188,15 @@ std::string ReputationText(const v1::Reputation& reputation) {
                   Figure(sensor.bias(), sensor.has_bias()),
                   Figure(sensor.gain(), sensor.has_gain()), sensor.selected() ? "yes" : "no"});
   }
-  const std::string faults = FaultsText(reputation);
-  return absl::StrCat(table.Render(), faults.empty() ? "" : "\n", faults, ExpertsText(reputation));
+  const std::string faults =
+      ReferenceText(reputation.reference()) + FaultsText(reputation) + DoubtsText(reputation);
+  return absl::StrCat(table.Render(), faults.empty() ? "" : "\n", faults,
+                      CovariatesText(reputation), ExpertsText(reputation));
 }
 
 std::string FaultsText(const v1::Reputation& reputation) {
   return SensorList(reputation, "faulty sensor", [](const v1::SensorReputation& sensor) -> Cells {
-    if (sensor.state() == v1::SENSOR_STATE_OK) return {};
+    if (!core::IsFaulty(sensor)) return {};
     return {EnumWord(sensor.state()), FaultText(sensor)};
   });
 }
@@ -169,8 +204,30 @@ std::string FaultsText(const v1::Reputation& reputation) {
 std::string DoubtsText(const v1::Reputation& reputation) {
   return SensorList(reputation, "doubtful sensor", [](const v1::SensorReputation& sensor) -> Cells {
     if (!core::IsDoubtful(sensor)) return {};
+    if (sensor.state() != v1::SENSOR_STATE_OK) return {EnumWord(sensor.state()), FaultText(sensor)};
     return {absl::StrFormat("reputation %.2f", sensor.reputation())};
   });
+}
+
+std::string CovariateFaultsText(const v1::Reputation& reputation) {
+  std::string text;
+  for (const v1::Covariate& covariate : reputation.covariates()) {
+    if (covariate.state() == v1::SENSOR_STATE_OK) continue;
+    absl::StrAppend(&text, "Covariate ", Printable(covariate.name() + ": " + StateText(covariate)),
+                    "\n");
+  }
+  return text;
+}
+
+std::string ReferenceText(const v1::Reference& reference) {
+  std::string text;
+  if (reference.state() > v1::SENSOR_STATE_OK) {
+    text = absl::StrCat("Reference: ", Printable(StateText(reference)), "\n");
+  }
+  const auto doubted = static_cast<int64_t>(reference.doubted_labels());
+  if (doubted == 0) return text;
+  return absl::StrCat(text, table::Counted(doubted, "label"), doubted == 1 ? " was" : " were",
+                      " doubted, and neither learned nor scored.\n");
 }
 
 }  // namespace fusion::ctl

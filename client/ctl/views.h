@@ -17,10 +17,14 @@ std::string StatusText(const v1::Group& group);
 std::string GroupsText(const std::vector<v1::Group>& groups);
 // The faulty sensors first, and then the others by reputation.
 std::string ReputationText(const v1::Reputation& reputation);
-// One line for each of the first few sensors that are not ok.
+// One line for each of the first few sensors that are silent, stuck or outliers.
 std::string FaultsText(const v1::Reputation& reputation);
-// The same for those that are ok but have a poor reputation, as one that drifts has.
+// The same for those that are drifting, noisy or offset, or have a poor reputation.
 std::string DoubtsText(const v1::Reputation& reputation);
+// The same for the covariates that are not ok.
+std::string CovariateFaultsText(const v1::Reputation& reputation);
+// Empty if the labels have never been doubted or stopped.
+std::string ReferenceText(const v1::Reference& reference);
 
 }  // namespace fusion::ctl
 

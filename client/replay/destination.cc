@@ -18,6 +18,9 @@ absl::Status Destination::Deliver(const v1::IngestResponse& reply) {
   std::erase_if(decisions_, [&](const core::Decision& known) { return known.time <= newest_; });
   if (decisions_.empty()) return absl::OkStatus();
   newest_ = decisions_.back().time;
+  for (const core::Decision& decision : decisions_) {
+    if (decision.quality == v1::QUALITY_DEGRADED) ++degraded_[decision.reason];
+  }
   return on_decisions_ ? on_decisions_(decisions_) : absl::OkStatus();
 }
 

@@ -44,6 +44,8 @@ struct Outcome {
   v1::Selection selection;
   v1::WeightHistory weights;
   Refusals refusals;
+  // How many of this run's decisions were degraded, by reason.
+  std::map<v1::Reason, int64_t> degraded;
   // By the sensor's name. Only a run in this process that was asked to check has any.
   std::map<std::string, FaultRecord> faults;
 };
@@ -78,6 +80,7 @@ class Destination {
 
   // The time of the newest decision that was handed on, or that the group had before.
   core::Nanos newest() const { return newest_; }
+  const std::map<v1::Reason, int64_t>& degraded() const { return degraded_; }
 
  private:
   void CountRefusals(const v1::IngestResponse& reply);
@@ -86,6 +89,7 @@ class Destination {
   core::Nanos newest_;
   OnDecisions on_decisions_;
   Refusals refusals_;
+  std::map<v1::Reason, int64_t> degraded_;
   std::vector<core::Decision> decisions_;
 };
 

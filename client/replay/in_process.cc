@@ -31,8 +31,13 @@ class LocalGroup : public Destination {
 
   absl::StatusOr<Outcome> Finish() override {
     const core::Pipeline& pipeline = group_->pipeline();
-    Outcome outcome{group_->Describe(),       group_->Reputation(), group_->selection(),
-                    pipeline.WeightHistory(), refusals(),           faults_};
+    Outcome outcome{group_->Describe(),
+                    group_->Reputation(),
+                    group_->selection(),
+                    pipeline.WeightHistory(),
+                    refusals(),
+                    degraded(),
+                    faults_};
     for (auto& [name, record] : outcome.faults) {
       record.stuck_share /= static_cast<double>(checked_rows_);
       record.outlier_share /= static_cast<double>(checked_rows_);

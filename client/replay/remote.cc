@@ -29,7 +29,7 @@ class RemoteGroup : public Destination {
 
   absl::StatusOr<Outcome> Finish() override {
     FUSION_RETURN_IF_ERROR(Drain());
-    Outcome outcome{.refusals = refusals()};
+    Outcome outcome{.refusals = refusals(), .degraded = degraded()};
     FUSION_ASSIGN_OR_RETURN(outcome.group, client_.GetGroup(start().name()));
     FUSION_ASSIGN_OR_RETURN(outcome.reputation, client_.GetReputation(start().name()));
     FUSION_ASSIGN_OR_RETURN(outcome.selection, client_.GetSelection(start().name()));

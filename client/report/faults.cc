@@ -25,10 +25,14 @@ std::string Badge(absl::string_view tone, absl::string_view word) {
   return Tag(absl::StrCat("span class=\"badge ", tone, "\""), word);
 }
 
+std::string StateBadge(v1::SensorState state) {
+  return Badge(state == v1::SENSOR_STATE_OK ? "good" : "bad", config::EnumWord(state));
+}
+
 std::string StateBadge(const v1::SensorReputation& sensor) {
-  if (IsDoubtful(sensor)) return Badge("warn", "doubtful");
-  return Badge(sensor.state() == v1::SENSOR_STATE_OK ? "good" : "bad",
-               config::EnumWord(sensor.state()));
+  if (!IsDoubtful(sensor)) return StateBadge(sensor.state());
+  return Badge("warn", sensor.state() == v1::SENSOR_STATE_OK ? "doubtful"
+                                                             : config::EnumWord(sensor.state()));
 }
 
 std::string MinuteTag(core::Nanos time) {
@@ -54,7 +58,8 @@ std::string FaultHtml(const v1::SensorReputation& sensor, const replay::Outcome&
   if (sensor.state() != v1::SENSOR_STATE_OK) {
     const std::string since = "since " + MinuteTag(sensor.since_ns());
     const std::string reason = Escaped(sensor.reason());
-    facts.push_back(!dated ? reason : Misreads(sensor) ? absl::StrCat(since, ": ", reason) : since);
+    const bool silent = sensor.state() == v1::SENSOR_STATE_SILENT;
+    facts.push_back(!dated ? reason : silent ? since : absl::StrCat(since, ": ", reason));
   }
   if (MisreadShare(outcome, sensor.name()) > 0 && !Misreads(sensor)) {
     facts.push_back(PastHtml(outcome.faults.at(sensor.name()), dated));
@@ -81,7 +86,7 @@ std::string DoubtfulHtml(std::vector<std::string> names) {
 }  // namespace
 
 bool Misreads(const v1::SensorReputation& sensor) {
-  return sensor.state() != v1::SENSOR_STATE_OK && sensor.state() != v1::SENSOR_STATE_SILENT;
+  return core::IsFaulty(sensor) && sensor.state() != v1::SENSOR_STATE_SILENT;
 }
 
 double MisreadShare(const replay::Outcome& outcome, const std::string& sensor) {
@@ -95,10 +100,51 @@ std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputa
   std::vector<v1::SensorReputation> sensors(reputation.sensors().begin(),
                                             reputation.sensors().end());
   std::ranges::stable_sort(sensors, {}, [](const v1::SensorReputation& sensor) {
-    return std::tuple(!Misreads(sensor), sensor.state() == v1::SENSOR_STATE_OK, !IsDoubtful(sensor),
-                      -sensor.weight());
+    return std::tuple(!Misreads(sensor), !core::IsFaulty(sensor),
+                      sensor.state() == v1::SENSOR_STATE_OK, !IsDoubtful(sensor), -sensor.weight());
   });
   return sensors;
+}
+
+std::string QualityCard(const replay::Outcome& outcome, bool dated) {
+  const v1::Reference& reference = outcome.reputation.reference();
+  std::vector<std::string> items;
+  if (reference.state() > v1::SENSOR_STATE_OK) {
+    const std::string since =
+        dated ? absl::StrCat("since ", MinuteTag(reference.since_ns()), ": ") : "";
+    items.push_back(absl::StrCat(
+        "<b>The reference</b> ",
+        Badge(core::IsDoubted(reference) ? "bad" : "warn", config::EnumWord(reference.state())),
+        " ", Tag("span class=muted", since + Escaped(reference.reason()))));
+  }
+  if (const auto doubted = static_cast<int64_t>(reference.doubted_labels()); doubted > 0) {
+    items.push_back(absl::StrCat(Tag("b", table::Counted(doubted, "label")), " ",
+                                 Badge("warn", "doubted"),
+                                 " <span class=muted>and neither learned nor scored</span>"));
+  }
+  for (const auto& [reason, count] : outcome.degraded) {
+    items.push_back(absl::StrCat(
+        Tag("b", table::Counted(count, "decision")), " ", Badge("warn", "degraded"), " ",
+        Tag("span class=muted", absl::StrCat("since ", table::ReasonText(reason)))));
+  }
+  return items.empty() ? "" : Card("Labels and decisions in doubt", List(items));
+}
+
+std::string CovariateCard(const v1::Reputation& reputation) {
+  if (reputation.covariates().empty()) return "";
+  std::vector<std::string> items;
+  for (const v1::Covariate& covariate : reputation.covariates()) {
+    const std::string fact = covariate.reason().empty()
+                                 ? "at " + table::Figure(covariate.value(), covariate.has_value())
+                                 : Escaped(covariate.reason());
+    items.push_back(absl::StrCat(Tag("b", NameTag(covariate.name())), " ",
+                                 StateBadge(covariate.state()), " ",
+                                 Tag("span class=muted", fact)));
+  }
+  return Card(
+      "The covariates at the end of the table",
+      List(items) +
+          Muted("They are not fused, but help to correct the sensors once there are labels."));
 }
 
 std::string FaultCard(const replay::Outcome& outcome, bool dated) {
@@ -108,12 +154,16 @@ std::string FaultCard(const replay::Outcome& outcome, bool dated) {
     if (std::string html = FaultHtml(sensor, outcome, dated); !html.empty()) {
       faulty.push_back(std::move(html));
     }
-    if (IsDoubtful(sensor)) doubtful.push_back(NameTag(sensor.name()));
+    if (IsDoubtful(sensor) && sensor.state() == v1::SENSOR_STATE_OK) {
+      doubtful.push_back(NameTag(sensor.name()));
+    }
   }
   return Card(
       absl::StrCat("Faulty sensors: ", faulty.size(), " of ", outcome.reputation.sensors_size()),
-      (faulty.empty() ? Muted("At the end of the table, none is stuck, wild or silent.")
-                      : List(faulty)) +
+      (faulty.empty()
+           ? Muted(
+                 "At the end of the table, none is stuck, wild, silent, drifting, noisy or offset.")
+           : List(faulty)) +
           DoubtfulHtml(doubtful));
 }
 

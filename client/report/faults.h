@@ -1,4 +1,4 @@
-// The parts of a report that tell which sensors to mend.
+// The parts of a report that tell what to mend.
 
 #ifndef CLIENT_REPORT_FAULTS_H_
 #define CLIENT_REPORT_FAULTS_H_
@@ -18,7 +18,9 @@ double MisreadShare(const replay::Outcome& outcome, const std::string& sensor);
 // Those that misread, the silent, the doubtful and then the sound ones, each by weight.
 std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputation);
 
-// Each returns a card.
+// Each returns a card, and the first two nothing where there is nothing to tell.
+std::string QualityCard(const replay::Outcome& outcome, bool dated);
+std::string CovariateCard(const v1::Reputation& reputation);
 std::string FaultCard(const replay::Outcome& outcome, bool dated);
 std::string SensorCard(const v1::Reputation& reputation, bool detection);
 

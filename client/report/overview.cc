@@ -31,13 +31,19 @@ void Overview::Extremes::Add(double value) {
   high = std::max(high, value);
 }
 
-absl::StatusOr<Overview> Overview::Of(const table::Table& table) {
+double Overview::Extremes::Unwrapped(double value, double period) const {
+  if (period == 0 || std::isnan(low)) return value;
+  const double middle = (low + high) / 2;
+  return middle + std::remainder(value - middle, period);
+}
+
+absl::StatusOr<Overview> Overview::Of(const table::Table& table, double period) {
   int64_t steps = 0;
   FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row&) {
     ++steps;
     return absl::OkStatus();
   }));
-  Overview overview(&table);
+  Overview overview(&table, period);
   // A bucket is drawn as two points, so two steps need not share one.
   if (steps > 2 * kMostBuckets) overview.stride_ = (steps + kMostBuckets - 1) / kMostBuckets;
   const table::Outline& outline = table.outline();
@@ -68,9 +74,16 @@ size_t Overview::BucketOf(core::Nanos time) const {
 
 void Overview::AddDecision(const core::Decision& decision) {
   const size_t bucket = BucketOf(decision.time);
-  fused_[bucket].Add(decision.value);
-  band_[bucket].Add(decision.low);
-  band_[bucket].Add(decision.high);
+  const double value = fused_[bucket].Unwrapped(decision.value, period_);
+  const double turns = value - decision.value;
+  fused_[bucket].Add(value);
+  band_[bucket].Add(decision.low + turns);
+  band_[bucket].Add(decision.high + turns);
+  for (const core::Quantile& quantile : decision.quantiles) {
+    quantiles_.try_emplace(quantile.level, firsts_.size())
+        .first->second[bucket]
+        .Add(quantile.value + turns);
+  }
   alarms_[bucket].Add(decision.alarm ? 1 : 0);
 }
 
@@ -109,8 +122,11 @@ absl::StatusOr<std::string> Overview::ChartJson(const std::vector<SensorLine>& l
   Line labels(firsts_.size());
   FUSION_RETURN_IF_ERROR(table_->ForEachRow([&](const table::Row& row) {
     const size_t bucket = BucketOf(row.time);
-    labels[bucket].Add(row.label);
-    for (size_t i = 0; i < names.size(); ++i) readings[line_of[i]][bucket].Add(row.values[i]);
+    const auto add = [&](Line& line, double value) {
+      line[bucket].Add(line[bucket].Unwrapped(value, period_));
+    };
+    add(labels, row.label);
+    for (size_t i = 0; i < names.size(); ++i) add(readings[line_of[i]], row.values[i]);
     return absl::OkStatus();
   }));
 
@@ -126,6 +142,11 @@ absl::StatusOr<std::string> Overview::ChartJson(const std::vector<SensorLine>& l
     add("lowest of the rest", false, BoundJson(readings.back(), &Extremes::low));
     add("highest of the rest", false, BoundJson(readings.back(), &Extremes::high));
   }
+  std::vector<std::string> quantiles;
+  quantiles.reserve(quantiles_.size());
+  for (const auto& [level, line] : quantiles_) {
+    quantiles.push_back(absl::StrCat("{\"level\":", level, ",\"values\":", LineJson(line), "}"));
+  }
   const std::string by_kind =
       detection ? absl::StrCat("\"labels\":", BoundJson(labels, &Extremes::high),
                                ",\"alarms\":", BoundJson(alarms_, &Extremes::high))
@@ -133,6 +154,7 @@ absl::StatusOr<std::string> Overview::ChartJson(const std::vector<SensorLine>& l
                                ",\"lows\":", BoundJson(band_, &Extremes::low),
                                ",\"highs\":", BoundJson(band_, &Extremes::high));
   return absl::StrCat("{\"times\":", TimesJson(), ",\"fused\":", LineJson(fused_), ",", by_kind,
+                      ",\"period\":", JsonNumber(period_), ",\"quantiles\":", JsonList(quantiles),
                       ",\"sensors\":", JsonList(sensors), "}");
 }
 

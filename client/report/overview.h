@@ -2,6 +2,7 @@
 #define CLIENT_REPORT_OVERVIEW_H_
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -18,8 +19,8 @@ class Overview {
  public:
   static constexpr int kMostBuckets = 1200;
 
-  // The table must outlive it.
-  static absl::StatusOr<Overview> Of(const table::Table& table);
+  // The table must outlive it. Values wrap at `period` unless that is 0.
+  static absl::StatusOr<Overview> Of(const table::Table& table, double period);
 
   // In order of time.
   void AddDecision(const core::Decision& decision);
@@ -39,6 +40,8 @@ class Overview {
   // The extremes of one line in one bucket, in the order in which they came.
   struct Extremes {
     void Add(double value);
+    // The same angle as `value`, but within half a period of those that came before.
+    double Unwrapped(double value, double period) const;
 
     double low = core::kMissing;
     double high = core::kMissing;
@@ -46,7 +49,7 @@ class Overview {
   };
   using Line = std::vector<Extremes>;
 
-  explicit Overview(const table::Table* table) : table_(table) {}
+  Overview(const table::Table* table, double period) : table_(table), period_(period) {}
 
   size_t BucketOf(core::Nanos time) const;
   std::string LineJson(const Line& line) const;
@@ -54,6 +57,7 @@ class Overview {
   std::string TimesJson() const;
 
   const table::Table* table_;
+  double period_;
   int64_t stride_ = 1;
   // The times of each bucket's first and last step.
   std::vector<core::Nanos> firsts_;
@@ -62,6 +66,8 @@ class Overview {
   // Both ends of the interval.
   Line band_;
   Line alarms_;
+  // By level.
+  std::map<double, Line> quantiles_;
 };
 
 }  // namespace fusion::report

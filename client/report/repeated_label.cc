@@ -2,17 +2,22 @@
 
 #include <cmath>
 #include <deque>
+#include <functional>
+#include <queue>
 #include <utility>
+#include <vector>
 
 #include "core/model/errors.h"
 
 namespace fusion::report {
 
 absl::StatusOr<std::optional<double>> RepeatedLabelError(const table::Table& table,
-                                                         int64_t label_delay) {
+                                                         int64_t label_delay, double period,
+                                                         size_t doubted) {
   const table::Outline& outline = table.outline();
   std::deque<std::pair<int64_t, double>> held;  // Steps and their labels.
   double newest = core::kMissing;
+  std::priority_queue<double, std::vector<double>, std::greater<>> largest;
   double squares = 0;
   int64_t scored = 0;
   int64_t step = 0;
@@ -23,7 +28,12 @@ absl::StatusOr<std::optional<double>> RepeatedLabelError(const table::Table& tab
       newest = held.front().second;
     }
     if (!std::isnan(newest)) {
-      squares += (row.label - newest) * (row.label - newest);
+      largest.push(
+          std::abs(period > 0 ? std::remainder(row.label - newest, period) : row.label - newest));
+    }
+    if (largest.size() > 2 * doubted) {
+      squares += largest.top() * largest.top();
+      largest.pop();
       ++scored;
     }
     held.emplace_back(step, row.label);

@@ -134,8 +134,13 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
                                    const Overview& overview, const replay::Outcome& outcome) {
   const table::Outline& outline = table.outline();
   std::optional<double> repeated_label;
-  if (!run.carried_on && run.feed.label_mean == 0 && outcome.group.scorecard().metric() == "rmse") {
-    FUSION_ASSIGN_OR_RETURN(repeated_label, RepeatedLabelError(table, run.feed.label_delay));
+  const v1::FusionSettings& fusion = outcome.group.settings().fusion();
+  const bool comparable = !run.carried_on && run.feed.label_mean == 0 && !fusion.cumulative() &&
+                          !LabelsAreInDoubt(outcome.group);
+  if (comparable && outcome.group.scorecard().metric() == "rmse") {
+    FUSION_ASSIGN_OR_RETURN(repeated_label,
+                            RepeatedLabelError(table, run.feed.label_delay, fusion.period(),
+                                               outcome.group.reference().doubted_labels()));
   }
   const bool detection = outcome.group.settings().kind() == v1::KIND_DETECTION;
   FUSION_ASSIGN_OR_RETURN(const std::string steps,
@@ -149,17 +154,17 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
       run.file == "-" ? "a table" : std::filesystem::path(run.file).filename().string()));
   const std::string body = absl::StrCat(
       Tag("h1", title), "\n", AdviceCard(run.advice),
-      ScoreCard(outcome.group.scorecard(), repeated_label, run.feed.label_delay),
+      ScoreCard(outcome.group, repeated_label, run.feed), QualityCard(outcome, outline.dated),
       Tag("div class=columns",
           FaultCard(outcome, outline.dated) + RedundancyCard(outcome.selection)),
       ChartCards(outline, overview, outcome), SensorCard(outcome.reputation, detection),
-      ReadingCard(outline, outcome.refusals), DaemonCard(run));
+      CovariateCard(outcome.reputation), ReadingCard(outline, outcome.refusals), DaemonCard(run));
   return absl::StrCat(
       kHead, Tag("title", title), "\n", Tag("style", Joined({"theme.css", "report.css"})), "\n",
       Tag("main", body), "\n", Tag("script type=application/json id=data", data), "\n",
       Tag("script", Joined({"dygraph.min.js"})), "\n",
-      Tag("script type=module",
-          Joined({"format.js", "elements.js", "heat_map.js", "time_chart.js", "report.js"})),
+      Tag("script type=module", Joined({"format.js", "elements.js", "heat_map.js", "angles.js",
+                                        "time_chart.js", "report.js"})),
       "\n</html>\n");
 }
 

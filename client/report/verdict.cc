@@ -10,6 +10,8 @@
 #include "absl/strings/str_join.h"
 #include "client/report/html.h"
 #include "client/table/figures.h"
+#include "config/values.h"
+#include "core/model/standing.h"
 
 namespace fusion::report {
 namespace {
@@ -52,6 +54,20 @@ std::string Headline(double fused, const Rival& best, std::optional<double> repe
                           fused > (1 + kTie) * best.error ? " does better." : " does as well."));
 }
 
+std::string TimingHtml(const replay::FeedOptions& feed) {
+  const std::string period = feed.label_mean == 0
+                                 ? ""
+                                 : absl::StrCat("Each label is the mean over ",
+                                                config::DurationText(feed.label_mean), ". ");
+  if (feed.label_delay > 0) {
+    return absl::StrCat(period, "Each label was handed over ", Counted(feed.label_delay, "step"),
+                        " late.");
+  }
+  return absl::StrCat(
+      period, "Each label was handed over right after its own ", period.empty() ? "step" : "period",
+      ", which flatters fusion if yours come later: then pass <code>--label-delay</code>.");
+}
+
 std::string ParentsHtml(const v1::DroppedSensor& sensor) {
   return absl::StrJoin(sensor.explained_by(), ", ", [](std::string* out, const v1::Parent& parent) {
     absl::StrAppend(out, NameTag(parent.sensor()), table::LagText(parent.lag()));
@@ -60,9 +76,19 @@ std::string ParentsHtml(const v1::DroppedSensor& sensor) {
 
 }  // namespace
 
-std::string ScoreCard(const v1::Scorecard& scorecard, std::optional<double> repeated_label,
-                      int64_t label_delay) {
+bool LabelsAreInDoubt(const v1::Group& group) {
+  const uint64_t doubted = group.reference().doubted_labels();
+  return core::IsDoubted(group.reference()) || (doubted > 2 && 100 * doubted > group.labels());
+}
+
+std::string ScoreCard(const v1::Group& group, std::optional<double> repeated_label,
+                      const replay::FeedOptions& feed) {
+  const v1::Scorecard& scorecard = group.scorecard();
   std::vector<Rival> rivals = RivalsOf(scorecard);
+  if ((!scorecard.has_fused() || rivals.empty()) && group.has_reference()) {
+    return Card("Verdict",
+                Tag("p class=headline", "No label was scored, so no error can be measured."));
+  }
   if (!scorecard.has_fused() || rivals.empty()) {
     return Card("Verdict",
                 Tag("p class=headline", "There are no labels, so no error can be measured.") +
@@ -70,7 +96,12 @@ std::string ScoreCard(const v1::Scorecard& scorecard, std::optional<double> repe
                           "truth, even in a few rows, name it with <code>--label</code>."));
   }
   const std::string headline =
-      Headline(scorecard.fused(), std::ranges::min(rivals, {}, &Rival::error), repeated_label);
+      LabelsAreInDoubt(group)
+          ? Tag("p class=\"headline warn\"",
+                "No verdict: the labels are in doubt, and these errors hold only if the rest of "
+                "them are right.")
+          : Headline(scorecard.fused(), std::ranges::min(rivals, {}, &Rival::error),
+                     repeated_label);
   if (repeated_label) rivals.push_back({"the newest label, repeated", *repeated_label});
   rivals.insert(rivals.begin(), {"<b>fused</b>", scorecard.fused()});
   const double worst = std::ranges::max(rivals, {}, &Rival::error).error;
@@ -79,17 +110,12 @@ std::string ScoreCard(const v1::Scorecard& scorecard, std::optional<double> repe
     absl::StrAppend(&rows, Tag("span", rival.html), Tag("span class=figure", Figure(rival.error)),
                     Bar(worst > 0 ? rival.error / worst : 0, &rival == &rivals[0] ? "" : "plain"));
   }
-  const std::string timing =
-      label_delay == 0
-          ? "Each label was handed over right after its own step, which flatters fusion if yours "
-            "come later: then pass <code>--label-delay</code>."
-          : absl::StrCat("Each label was handed over ", Counted(label_delay, "step"), " late.");
   return Card("Verdict",
               absl::StrCat(headline, Tag("div class=scores", rows),
                            Muted(absl::StrCat(
                                "The error (", Escaped(scorecard.metric()), ") over ",
                                Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
-                               "; lower is better. ", timing))));
+                               "; lower is better. ", TimingHtml(feed)))));
 }
 
 std::string RedundancyCard(const v1::Selection& selection) {

@@ -3,18 +3,22 @@
 #ifndef CLIENT_REPORT_VERDICT_H_
 #define CLIENT_REPORT_VERDICT_H_
 
-#include <cstdint>
 #include <optional>
 #include <string>
 
-#include "fusion/v1/reputation.pb.h"
+#include "client/replay/feed.h"
+#include "fusion/v1/group.pb.h"
 #include "fusion/v1/selection.pb.h"
 
 namespace fusion::report {
 
+// Whether the reference is doubted now, or was for over two labels and 1% of all. A doubt
+// ends after a while, and the labels are then scored whether they are right or not.
+bool LabelsAreInDoubt(const v1::Group& group);
+
 // Each returns a card. `repeated_label` is the error that RepeatedLabelError gives.
-std::string ScoreCard(const v1::Scorecard& scorecard, std::optional<double> repeated_label,
-                      int64_t label_delay);
+std::string ScoreCard(const v1::Group& group, std::optional<double> repeated_label,
+                      const replay::FeedOptions& feed);
 std::string RedundancyCard(const v1::Selection& selection);
 
 }  // namespace fusion::report

@@ -25,4 +25,19 @@ std::string Figure(double value, bool present) {
                                       : absl::StrFormat("%#.4g", value);
 }
 
+absl::string_view ReasonText(v1::Reason reason) {
+  switch (reason) {
+    case v1::REASON_DISTRUSTED_SENSORS:
+      return "only distrusted sensors were left";
+    case v1::REASON_OUTSIDE_LEARNED:
+      return "the value was far outside all that the labels had shown";
+    case v1::REASON_SENSORS_CONFLICT:
+      return "the sensors were in open conflict";
+    case v1::REASON_REFERENCE_CONFLICT:
+      return "the labels contradicted all the sensors";
+    default:
+      return "the daemon said so, without a reason that this release knows";
+  }
+}
+
 }  // namespace fusion::table

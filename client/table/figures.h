@@ -1,4 +1,4 @@
-// Numbers for people.
+// Numbers and reasons for people.
 
 #ifndef CLIENT_TABLE_FIGURES_H_
 #define CLIENT_TABLE_FIGURES_H_
@@ -7,6 +7,7 @@
 #include <string>
 
 #include "absl/strings/string_view.h"
+#include "fusion/v1/decision.pb.h"
 
 namespace fusion::table {
 
@@ -18,6 +19,9 @@ std::string LagText(int64_t lag);
 
 // Four significant digits, or "-" where there is no value.
 std::string Figure(double value, bool present = true);
+
+// Completes "degraded, since ...".
+absl::string_view ReasonText(v1::Reason reason);
 
 }  // namespace fusion::table
 

@@ -21,6 +21,12 @@ inline bool IsDoubtful(const v1::SensorReputation& sensor) {
          (sensor.state() > v1::SENSOR_STATE_OK || sensor.reputation() < kUselessBelow);
 }
 
+// Its labels are not believed now. A silent reference is only absent.
+inline bool IsDoubted(const v1::Reference& reference) {
+  return reference.state() == v1::SENSOR_STATE_STUCK ||
+         reference.state() == v1::SENSOR_STATE_OUTLIER;
+}
+
 }  // namespace fusion::core
 
 #endif  // CORE_MODEL_STANDING_H_

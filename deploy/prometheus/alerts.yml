@@ -19,6 +19,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} has stopped reporting."
+      # Such a sensor is still corrected and used, so it can wait for the next visit.
+      - alert: FusionSensorInaccurate
+        expr: fusion_sensor_state{state=~"drifting|noisy|offset"}
+        for: 15m
+        labels: { severity: info }
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} is {{ $labels.state }}."
       - alert: FusionSensorDoubtful
         expr: fusion_sensor_reputation < 0.4 and ignoring (state) fusion_sensor_state{state="ok"}
         for: 15m
@@ -44,7 +51,14 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: "Group {{ $labels.group }} has too few trusted sensors."
+          summary: "Group {{ $labels.group }} has no decision, or one that may be far off."
+      # A silent reference is no fault: many groups have labels for only a few weeks.
+      - alert: FusionReferenceDoubted
+        expr: max without (state) (fusion_reference_state{state=~"stuck|outlier"})
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The labels of {{ $labels.group }} are stuck or contradict its sensors."
       # A repeated label loses nothing.
       - alert: FusionInputRefused
         expr: rate(fusion_dropped_total{reason!="duplicate"}[5m]) > 0

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "config/values.h"
 #include "core/model/time.h"
 #include "server/metrics/suspects.h"
@@ -55,6 +56,9 @@ constexpr Metric<Group> kDecisionMetrics[] = {
     {"fusion_decision_mode", "1, under what made the newest decision.",
      [](const Group& g) { return If(g.decision().has_value(), 1); }, "mode",
      [](const Group& g) { return config::EnumWord(g.decision().mode()); }},
+    {"fusion_decision_reason", "1, under the reason why the newest decision is degraded.",
+     [](const Group& g) { return If(g.decision().reason() != v1::REASON_UNSPECIFIED, 1); },
+     "reason", [](const Group& g) { return config::EnumWord(g.decision().reason()); }},
 };
 
 constexpr Metric<Group> kGroupMetrics[] = {
@@ -68,6 +72,13 @@ constexpr Metric<Group> kGroupMetrics[] = {
      [](const Group& g) -> Value { return g.steps(); }},
     {"fusion_labels_total", "Steps that have been given a label.",
      [](const Group& g) -> Value { return g.labels(); }},
+    {"fusion_reference_state", "1, under the state of the labels: ok, silent, stuck or outlier.",
+     [](const Group& g) { return If(g.has_reference(), 1); }, "state",
+     [](const Group& g) { return config::EnumWord(g.reference().state()); }},
+    {"fusion_doubted_labels_total", "Labels that were not believed.",
+     [](const Group& g) {
+       return If(g.has_reference(), static_cast<double>(g.reference().doubted_labels()));
+     }},
     {"fusion_selections_total", "Selections that have been adopted.",
      [](const Group& g) -> Value { return g.selections(); }},
     {"fusion_scorecard_steps_total", "Labelled steps that the scorecard covers.",
@@ -92,7 +103,7 @@ constexpr Metric<Group> kGroupMetrics[] = {
 constexpr Metric<Sensor> kSensorMetrics[] = {
     {"fusion_sensor_reputation", "About 0.9 for a sound sensor, and below 0.4 for a useless one.",
      [](const Sensor& s) -> Value { return s.reputation(); }},
-    {"fusion_sensor_state", "1, under the sensor's state: ok, silent, stuck or outlier.",
+    {"fusion_sensor_state", "1, under the sensor's state, such as ok or stuck.",
      [](const Sensor&) -> Value { return 1; }, "state",
      [](const Sensor& s) { return config::EnumWord(s.state()); }},
     {"fusion_sensor_weight", "The sensor's share of the decision.",
@@ -109,6 +120,8 @@ constexpr Metric<Sensor> kSensorMetrics[] = {
      [](const Sensor& s) { return If(s.has_bias(), s.bias()); }},
     {"fusion_sensor_gain", "How much the sensor moves when the truth moves by 1.",
      [](const Sensor& s) { return If(s.has_gain(), s.gain()); }},
+    {"fusion_sensor_fault_size", "How far the sensor has drifted or is offset, or its noise.",
+     [](const Sensor& s) { return If(s.has_fault_size(), s.fault_size()); }},
 };
 
 void AddForGroup(const Metric<Group>& metric, const Group& group, Exposition* out) {
@@ -160,12 +173,38 @@ void AddFamilyWeights(std::span<const GroupReport> reports, Exposition* out) {
   }
 }
 
+void AddCovariates(std::span<const GroupReport> reports, Exposition* out) {
+  out->Begin("fusion_covariate", "The covariate's value in use.");
+  for (const auto& [group, reputation] : reports) {
+    for (const v1::Covariate& one : reputation.covariates()) {
+      out->Add({{"group", group.name()}, {"covariate", one.name()}},
+               If(one.has_value(), one.value()));
+    }
+  }
+  out->Begin("fusion_covariate_state", "1, under the covariate's state: ok, silent or outlier.");
+  for (const auto& [group, reputation] : reports) {
+    for (const v1::Covariate& one : reputation.covariates()) {
+      out->Add({{"group", group.name()},
+                {"covariate", one.name()},
+                {"state", config::EnumWord(one.state())}},
+               1);
+    }
+  }
+}
+
 }  // namespace
 
 void AddDecisionSeries(std::span<const Group* const> groups, Exposition* out) {
   for (const Metric<Group>& metric : kDecisionMetrics) {
     out->Begin(metric.name, metric.help);
     for (const Group* group : groups) AddForGroup(metric, *group, out);
+  }
+  out->Begin("fusion_decision_quantile", "The newest decision's quantiles of the truth.");
+  for (const Group* group : groups) {
+    for (const v1::Quantile& quantile : group->decision().quantiles()) {
+      out->Add({{"group", group->name()}, {"level", absl::StrCat(quantile.level())}},
+               quantile.value());
+    }
   }
 }
 
@@ -177,6 +216,7 @@ void AddGroupSeries(std::span<const GroupReport> reports, Exposition* out) {
   AddDrops(reports, out);
   AddScorecards(reports, out);
   AddFamilyWeights(reports, out);
+  AddCovariates(reports, out);
 }
 
 void AddSensorSeries(std::span<const GroupReport> reports, const v1::MetricsSettings& settings,

@@ -34,7 +34,9 @@ struct GroupHealth {
     const v1::Decision& decision = report->group.decision();
     const bool poor =
         decision.quality() == v1::QUALITY_DEGRADED || decision.quality() == v1::QUALITY_NONE;
-    return std::tuple(!Stale(), !decision.alarm() && !poor, faulty == 0, doubtful == 0);
+    return std::tuple(!Stale(),
+                      !decision.alarm() && !poor && !core::IsDoubted(report->group.reference()),
+                      faulty == 0, doubtful == 0);
   }
 
   const GroupReport* report;

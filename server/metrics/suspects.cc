@@ -13,7 +13,7 @@ std::vector<const v1::SensorReputation*> WorstSensors(const v1::Reputation& repu
   std::vector<const v1::SensorReputation*> sensors(reputation.sensors().pointer_begin(),
                                                    reputation.sensors().pointer_end());
   std::ranges::sort(sensors, {}, [](const v1::SensorReputation* sensor) {
-    return std::tuple(!core::IsFaulty(*sensor), sensor->reputation(),
+    return std::tuple(!core::IsFaulty(*sensor), !core::IsDoubtful(*sensor), sensor->reputation(),
                       std::string_view{sensor->name()});
   });
   sensors.resize(std::min(count, sensors.size()));

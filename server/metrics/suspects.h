@@ -9,7 +9,7 @@
 
 namespace fusion::server {
 
-// At most `count` sensors: the faulty ones, then by rising reputation, then by name.
+// At most `count` sensors: the faulty, the doubtful and the others, each by rising reputation.
 std::vector<const v1::SensorReputation*> WorstSensors(const v1::Reputation& reputation,
                                                       size_t count);
 

@@ -9,6 +9,15 @@ interface Decision {
   sensor_count: number;
   quality: "good" | "degraded" | "none";
   mode: string;
+  reason: string;
+  quantiles: { level: number; value: number }[];
+}
+
+/** What screening makes of the reference or of a covariate. */
+interface Screened {
+  state: "ok" | "silent" | "stuck" | "outlier";
+  reason: string;
+  since_ns: string;
 }
 
 interface Scorecard {
@@ -23,7 +32,13 @@ interface Scorecard {
 
 interface Group {
   name: string;
-  settings: { kind: "measurement" | "detection"; preset: string; step: string; lateness: string };
+  settings: {
+    kind: "measurement" | "detection";
+    preset: string;
+    step: string;
+    lateness: string;
+    fusion: { period?: number };
+  };
   steps: number;
   labels: number;
   selections: number;
@@ -36,13 +51,14 @@ interface Group {
   stale_for?: string;
   mode_reason: string;
   scorecard?: Scorecard;
+  reference?: Screened & { doubted_labels: number };
 }
 
 interface SensorReputation {
   name: string;
   weight: number;
   reputation: number;
-  state: "ok" | "silent" | "stuck" | "outlier";
+  state: Screened["state"] | "drifting" | "noisy" | "offset";
   reason: string;
   since_ns: string;
   error?: number;
@@ -54,6 +70,7 @@ interface SensorReputation {
 
 interface Reputation {
   sensors: SensorReputation[];
+  covariates: (Screened & { name: string; value?: number })[];
   families: { name: string; weight: number; expert_count: number }[];
 }
 

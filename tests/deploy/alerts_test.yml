@@ -49,6 +49,34 @@ tests:
           - exp_labels: { group: lab, sensor: a, severity: info }
             exp_annotations: { summary: Sensor a in lab has a low reputation. }
 
+  - name: a drifting sensor alerts after a while, and a sound one does not
+    interval: 1m
+    input_series:
+      - { series: 'fusion_sensor_state{group="lab",sensor="a",state="drifting"}', values: 1x20 }
+      - { series: 'fusion_sensor_state{group="lab",sensor="b",state="ok"}', values: 1x20 }
+    alert_rule_test:
+      - { eval_time: 10m, alertname: FusionSensorInaccurate, exp_alerts: [] }
+      - eval_time: 16m
+        alertname: FusionSensorInaccurate
+        exp_alerts:
+          - exp_labels: { group: lab, sensor: a, state: drifting, severity: info }
+            exp_annotations: { summary: Sensor a in lab is drifting. }
+
+  - name: a doubted reference alerts, and one typo or the end of the labels does not
+    interval: 1m
+    input_series:
+      - { series: 'fusion_reference_state{group="lab",state="outlier"}', values: _x3 1 1 stale }
+      - { series: 'fusion_reference_state{group="lab",state="stuck"}', values: _x5 1x5 }
+      - { series: 'fusion_reference_state{group="typo",state="outlier"}', values: _x6 1 stale }
+      - { series: 'fusion_reference_state{group="alone",state="silent"}', values: 1x10 }
+      - { series: 'fusion_reference_state{group="hall",state="ok"}', values: 1x10 }
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: FusionReferenceDoubted
+        exp_alerts:
+          - exp_labels: { group: lab, severity: warning }
+            exp_annotations: { summary: The labels of lab are stuck or contradict its sensors. }
+
   - name: a group is stale by the measure of its own step
     interval: 1m
     input_series:
@@ -86,7 +114,7 @@ tests:
         alertname: FusionGroupDegraded
         exp_alerts:
           - exp_labels: { group: hall, severity: critical }
-            exp_annotations: { summary: Group hall has too few trusted sensors. }
+            exp_annotations: { summary: "Group hall has no decision, or one that may be far off." }
       - eval_time: 18m
         alertname: FusionInputRefused
         exp_alerts:

@@ -1,13 +1,22 @@
 // One group: its decision, its suspects, its charts and its sensors.
 
 import { groupApi, toMilliseconds, toSeconds } from "./api.js";
+import { wrapped } from "./angles.js";
 import { HeatMap } from "./charts.js";
 import { el, fill } from "./elements.js";
 import { formatCount, formatNumber, formatSpan, isNumber } from "./format.js";
-import { formatAge, formatDecision, groupBadges, sensorTone, soundness } from "./health.js";
+import {
+  formatAge,
+  formatDecision,
+  groupBadges,
+  isFaulty,
+  sensorTone,
+  soundness,
+} from "./health.js";
 import { HistoryCard } from "./history_card.js";
 import { card, remark, tile } from "./layout.js";
 import { familiesPanel, scorecardPanel, selectionPanel } from "./panels.js";
+import { covariateCard, doubtCard } from "./quality_cards.js";
 import { SensorTable } from "./sensor_table.js";
 import { SuspectCard } from "./suspect_list.js";
 
@@ -21,7 +30,8 @@ function decisionTile(group) {
     const detail = alarm ? "the alarm is raised" : "no alarm";
     return tile("Probability", formatDecision(group), detail, alarm ? "bad" : "");
   }
-  const interval = isNumber(low) ? `${formatNumber(low)} to ${formatNumber(high)}` : "no interval";
+  const ends = [low, high].map((end) => formatNumber(wrapped(end, group.settings.fusion.period)));
+  const interval = isNumber(low) ? ends.join(" to ") : "no interval";
   return tile("Fused value", formatDecision(group), interval);
 }
 
@@ -32,11 +42,12 @@ function groupTiles(group) {
   const used = `${decision?.sensor_count ?? 0} of ${group.sensor_count.toLocaleString("en")}`;
   const mode = isNumber(decision?.value) ? decision.mode : "–";
   const steps = `${formatCount(group.steps, "step")} of ${step < 1 ? `${step} s` : formatSpan(step)}`;
+  const reference = group.reference ? `, reference ${group.reference.state}` : "";
   return [
     decisionTile(group),
     tile("Sensors in use", used, formatCount(group.expert_count, "expert")),
     tile("Newest step", formatAge(group), steps),
-    tile("Mode", mode, formatCount(group.labels, "label")),
+    tile("Mode", mode, formatCount(group.labels, "label") + reference),
   ];
 }
 
@@ -59,6 +70,8 @@ export class GroupView {
   #heading = el("header", "heading");
   #tiles = el("div", "tiles");
   #remarks = el("div", "slot");
+  #doubts = el("div", "slot");
+  #covariates = el("div", "slot");
   /** @type {SensorReputation[]} */
   #suspects = [];
   /** @type {SuspectCard} */
@@ -86,10 +99,12 @@ export class GroupView {
       this.#heading,
       this.#tiles,
       this.#remarks,
+      this.#doubts,
       this.#suspectCard.element,
       this.#history.element,
       el("div", "split", weights, families),
       this.#table.element,
+      this.#covariates,
       el("div", "split", selection, scorecard),
     );
   }
@@ -108,7 +123,8 @@ export class GroupView {
     if (weights) this.#showWeights(weights, sensors);
     this.#table.update(sensors, group.selections > 0);
     fill(this.#families, ...familiesPanel(reputation));
-    fill(this.#scorecard, ...scorecardPanel(group.scorecard));
+    fill(this.#scorecard, ...scorecardPanel(group));
+    fill(this.#covariates, covariateCard(reputation));
     fill(this.#selection, ...selectionPanel(selection));
   }
 
@@ -132,6 +148,7 @@ export class GroupView {
     );
     fill(this.#tiles, ...groupTiles(group));
     fill(this.#remarks, ...groupRemarks(group).map((line) => line || null));
+    fill(this.#doubts, doubtCard(group));
     this.#suspects = suspects;
     this.#suspectCard.showGroup(suspects);
   }
@@ -144,7 +161,7 @@ export class GroupView {
     this.#weightsDue = performance.now() + WEIGHTS_PAUSE_MS_PER_SENSOR * sensors.length;
     this.#heat.hidden = weights.length === 0;
     this.#noHeat.hidden = !this.#heat.hidden;
-    const faulty = worstFirst.filter(({ state }) => state !== "ok").map(({ name }) => name);
+    const faulty = worstFirst.filter(isFaulty).map(({ name }) => name);
     this.#heatMap.update({ sensors, times: times_ns.map(toMilliseconds), weights, faulty });
   }
 }

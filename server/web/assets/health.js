@@ -17,16 +17,29 @@ export function badge(text, tone = "") {
   return el("span", `badge ${tone}`, text);
 }
 
+/**
+ * A sensor that is drifting, noisy or offset is still in use, and so is only doubtful.
+ * @param {{state: string}} subject
+ */
+export function isFaulty({ state }) {
+  return ["silent", "stuck", "outlier"].includes(state);
+}
+
 /** @param {SensorReputation} sensor */
-export function sensorTone({ state, reputation }) {
-  if (state !== "ok") return "bad";
-  return reputation < USELESS_BELOW ? "warn" : "good";
+export function sensorTone(sensor) {
+  if (isFaulty(sensor)) return "bad";
+  return sensor.state !== "ok" || sensor.reputation < USELESS_BELOW ? "warn" : "good";
 }
 
 /** @param {SensorReputation} sensor */
 export function sensorBadge(sensor) {
   const tone = sensorTone(sensor);
-  return badge(tone === "warn" ? "doubtful" : sensor.state, tone);
+  return badge(tone === "warn" && sensor.state === "ok" ? "doubtful" : sensor.state, tone);
+}
+
+/** @param {Group} group */
+export function hasDoubtedReference({ reference }) {
+  return reference?.state === "stuck" || reference?.state === "outlier";
 }
 
 /** @param {SensorReputation} sensor */
@@ -36,11 +49,11 @@ export function sensorComplaint({ reason, reputation, error }) {
 }
 
 /**
- * Orders the faulty sensors first, and then by rising reputation.
+ * Orders the faulty sensors first, then the doubtful ones, and each by rising reputation.
  * @param {SensorReputation} sensor
  */
-export function soundness({ state, reputation }) {
-  return state === "ok" ? 2 + reputation : reputation;
+export function soundness(sensor) {
+  return { bad: 0, warn: 2, good: 4 }[sensorTone(sensor)] + sensor.reputation;
 }
 
 /** @param {Group} group */
@@ -60,6 +73,7 @@ export function groupBadges(group, doubtful) {
     decision?.alarm && badge("alarm", "bad"),
     decision?.quality === "none" && badge("below quorum", "bad"),
     decision?.quality === "degraded" && badge("degraded", "bad"),
+    hasDoubtedReference(group) && badge(`reference ${group.reference?.state}`, "bad"),
     faulty > 0 && badge(`${faulty} faulty`, "bad"),
     doubtful > 0 && badge(`${doubtful} doubtful`, "warn"),
     group.stale_for && badge("cut off from the cluster", "warn"),

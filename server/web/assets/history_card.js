@@ -157,6 +157,11 @@ export class HistoryCard {
       fused: decisions.map((decision) => decision.value),
       lows: decisions.map((decision) => decision.low),
       highs: decisions.map((decision) => decision.high),
+      quantiles: (decisions.at(-1)?.quantiles ?? []).map(({ level }) => ({
+        level,
+        values: decisions.map(({ quantiles }) => quantiles.find((q) => q.level === level)?.value),
+      })),
+      period: this.#group?.settings.fusion.period,
       alarms: isDetection ? decisions.map((decision) => decision.alarm) : undefined,
       labels: inputs.map((step) => step.label),
       sensors: this.#sensorLines(page, !isDetection || this.#fitAll.checked),

@@ -22,7 +22,12 @@ function totals(overview) {
   return [
     tile("Stale groups", inFull(stale), "no recent decision", stale ? "bad" : "good"),
     tile("Faulty sensors", inFull(faulty), "silent, stuck or outliers", faulty ? "bad" : "good"),
-    tile("Doubtful sensors", inFull(doubtful), "reputation below 0.4", doubtful ? "warn" : "good"),
+    tile(
+      "Doubtful sensors",
+      inFull(doubtful),
+      "inaccurate or of low reputation",
+      doubtful ? "warn" : "good",
+    ),
     tile(
       "Groups",
       inFull(overview.group_count),

@@ -2,6 +2,7 @@
 
 import { bar, el, nameTag } from "./elements.js";
 import { formatCount, formatNumber, formatShare, isNumber } from "./format.js";
+import { hasDoubtedReference } from "./health.js";
 import { remark } from "./layout.js";
 
 /** @typedef {import("./elements.js").Child} Child */
@@ -47,8 +48,19 @@ function verdict(fused, rival) {
     : `Not so far: ${percent}% more error than the best simpler choice.`;
 }
 
-/** @param {Scorecard | undefined} card */
-export function scorecardPanel(card) {
+/**
+ * The report draws the same line.
+ * @param {Group} group
+ */
+function labelsAreInDoubt(group) {
+  const doubted = group.reference?.doubted_labels ?? 0;
+  return hasDoubtedReference(group) || (doubted > 2 && 100 * doubted > group.labels);
+}
+
+/** @param {Group} group */
+export function scorecardPanel(group) {
+  const card = group.scorecard;
+  const doubted = group.reference?.doubted_labels ?? 0;
   if (!card || !isNumber(card.fused)) {
     return [
       remark(
@@ -73,7 +85,9 @@ export function scorecardPanel(card) {
   );
   const metric = card.metric === "rmse" ? "Root mean square error" : `The ${card.metric}`;
   return [
-    el("p", "", verdict(card.fused, Math.min(...rivals))),
+    labelsAreInDoubt(group)
+      ? el("p", "", "No verdict while the labels are in doubt.")
+      : el("p", "", verdict(card.fused, Math.min(...rivals))),
     barList([
       row("fused", card.fused, ""),
       row(best, card.best_sensor, "plain"),
@@ -81,6 +95,10 @@ export function scorecardPanel(card) {
       row("mean", card.mean, "plain"),
     ]),
     remark(`${metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
+    doubted > 0 &&
+      remark(
+        `It leaves out ${formatCount(doubted, "doubted label")}, and holds only if the rest are right.`,
+      ),
   ];
 }
 

@@ -2,7 +2,7 @@
 
 import { bar, el, fill, nameTag } from "./elements.js";
 import { formatNumber, formatShare, isNumber } from "./format.js";
-import { sensorBadge, sensorTone, soundness } from "./health.js";
+import { isFaulty, sensorBadge, sensorTone, soundness } from "./health.js";
 import { button, card, remark, searchBox } from "./layout.js";
 import { Pager } from "./pager.js";
 
@@ -33,7 +33,7 @@ function numberColumn(title, help, field) {
     key: (s) => s[field],
     cell: (s) => {
       const text = formatNumber(s[field], 3);
-      if (s.state === "ok" || field === "entropy_bits" || !isNumber(s[field])) return [text];
+      if (!isFaulty(s) || field === "entropy_bits" || !isNumber(s[field])) return [text];
       return [el("span", { className: "muted", title: "From before its fault" }, `(${text})`)];
     },
   };
@@ -62,7 +62,7 @@ const COLUMNS = [
     key: (s) => s.reputation,
     cell: (s) => [
       s.reputation.toFixed(2),
-      bar(s.reputation, s.state === "ok" ? sensorTone(s) : "plain"),
+      bar(s.reputation, isFaulty(s) ? "plain" : sensorTone(s)),
     ],
   },
   {

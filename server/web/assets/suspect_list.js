@@ -3,7 +3,7 @@
 import { toMilliseconds } from "./api.js";
 import { el, fill, nameTag } from "./elements.js";
 import { formatCount, formatTime } from "./format.js";
-import { sensorBadge, sensorComplaint, sensorTone } from "./health.js";
+import { isFaulty, sensorBadge, sensorComplaint, sensorTone } from "./health.js";
 import { button, card, groupLink } from "./layout.js";
 import { Pager } from "./pager.js";
 
@@ -54,7 +54,7 @@ function shortList(suspects) {
   const singles = fold ? suspects.filter((sensor) => sensor.state !== "silent") : suspects;
   const shown = singles.slice(0, MAX_ROWS);
   const rows = shown.map((sensor) => suspectRow({ sensor }));
-  if (fold) rows.splice(shown.filter(({ state }) => state !== "ok").length, 0, silentRow(silent));
+  if (fold) rows.splice(shown.filter(isFaulty).length, 0, silentRow(silent));
   return rows;
 }
 

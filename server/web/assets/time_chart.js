@@ -1,6 +1,7 @@
 // The fused value over time, with its interval or its alarms, the labels and the sensors. It needs
 // dygraph.min.js to be loaded first.
 
+import { centred, wrapped, wrappingPlotter } from "./angles.js";
 import { el, fill, nameTag, themeColor, watchAppearance } from "./elements.js";
 import { formatNumber, formatTime, isNumber } from "./format.js";
 
@@ -18,6 +19,8 @@ import { formatNumber, formatTime, isNumber } from "./format.js";
  * @property {Column} labels
  * @property {Column} [lows] With `highs`, in a measurement.
  * @property {Column} [highs]
+ * @property {{level: number, values: Column}[]} [quantiles]
+ * @property {number} [period] The values wrap at this, unless it is 0.
  * @property {boolean[]} [alarms] In a detection.
  * @property {SensorLine[]} sensors
  */
@@ -28,6 +31,7 @@ const stockPlugins = /** @type {{PLUGINS: unknown[], Plugins: {Legend: unknown}}
 );
 stockPlugins.PLUGINS = stockPlugins.PLUGINS.filter((one) => one !== stockPlugins.Plugins.Legend);
 
+const QUANTILE_DASHES = [4, 3];
 const MARK_COLORS = ["--mark-1", "--mark-2", "--mark-3", "--mark-4", "--mark-5", "--mark-6"];
 
 /**
@@ -85,12 +89,14 @@ function stretches(count, holds) {
  * @param {Dygraph} graph
  * @param {Steps} steps
  */
-function drawInterval(context, graph, { times, lows = [], highs = [] }) {
+function drawInterval(context, graph, { times, fused, lows = [], highs = [], period }) {
   /** @type {(i: number, value: Column[number]) => void} */
   const lineTo = (i, value) =>
     context.lineTo(graph.toDomXCoord(times[i]) ?? 0, graph.toDomYCoord(value ?? 0) ?? 0);
   context.fillStyle = themeColor("--band");
-  for (const [first, last] of stretches(lows.length, (i) => isNumber(lows[i]))) {
+  /** @param {number} i */
+  const wraps = (i) => !!period && Math.abs((fused[i] ?? 0) - (fused[i - 1] ?? 0)) > period / 2;
+  for (const [first, last] of stretches(lows.length, (i) => isNumber(lows[i]) && !wraps(i))) {
     context.beginPath();
     for (let i = first; i <= last; i++) lineTo(i, highs[i]);
     for (let i = last; i >= first; i--) lineTo(i, lows[i]);
@@ -197,7 +203,7 @@ export class TimeChart {
    * @param {boolean} [fitReadings] Show every reading, however wild.
    */
   update(steps, fitReadings = false) {
-    this.#steps = steps;
+    this.#steps = centred(steps);
     this.#fitReadings = fitReadings;
     this.#draw();
   }
@@ -225,7 +231,8 @@ export class TimeChart {
     // Later series cover earlier ones.
     const sensors = [...steps.sensors].sort((a, b) => Number(!!a.marked) - Number(!!b.marked));
     const labels = steps.alarms ? [] : steps.labels;
-    const columns = [...sensors.map((sensor) => sensor.values), labels, steps.fused];
+    const lines = [...sensors, ...(steps.quantiles ?? [])];
+    const columns = [...lines.map((line) => line.values), labels, steps.fused];
     const file = steps.times.map((time, i) => [
       new Date(time),
       ...columns.map((column) => (isNumber(column[i]) ? column[i] : null)),
@@ -247,8 +254,20 @@ export class TimeChart {
       zoomCallback: (from, to) => this.#setZoom([from, to]),
       highlightCallback: (_event, _x, _points, row) => this.#describe(row),
       unhighlightCallback: () => this.#describe((this.#steps?.times.length ?? 0) - 1),
-      axes: { x: { pixelsPerLabel: 90, axisLabelWidth: 80 }, y: { axisLabelWidth: 44 } },
+      axes: {
+        x: { pixelsPerLabel: 90, axisLabelWidth: 80 },
+        y: { axisLabelWidth: 44, ...this.#wrappingAxis() },
+      },
     };
+  }
+
+  // A group's period never changes.
+  #wrappingAxis() {
+    const period = this.#steps?.period;
+    /** @param {number | Date} value */
+    const axisLabelFormatter = (value) =>
+      String(Number(wrapped(Number(value), period)?.toPrecision(4)));
+    return period ? { axisLabelFormatter } : {};
   }
 
   /**
@@ -280,43 +299,58 @@ export class TimeChart {
    */
   #seriesOptions(steps, sensors) {
     const marked = sensors.filter((sensor) => sensor.marked);
+    /** @param {number[]} dashes */
+    const stroke = (dashes) =>
+      steps.period ? { plotter: wrappingPlotter(steps.period, dashes) } : { strokePattern: dashes };
+    const quantile = {
+      color: themeColor("--accent"),
+      strokeWidth: 0.8,
+      ...stroke(QUANTILE_DASHES),
+    };
     const styles = sensors.map((sensor) => {
       const color = sensor.marked ? markColor(marked.indexOf(sensor)) : "--reading";
       const size = sensor.marked ? 1.5 : 0.8;
-      return { color: themeColor(color), strokeWidth: size, pointSize: size };
+      return { color: themeColor(color), strokeWidth: size, pointSize: size, ...stroke([]) };
     });
     const pointSize = steps.labels.filter(isNumber).length > 150 ? 1 : 2.2;
     const series = {
       ...Object.fromEntries(styles.map((style, i) => [`sensor${i}`, style])),
+      ...Object.fromEntries((steps.quantiles ?? []).map((_, i) => [`quantile${i}`, quantile])),
       label: { color: themeColor("--label"), strokeWidth: 0, drawPoints: true, pointSize },
       fused: {
         color: themeColor("--accent"),
         strokeWidth: 2,
         highlightCircleSize: 4,
         pointSize: 2,
+        ...stroke([]),
       },
     };
     return { labels: ["time", ...Object.keys(series)], series };
   }
 
   /** @param {Column[number]} value */
+  #figure(value) {
+    return formatNumber(wrapped(value, this.#steps?.period));
+  }
+
+  /** @param {Column[number]} value */
   #placed(value) {
     const [bottom, top] = this.#graph?.yAxisRange() ?? [-Infinity, Infinity];
-    if (!isNumber(value) || (value >= bottom && value <= top)) return formatNumber(value);
-    return `${formatNumber(value)} ${value > top ? "↑" : "↓"} off the chart`;
+    if (!isNumber(value) || (value >= bottom && value <= top)) return this.#figure(value);
+    return `${this.#figure(value)} ${value > top ? "↑" : "↓"} off the chart`;
   }
 
   /** @param {number} i */
   #describe(i) {
     if (!this.#steps || !(i in this.#steps.times)) return;
-    const { times, fused, labels, lows, highs, alarms, sensors } = this.#steps;
+    const { times, fused, labels, lows, highs, alarms, sensors, quantiles = [] } = this.#steps;
     const marked = sensors.filter((sensor) => sensor.marked);
     const interval =
-      isNumber(lows?.[i]) && `${formatNumber(lows[i])} to ${formatNumber(highs?.[i])}`;
+      isNumber(lows?.[i]) && `${this.#figure(lows[i])} to ${this.#figure(highs?.[i])}`;
     fill(
       this.#legend,
       el("time", "", `${formatTime(times[i])} UTC`),
-      legendEntry("--accent", "line", alarms ? "probability" : "fused", formatNumber(fused[i])),
+      legendEntry("--accent", "line", alarms ? "probability" : "fused", this.#figure(fused[i])),
       alarms
         ? legendEntry("--bad", "line", "alarm", alarms[i] ? "raised" : "no")
         : legendEntry("--band", "area", "interval", interval || "–"),
@@ -324,7 +358,10 @@ export class TimeChart {
         alarms ? "--incident" : "--label",
         alarms ? "area" : "dot",
         "label",
-        formatNumber(labels[i]),
+        this.#figure(labels[i]),
+      ),
+      ...quantiles.map(({ level, values }) =>
+        legendEntry("--accent", "line", `quantile ${level}`, this.#figure(values[i])),
       ),
       ...marked.map(({ name, values }, n) =>
         legendEntry(markColor(n), "line", name, this.#placed(values[i])),

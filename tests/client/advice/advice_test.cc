@@ -68,6 +68,7 @@ TEST(Advice, ASensorThatIsFaultyOrInOtherUnitsGetsNone) {
   EXPECT_EQ(AdviceBeside("west", Noisy(Warmth, 30, 3)), "");
   EXPECT_EQ(AdviceBeside("west", [](int) { return 0; }), "");
   EXPECT_EQ(AdviceBeside("west", [](int t) { return t < 1500 ? Warmth(t) : 122; }), "");
+  EXPECT_EQ(AdviceBeside("west", [](int t) { return t < 900 ? Warmth(t) : Pressure(t); }), "");
   EXPECT_EQ(AdviceBeside("west", [](int t) { return 1.8 * Warmth(t) + 32; }), "");
   EXPECT_EQ(AdviceBeside("west", [](int t) { return 9000 / Warmth(t); }), "");
 }

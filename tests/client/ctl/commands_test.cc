@@ -25,7 +25,7 @@ std::string Completions(const std::string& words) {
 
 TEST(Fusionctl, CompletesCommandsFlagsAndChoices) {
   EXPECT_EQ(Completions("fusionctl rep"), "replay reputation");
-  EXPECT_EQ(Completions("fusionctl replay t.csv --label"), "--label --label-delay");
+  EXPECT_EQ(Completions("fusionctl replay t.csv --label"), "--label --label-delay --label-mean");
   EXPECT_EQ(Completions("fusionctl replay --kind d"), "detection");
   EXPECT_EQ(Completions("fusionctl replay t"), "");
 }

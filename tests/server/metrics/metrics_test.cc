@@ -53,10 +53,32 @@ TEST_F(MetricsText, ValuesKeepAllTheirDigits) {
 }
 
 TEST_F(MetricsText, WhatHasNoValueIsAbsentAndNotZero) {
-  EXPECT_THAT(Scrape(Report("name: 'lab' decision { quality: QUALITY_NONE }", kMixedSensors)),
-              AllOf(HasLine(R"(fusion_decision_quality{group="lab",quality="none"} 1)"),
-                    Not(HasSubstr("fusion_decision{")), Not(HasSubstr("fusion_alarm")),
-                    Not(HasSubstr("fusion_sensor_bias")), Not(HasSubstr("scorecard_error"))));
+  EXPECT_THAT(
+      Scrape(Report("name: 'lab' decision { quality: QUALITY_NONE }", kMixedSensors)),
+      AllOf(HasLine(R"(fusion_decision_quality{group="lab",quality="none"} 1)"),
+            Not(HasSubstr("fusion_decision{")), Not(HasSubstr("fusion_alarm")),
+            Not(HasSubstr("fusion_reference_state")), Not(HasSubstr("fusion_decision_reason")),
+            Not(HasSubstr("fusion_sensor_bias")), Not(HasSubstr("scorecard_error"))));
+}
+
+TEST_F(MetricsText, TellsOfTheReferenceTheCovariatesAndWhatQualifiesADecision) {
+  const GroupReport report = Report(
+      R"pb(name: "lab"
+           reference { state: SENSOR_STATE_STUCK doubted_labels: 7 }
+           decision {
+             reason: REASON_SENSORS_CONFLICT
+             quantiles { level: 0.025 value: 3.5 }
+           })pb",
+      R"pb(sensors { name: "a" state: SENSOR_STATE_DRIFTING fault_size: -1.5 }
+           covariates { name: "rh" state: SENSOR_STATE_OK value: 61 })pb");
+  EXPECT_THAT(Scrape(report),
+              AllOf(HasLine(R"(fusion_reference_state{group="lab",state="stuck"} 1)"),
+                    HasLine(R"(fusion_doubted_labels_total{group="lab"} 7)"),
+                    HasLine(R"(fusion_decision_reason{group="lab",reason="sensors_conflict"} 1)"),
+                    HasLine(R"(fusion_decision_quantile{group="lab",level="0.025"} 3.5)"),
+                    HasLine(R"(fusion_sensor_fault_size{group="lab",sensor="a"} -1.5)"),
+                    HasLine(R"(fusion_covariate{group="lab",covariate="rh"} 61)"),
+                    HasLine(R"(fusion_covariate_state{group="lab",covariate="rh",state="ok"} 1)")));
 }
 
 TEST_F(MetricsText, NoSensorIsCalledUnselectedBeforeTheFirstSelection) {
@@ -131,6 +153,18 @@ TEST(Overview, AGroupIsStaleByItsDecisionsAgeAndThenComesFirst) {
   EXPECT_EQ(overview.groups(0).group().name(), "dead");
   EXPECT_TRUE(overview.groups(0).stale());
   EXPECT_FALSE(overview.groups(1).stale());
+}
+
+TEST(Overview, ADoubtedReferenceAndAWellCorrectedOffsetAreStillShown) {
+  const std::vector<GroupReport> reports = {
+      Report("name: 'a'",
+             R"pb(sensors { name: "fair" reputation: 0.5 state: SENSOR_STATE_OK }
+                  sensors { name: "high" reputation: 0.9 state: SENSOR_STATE_OFFSET })pb"),
+      Report("name: 'b' reference { state: SENSOR_STATE_STUCK }")};
+  const v1::Overview overview = MakeOverview(reports, {});
+  EXPECT_EQ(overview.groups(0).group().name(), "b");
+  ASSERT_EQ(overview.suspects_size(), 1);
+  EXPECT_EQ(overview.suspects(0).sensor().name(), "high");
 }
 
 TEST(Overview, ItsPagesHaveEveryGroupAndEverySuspectOnce) {

@@ -1,0 +1,1 @@
+fusiond_test(report_test client_report)
