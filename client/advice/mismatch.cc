@@ -69,8 +69,9 @@ double Together(const Series& a, const Series& b) {
 bool AgreeForAWhile(const Series& a, const Series& b) {
   const double near = 0.2 * std::min(a.spread, b.spread);
   size_t steps = 0;
-  for (size_t i = 0; i < a.some.size(); ++i)
+  for (size_t i = 0; i < a.some.size(); ++i) {
     steps += std::abs(a.some[i] - b.some[i]) < near ? 1 : 0;
+  }
   return 5 * steps > a.some.size();
 }
 

@@ -56,8 +56,9 @@ bool IsRunningTotal(const Readings& readings) {
     if (move > 0) rises.push_back(move);
     if (move < 0) ++(readings[i] < readings[i - 1] / 4 ? resets : falls);
   }
-  if (std::ranges::min(readings) < 0 || std::ssize(rises) < 20 * (falls + 1) + 5 * resets)
+  if (std::ranges::min(readings) < 0 || std::ssize(rises) < 20 * (falls + 1) + 5 * resets) {
     return false;
+  }
   // A smooth ramp may be anything that warms up.
   return resets > 0 ||
          (rises.size() >= 50 && falls == 0 && Quantile(rises, 0.9) > 2.5 * Quantile(rises, 0.1));

@@ -82,8 +82,9 @@ void DecisionCsv::AppendRow(const core::Decision& decision, std::string* row) co
   absl::StrAppend(row, ",", decision.sensor_count, ",",
                   CachedWord<v1::Quality, v1::Quality_ARRAYSIZE>(decision.quality), ",",
                   CachedWord<v1::Mode, v1::Mode_ARRAYSIZE>(decision.mode));
-  if (reasons_)
+  if (reasons_) {
     absl::StrAppend(row, ",", CachedWord<v1::Reason, v1::Reason_ARRAYSIZE>(decision.reason));
+  }
   for (const double level : levels_) {
     const auto quantile = std::ranges::find(decision.quantiles, level, &core::Quantile::level);
     AppendNumber(quantile == decision.quantiles.end() ? core::kMissing : quantile->value, row);

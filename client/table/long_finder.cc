@@ -15,7 +15,7 @@ constexpr absl::string_view kDeviceNames =
     "station stationid detector capteur";
 constexpr absl::string_view kSeriesNames =
     "field name variable series metric measurement tag tags tagname channel topic key item "
-    "parameter host instance source location room id";
+    "parameter pollutant quantity valuetype host instance source location room id";
 
 bool HoldsIds(const Column& c) { return c.profile.Textual() || NamesIdentifier(c); }
 

@@ -58,8 +58,9 @@ std::string StoredNumberText(absl::string_view stored, NumberFormat format, bool
                                 stored.find_first_of("eE") == stored.npos;
     return std::string(stored) + (three_decimals ? "0" : "");
   }
-  if (format == NumberFormat::kElapsed)
+  if (format == NumberFormat::kElapsed) {
     return absl::StrFormat("%.4f", std::round(days * 864e5) / 1e3);
+  }
   const int64_t milliseconds = std::llround(days * 864e5);
   const absl::CivilDay origin =
       from_1904 ? absl::CivilDay(1904, 1, 1) : absl::CivilDay(1899, 12, 30);

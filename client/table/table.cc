@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/table/cadence.h"
+#include "client/table/figures.h"
 #include "client/table/loader.h"
 #include "client/table/roster.h"
 #include "client/table/sheet_csv.h"
@@ -18,25 +19,38 @@ namespace {
 
 static_assert(Reading::kLabel == Roster::kLabel);
 
-// Finds the span of time and the step, and notes a wide table's repeated times.
+// Finds the span of time and the step, and notes repeated times.
 absl::Status MeasureTimes(const SortedRows& rows, Diagnostics* diagnostics, Outline* outline) {
   const bool wide = outline->layout == Layout::kWide;
   Cadence cadence;
   std::vector<std::optional<core::Nanos>> last(outline->sensors.size());
   int64_t repeats = 0;
   int64_t repeat_line = 0;
-  FUSION_RETURN_IF_ERROR(rows.ForEach([&](SortedRows::Key key, std::span<const double>) {
+  double last_value = core::kMissing;
+  int64_t conflicts = 0;
+  int64_t conflicting_sensor = 0;
+  FUSION_RETURN_IF_ERROR(rows.ForEach([&](SortedRows::Key key, std::span<const double> values) {
     if (outline->rows++ == 0) outline->first_time = key.time;
     outline->last_time = key.time;
-    if (!wide && (key.rank == Reading::kLabel || key.rank >= std::ssize(last)))
+    if (!wide && (key.rank == Reading::kLabel || key.rank >= std::ssize(last))) {
       return absl::OkStatus();
+    }
     std::optional<core::Nanos>& before = last[wide ? 0 : key.rank];
     if (before) cadence.Add(key.time - *before);
     if (wide && before == key.time && repeats++ == 0) repeat_line = std::abs(key.rank);
+    const bool differs = std::islessgreater(std::exchange(last_value, values[0]), values[0]);
+    if (!wide && before == key.time && differs && conflicts++ == 0) conflicting_sensor = key.rank;
     before = key.time;
     return absl::OkStatus();
   }));
   outline->step = cadence.Step();
+  if (conflicts > 0) {
+    diagnostics->Note(absl::StrCat("a sensor has two different readings at one time in ",
+                                   Counted(conflicts, "place"), ", first ",
+                                   core::Quoted(outline->sensors[conflicting_sensor]),
+                                   ", and only the later row counts; if another column tells them "
+                                   "apart, pass --sensor-column for each"));
+  }
   if (repeats > 0) {
     diagnostics->Note(absl::StrCat(
         "line ", repeat_line, repeats > 1 ? absl::StrCat(" and ", repeats - 1, " more") : "",

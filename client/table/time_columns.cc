@@ -51,12 +51,15 @@ bool TakeDated(Columns::Test eligible, Columns* columns, std::vector<int>* role)
   const auto take = [&](Columns::Test test) {
     return columns->TakeFirst([&](const Column& c) { return eligible(c) && test(c); }, role);
   };
+  const std::vector<int> days = columns->Find(
+      [&](const Column& c) { return eligible(c) && HoldsDates(c) && !HoldsStamps(c); });
   return take([](const Column& c) { return HasTimeName(c) && HoldsStamps(c); }) ||
          take([](const Column& c) { return HasTimeName(c) && HoldsUnixTimes(c); }) ||
          take([](const Column& c) {
            return HasTimeName(c) && HoldsDates(c) && (DatesEachRow(c) || !NamedDate(c));
          }) ||
-         take(DatesEachRow) || take(HoldsUnixTimes) || take(HoldsStamps) ||
+         take([&](const Column& c) { return DatesEachRow(c) && c.index == days.front(); }) ||
+         take(HoldsUnixTimes) || take(HoldsStamps) ||
          take([](const Column& c) { return HasTimeName(c) && HoldsDates(c); }) ||
          take(HoldsDates) ||
          take([](const Column& c) { return HasTimeName(c) && c.Named("date datum fecha"); });

@@ -59,8 +59,9 @@ void AddSuspects(const std::vector<GroupHealth>& groups, size_t skip, v1::Overvi
   };
   std::vector<Place> places;
   for (const GroupHealth& group : groups) {
-    for (int64_t rank = 0; rank < std::ssize(group.suspects); ++rank)
+    for (int64_t rank = 0; rank < std::ssize(group.suspects); ++rank) {
       places.push_back({&group, rank});
+    }
   }
   std::ranges::stable_sort(places, {}, [](const Place& place) {
     return std::pair(place.rank >= place.group->faulty, place.rank);

@@ -190,6 +190,18 @@ TEST(Roles, TheKeyOfALongTablesRowIsNoPartOfASensorsName) {
             "s0/0 s0/1 s1/0 s1/1");
 }
 
+TEST(Roles, QuantitiesThatShareASensorsRowsAreToldApartOrNoted) {
+  const auto table = [](const std::string& column) {
+    return Rows("time,sensor_id,value," + column, 40, [](int row) {
+      return StrCat(MinuteAt(row / 4), ",", 7 + row % 2, ",", Measured(row, 0), ",P",
+                    1 + row / 2 % 2);
+    });
+  };
+  EXPECT_EQ(SensorsOf(table("value_type")), "7/P1 7/P2 8/P1 8/P2");
+  EXPECT_THAT(NotesOn(table("value_type")), Not(HasSubstr("two different readings")));
+  EXPECT_THAT(NotesOn(table("Art")), HasSubstr("two different readings at one time in 20 places"));
+}
+
 TEST(Roles, TheTimeOfAnEventIsNotTheTimeOfItsRow) {
   const auto daily = [](const std::string& header, const std::string& form) {
     return Reread(Rows(header, 9, [&](int row) {

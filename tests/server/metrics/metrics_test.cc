@@ -177,10 +177,12 @@ TEST(Overview, ItsPagesHaveEveryGroupAndEverySuspectOnce) {
     request.set_skip_groups(skip);
     request.set_skip_suspects(skip);
     const v1::Overview overview = MakeOverview(reports, request);
-    for (const auto& entry : overview.groups())
+    for (const auto& entry : overview.groups()) {
       EXPECT_TRUE(groups.insert(entry.group().name()).second);
-    for (const auto& one : overview.suspects())
+    }
+    for (const auto& one : overview.suspects()) {
       suspects.push_back(one.group() + one.sensor().name());
+    }
   }
   EXPECT_EQ(groups.size(), 230);
   ASSERT_EQ(suspects.size(), 460);
