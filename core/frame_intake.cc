@@ -70,7 +70,7 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
     if (label_time == 0 && refusal) continue;  // It went with its frame.
     write.refusals.Add("frames.labels", row,
                        TakeLabel({label_time == 0 ? time : label_time, 0, frames.labels(row)},
-                                 settings_.kind(), write.arrival, pipeline_.labels()));
+                                 settings_, write.arrival, pipeline_.labels()));
   }
   if (leapt && decisions.empty()) clock_.NoteLeap();
   AppendColumns(decisions, settings_.kind(), write.response.mutable_frame_decisions());

@@ -111,7 +111,7 @@ void Group::ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& lab
       if (refusal) refusal->message.insert(0, "the group's truth: ");
     }
     if (!refusal) {
-      refusal = TakeLabel({time, label.end_time_ns(), label.value()}, settings_.kind(),
+      refusal = TakeLabel({time, label.end_time_ns(), label.value(), label.mean()}, settings_,
                           write.arrival, pipeline_.labels());
     }
     write.refusals.Add("labels", index, refusal);

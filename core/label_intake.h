@@ -5,8 +5,10 @@
 
 namespace fusion::core {
 
-// Checks a label of a group of this `kind`, and gives it to `labels`. One without a value is none.
-Verdict TakeLabel(const Label& label, v1::Kind kind, Nanos arrival, LabelMatcher& labels);
+// Checks a label of a group with these settings, and gives it to `labels`. One without a value is
+// none.
+Verdict TakeLabel(const Label& label, const v1::GroupSettings& settings, Nanos arrival,
+                  LabelMatcher& labels);
 
 }  // namespace fusion::core
 

@@ -19,7 +19,7 @@ Pipeline::Pipeline(const v1::GroupSettings& settings, Options options, DropCount
       selector_(std::make_unique<Selector>(settings)),
       labels_(
           settings,
-          [this](Nanos time, PendingStep& pending, double label) { Learn(time, pending, label); },
+          [this](std::span<PendingStep* const> steps, const Label& label) { Learn(steps, label); },
           dropped) {}
 
 Pipeline::~Pipeline() = default;
@@ -87,10 +87,14 @@ const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
   return decision_;
 }
 
-void Pipeline::Learn(Nanos time, PendingStep& pending, double label) {
-  roster_.Mask(pending.index, pending.readings);
-  fuser_->Learn(pending, label);
-  if (options_.recorder != nullptr) options_.recorder->OnLabel(pending.index, time, label);
+void Pipeline::Learn(std::span<PendingStep* const> steps, const Label& label) {
+  for (PendingStep* step : steps) {
+    roster_.Mask(step->index, step->readings);
+    if (!label.mean) fuser_->Learn(*step, label.value, /*repeated=*/label.end != 0);
+    if (options_.recorder != nullptr)
+      options_.recorder->OnLabel(step->index, step->time, label.value);
+  }
+  if (label.mean) fuser_->LearnMean(steps, label.value);
 }
 
 void Pipeline::SampleWeights(const Step& step) {
@@ -132,6 +136,7 @@ void Pipeline::Describe(v1::Group* group) const {
   group->set_pending_steps(labels_.waiting());
   group->set_mode_reason(fuser_->ModeReason());
   *group->mutable_scorecard() = fuser_->DescribeScorecard(names());
+  if (const auto reference = fuser_->DescribeReference()) *group->mutable_reference() = *reference;
   if (steps_ > 0) *group->mutable_decision() = ToMessage(decision_);
   if (const auto bits = selector_->JointEntropyRate()) group->set_joint_entropy_bits(*bits);
 }

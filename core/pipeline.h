@@ -81,7 +81,7 @@ class Pipeline {
  private:
   // Gives a slot of the roster to the fuser and the selector, as a sensor or as a covariate.
   void Enter(SensorId id);
-  void Learn(Nanos time, PendingStep& pending, double label);
+  void Learn(std::span<PendingStep* const> steps, const Label& label);
   void SampleWeights(const Step& step);
   void SelectNow();
 

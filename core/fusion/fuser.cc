@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/fusion/math/flush_to_zero.h"
+#include "core/fusion/reporting/quality.h"
 #include "core/fusion/reporting/reputation.h"
 #include "core/model/covariates.h"
 #include "core/model/errors.h"
@@ -12,10 +13,11 @@
 
 namespace fusion::core {
 
-Decision Fuser::Decide(const Step& step, PendingStep* pending) {
+Decision Fuser::Decide(const Step& reported, PendingStep* pending) {
   const FlushToZero flush;
+  const Step step = transform_.ToPlain(reported);
   const Screened& screened = screen_->Run(step, ScreenNeeds());
-  const std::span<const float> covariates = covariate_screen_.Run(step);
+  const std::span<const float> covariates = covariate_screen_.Run(reported);
   if (screened.allowed < std::max<int64_t>(1, settings_.quorum())) {
     return {.time = step.time, .sensor_count = static_cast<uint32_t>(screened.allowed)};
   }
@@ -23,59 +25,114 @@ Decision Fuser::Decide(const Step& step, PendingStep* pending) {
   const StepInputs inputs = inputs_.ForDecision(step, screened, covariates);
   experts_.Predict(inputs);
   const double answer = combiner_->Combine(inputs);
-  const Decision decision = Complete(step, screened, answer);
-  Record(step, screened, answer - inputs.centre, decision, pending);
-  LearnWithoutLabel(screened);
+  Decision decision = Complete(step, screened, answer);
+  Record(step, screened, decision.value, inputs.centre, pending);
+  LearnWithoutLabel(step, screened);
+  transform_.Publish(reported, &decision, pending);
   return decision;
 }
 
-void Fuser::Learn(const PendingStep& pending, double label) {
+void Fuser::Learn(const PendingStep& published, double reported_label, bool repeated) {
   const FlushToZero flush;
+  const PendingStep& pending = transform_.Recall(published);
+  const double label = transform_.quantity().LabelToPlain(pending.index, published.decision,
+                                                          pending.decision, reported_label);
   if (!CanScore(pending, label)) return;
-  screen_->Recall(pending.readings, &recalled_);
-  scorecard_.Add(screen_->Scale(recalled_), pending.decision, label);
-  if (IsOutlierLabel(pending, label)) return;
+  Recalled& recalled = screen_->Recall(pending.readings, pending.record.distrusted);
+  if (!Believes(pending, recalled, label, repeated)) return;
+  scorecard_.Add(screen_->Scale(recalled.allowed), pending.decision, label);
+  Teach(pending, recalled, label, /*doubt=*/0);
+}
+
+void Fuser::Teach(const PendingStep& pending, Recalled& recalled, double label, double doubt) {
   labels_.Add(pending.index, label, pending.decision, pending.record.label_age);
-  LabelledStep step = Recall(pending, label);
+  // What went wrong with broken sensors alone says nothing of the experts.
+  if (recalled.degraded) return Calibrate(recalled, label);
+  LabelledStep step = RecallPredictions(pending, recalled, label);
   combiner_->Learn(&step);
-  Calibrate(label);
+  screen_->RecheckOutliers(recalled, label);
+  Calibrate(recalled, label);
   if (experts_.Learn(step)) Rearrange();
+  step.label += doubt;
   output_->Learn(step);
-  grader_.NoteLabel(recalled_, label);
-  screen_->RecheckOutliers(pending.readings, recalled_, pending.decision, label);
+  grader_.NoteLabel(recalled, pending.time, label, combiner_->mode());
+}
+
+// The period is screened and scored as one step, made of its means.
+void Fuser::LearnMean(std::span<const PendingStep* const> steps, double reported_mean) {
+  const FlushToZero flush;
+  const auto for_each_step = [&](const auto& visit) {
+    for (const PendingStep* published : steps) {
+      const PendingStep& pending = transform_.Recall(*published);
+      if (CanScore(pending, 0))
+        visit(pending, screen_->Recall(pending.readings, pending.record.distrusted));
+    }
+  };
+  PendingStep period = {.decision = 0};
+  int count = 0;
+  mean_labels_.Begin();
+  for_each_step([&](const PendingStep& pending, const Recalled& recalled) {
+    mean_labels_.Add(recalled.used);
+    period = {pending.index, pending.time,
+              period.decision + (pending.decision - period.decision) / ++count};
+  });
+  const double mean =
+      transform_.quantity().LabelToPlain(period.index, kMissing, period.decision, reported_mean);
+  if (count == 0 || !CanScore(period, mean)) return;
+  std::vector<double> readings = mean_labels_.Means();
+  for (SensorId id = 0; id < calibrator_.slots(); ++id) readings[id] += calibrator_[id].jump();
+  const Recalled& means = screen_->Recall(readings, {});
+  if (!Believes(period, means, mean, /*repeated=*/false)) return;
+  scorecard_.Add(screen_->Scale(means.allowed), period.decision, mean);
+
+  mean_labels_.Fit(mean);
+  for_each_step([&](const PendingStep& pending, Recalled& recalled) {
+    const auto [swing, error] = mean_labels_.SwingAt(recalled.used);
+    Teach(pending, recalled, limits_.Clamp(mean + swing), pending.index % 2 == 0 ? error : -error);
+  });
 }
 
 Screen::Needs Fuser::ScreenNeeds() const {
   Screen::Needs needs = combiner_->needs();
   needs.trust |= output_->NeedsTrust();
+  needs.mode = combiner_->mode();
   return needs;
 }
 
 Decision Fuser::Complete(const Step& step, const Screened& screened, double answer) {
+  if (!limits_.has_seen_negative()) {
+    for (const double value : screened.scaled) limits_.Note(value);
+  }
   Decision decision = {.time = step.time,
-                       .value = std::isfinite(answer) ? answer : screened.anchor,
+                       .value = limits_.Clamp(std::isfinite(answer) ? answer : screened.anchor),
                        .sensor_count = static_cast<uint32_t>(screened.used),
-                       .quality = screened.degraded ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD,
-                       .mode = combiner_->mode()};
-  if (screened.degraded) decision.reason = v1::REASON_DISTRUSTED_SENSORS;
+                       .mode = combiner_->mode(),
+                       .reason = ReasonToDoubt(screened, reference_)};
+  const bool has_level = ComparesLabels() && std::isinf(sensors_.period());
+  if (!decision.reason && has_level && IsOutsideLearned(decision.value, labels_))
+    decision.reason = v1::REASON_OUTSIDE_LEARNED;
+  decision.quality = decision.reason ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD;
   output_->Complete(screened, &decision);
+  limits_.ClampInterval(&decision);
   return decision;
 }
 
-void Fuser::Record(const Step& step, const Screened& screened, double shift,
-                   const Decision& decision, PendingStep* pending) const {
+void Fuser::Record(const Step& step, const Screened& screened, double decision, double centre,
+                   PendingStep* pending) const {
   pending->index = step.index;
   pending->time = step.time;
-  pending->decision = decision.value;
+  pending->decision = decision;
   pending->readings.assign(step.values.begin(), step.values.end());
   pending->record.label_age = static_cast<float>(labels_.age());
   pending->record.distrusted.assign(screened.distrusted.begin(), screened.distrusted.end());
-  experts_.Record(static_cast<float>(shift), pending);
+  experts_.Record(static_cast<float>(decision - centre), pending);
 }
 
-void Fuser::LearnWithoutLabel(const Screened& screened) {
+void Fuser::LearnWithoutLabel(const Step& step, const Screened& screened) {
   if (preset_.screens) screen_->NoteAnchor(screened, labels_);
-  grader_.NoteStep(*screen_, screened, combiner_->mode());
+  grader_.NoteStep(*screen_, screened, step.time, combiner_->mode());
+  reference_.NoteStep();
+  labels_.set_doubted(reference_.doubted());
 }
 
 bool Fuser::CanScore(const PendingStep& pending, double label) const {
@@ -83,24 +140,27 @@ bool Fuser::CanScore(const PendingStep& pending, double label) const {
          pending.index >= 0;
 }
 
-bool Fuser::IsOutlierLabel(const PendingStep& pending, double label) {
-  return preset_.screens && !kind_.classes && label_screen_.IsOutlier(pending, label);
+bool Fuser::Believes(const PendingStep& pending, const Recalled& recalled, double label,
+                     bool repeated) {
+  const bool believed = reference_.Believes(pending, recalled, label, repeated);
+  labels_.set_doubted(reference_.doubted());
+  if (believed) limits_.Note(label);
+  return believed;
 }
 
-LabelledStep Fuser::Recall(const PendingStep& pending, double label) {
-  for (const SensorId id : pending.record.distrusted) {
-    if (id >= 0 && id < std::ssize(recalled_)) recalled_[id] = kMissing;
-  }
-  LabelledStep step = inputs_.ForLabel(pending, recalled_, screen_->Scale(recalled_), label,
+LabelledStep Fuser::RecallPredictions(const PendingStep& pending, const Recalled& recalled,
+                                      double label) {
+  LabelledStep step = inputs_.ForLabel(pending, recalled.used, screen_->Scale(recalled.used), label,
                                        combiner_->ScoringCentre(pending.decision, label));
   experts_.Recall(pending, &step);
   return step;
 }
 
-void Fuser::Calibrate(double label) {
+void Fuser::Calibrate(Recalled& recalled, double label) {
   if (!preset_.calibrates) return;
   const auto jitter_of = [this](SensorId id) { return sensors_[id].jitter; };
-  calibrator_.Learn(label, labels_.count(), screen_->CalibrationTolerance(), jitter_of, recalled_);
+  calibrator_.Learn(label, labels_.count(), screen_->CalibrationTolerance(), jitter_of,
+                    recalled.used);
   screen_->NoteLabel(label, labels_);
 }
 
@@ -110,14 +170,18 @@ Fuser::Fuser(const v1::GroupSettings& settings)
       preset_(PresetOf(settings)),
       labels_(kind_.classes),
       base_(preset_.base, sensors_),
+      transform_(settings.fusion(), sensors_),
       screen_(kind_.screen(&sensors_, &calibrator_)),
-      label_screen_(sensors_, calibrator_, labels_),
+      reference_(sensors_, labels_),
       inputs_(Context(), preset_.calibrates),
       experts_(Context(), preset_.mixers),
       combiner_(preset_.combiner(Context(), &experts_)),
       output_(kind_.output(Context())),
-      grader_(kind_.memories.track_record),
+      grader_(sensors_, kind_.memories.track_record),
       scorecard_(settings.fusion()) {
+  sensors_.set_period(transform_.quantity().period());
+  // An unwrapped angle passes 0 whenever it likes.
+  if (std::isfinite(sensors_.period())) limits_.Note(-1);
   Configure();
 }
 
@@ -127,7 +191,15 @@ FamilyContext Fuser::Context() const {
 
 void Fuser::Configure() {
   const v1::FusionSettings& fusion = settings_.fusion();
-  screen_->Configure(fusion, preset_.screens && fusion.screening());
+  const ReadingFilter filter = transform_.quantity().Configure(ReadingFilter(fusion));
+  using enum Screen::Depth;
+  screen_->Configure(filter, !preset_.screens     ? kFilter
+                             : fusion.screening() ? kDistrust
+                                                  : kCompare);
+  // A detection's range is that of its detectors' raw scores.
+  const ReadingFilter of_labels = kind_.classes ? ReadingFilter() : filter;
+  reference_.Configure(of_labels, ComparesLabels());
+  limits_.Configure(of_labels);
   covariate_screen_.Configure(fusion);
   base_.Resize(fusion.base_size());
   output_->Configure(fusion);
@@ -137,6 +209,13 @@ void Fuser::Configure() {
 absl::Status Fuser::Reconfigure(const v1::GroupSettings& settings) {
   if (settings.kind() != settings_.kind()) return InvalidSetting("kind", "cannot change");
   if (settings.preset() != settings_.preset()) return InvalidSetting("preset", "cannot change");
+  const v1::FusionSettings& fusion = settings_.fusion();
+  constexpr char kFixed[] =
+      "cannot change once the group has sensors, since what was learned would not apply; delete "
+      "the group first";
+  if (settings.fusion().period() != fusion.period()) return InvalidSetting("fusion.period", kFixed);
+  if (settings.fusion().cumulative() != fusion.cumulative())
+    return InvalidSetting("fusion.cumulative", kFixed);
   settings_ = settings;
   Configure();
   Rearrange();
@@ -160,7 +239,9 @@ void Fuser::RemoveSensor(SensorId id) {
 }
 
 void Fuser::ResetSlot(SensorId id) {
+  transform_.quantity().Reset(id);
   calibrator_.Reset(id);
+  mean_labels_.Reset(id);
   grader_.Reset(id);
   scorecard_.Reset(id);
   base_.Follow();
@@ -177,11 +258,17 @@ v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   Attribution attribution(sensors_, screen_->Trust());
   const std::vector<double> shares = combiner_->Attribute(&attribution);
   v1::Reputation reputation;
-  DescribeSensors(names, sensors_, grader_.record(combiner_->mode()), attribution.Weights(),
-                  &reputation);
+  DescribeSensors(names, sensors_, grader_.record(combiner_->mode()), grader_.diagnosis(),
+                  attribution.Weights(), &reputation);
   DescribeExperts(names, experts_, shares, &reputation);
   covariate_screen_.Describe(&reputation);
+  AddJumps(names, calibrator_, &reputation);
+  if (const auto reference = DescribeReference()) *reputation.mutable_reference() = *reference;
   return reputation;
+}
+
+std::optional<v1::Reference> Fuser::DescribeReference() const {
+  return reference_.heard() ? std::optional(reference_.Describe()) : std::nullopt;
 }
 
 std::vector<float> Fuser::SensorWeights() const {
@@ -197,10 +284,10 @@ std::vector<double> Fuser::ExpertShares() const {
 }
 
 size_t Fuser::MemoryBytes() const {
-  return sizeof(*this) + sensors_.MemoryBytes() + calibrator_.MemoryBytes() +
-         screen_->MemoryBytes() + covariate_screen_.MemoryBytes() + experts_.MemoryBytes() +
-         combiner_->MemoryBytes() + output_->MemoryBytes() + grader_.MemoryBytes() +
-         scorecard_.MemoryBytes();
+  return sizeof(*this) + transform_.quantity().MemoryBytes() + mean_labels_.MemoryBytes() +
+         sensors_.MemoryBytes() + calibrator_.MemoryBytes() + screen_->MemoryBytes() +
+         covariate_screen_.MemoryBytes() + experts_.MemoryBytes() + combiner_->MemoryBytes() +
+         output_->MemoryBytes() + grader_.MemoryBytes() + scorecard_.MemoryBytes();
 }
 
 void Fuser::Save(state::v1::Fuser* state) const {
@@ -209,7 +296,10 @@ void Fuser::Save(state::v1::Fuser* state) const {
   covariate_screen_.Save(state);
   calibrator_.Save(state);
   labels_.Save(state->mutable_labels());
-  label_screen_.Save(state->mutable_labels());
+  reference_.Save(state->mutable_reference());
+  transform_.quantity().Save(state);
+  mean_labels_.Save(state);
+  state->set_seen_negative(limits_.has_seen_negative());
   base_.Save(state->mutable_base());
   experts_.Save(state);
   combiner_->Save(state);
@@ -237,7 +327,12 @@ absl::Status Fuser::LoadParts(const SensorNames& names, const state::v1::Fuser& 
   const state::v1::LabelHistory& labels =
       state.has_labels() ? state.labels() : state.adaptive().labels();
   labels_.Load(labels);
-  label_screen_.Load(labels);
+  reference_.Load(state.reference());
+  labels_.set_doubted(reference_.doubted());
+  FUSION_RETURN_IF_ERROR(transform_.quantity().Load(state, names.slots()));
+  FUSION_RETURN_IF_ERROR(mean_labels_.Load(state, names.slots()));
+  limits_.Note(state.has_seen_negative() ? -static_cast<double>(state.seen_negative())
+                                         : sensors_.known_range().low());
   FUSION_RETURN_IF_ERROR(base_.Load(state.base()));
   FUSION_RETURN_IF_ERROR(experts_.Load(state));
   FUSION_RETURN_IF_ERROR(combiner_->Load(state));

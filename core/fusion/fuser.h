@@ -3,19 +3,23 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "core/fusion/calibration/mean_labels.h"
 #include "core/fusion/families/experts.h"
 #include "core/fusion/families/input_builder.h"
 #include "core/fusion/presets.h"
 #include "core/fusion/reporting/grader.h"
+#include "core/fusion/reporting/limits.h"
 #include "core/fusion/reporting/scorecard.h"
 #include "core/fusion/screening/covariate_screen.h"
-#include "core/fusion/screening/label_screen.h"
+#include "core/fusion/screening/reference_screen.h"
+#include "core/fusion/transform.h"
 #include "core/model/pending_step.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
@@ -54,14 +58,19 @@ class Fuser {
 
   // Is called for every step, also those with fewer values than the quorum, or none. When the
   // decision has a value, `pending` is overwritten with what its label will need.
-  Decision Decide(const Step& step, PendingStep* pending);
+  Decision Decide(const Step& reported, PendingStep* pending);
 
   // Scores what was said at an earlier step. Steps come in any order, each at most once. The
-  // readings of slots that have changed hands since then are already missing in `pending`.
-  void Learn(const PendingStep& pending, double label);
+  // readings of slots that have changed hands since then are already missing in it.
+  // `repeated` says that one label was given to a range of steps.
+  void Learn(const PendingStep& published, double reported_label, bool repeated = false);
+  // The same for a label that is the mean over these steps.
+  void LearnMean(std::span<const PendingStep* const> steps, double reported_mean);
 
   // Sensors are in the order of their slots. Their `entropy_bits` and `selected` are left unset.
   v1::Reputation Reputation(const SensorNames& names) const;
+  // Absent until a label has come.
+  std::optional<v1::Reference> DescribeReference() const;
   // Only the `weight` of Reputation, one per slot, for a fraction of the work.
   std::vector<float> SensorWeights() const;
   v1::Scorecard DescribeScorecard(const SensorNames& names) const {
@@ -84,17 +93,20 @@ class Fuser {
   // The stages of Decide.
   Screen::Needs ScreenNeeds() const;
   Decision Complete(const Step& step, const Screened& screened, double answer);
-  // `shift` is the combiner's answer less the step's centre.
-  void Record(const Step& step, const Screened& screened, double shift, const Decision& decision,
+  void Record(const Step& step, const Screened& screened, double decision, double centre,
               PendingStep* pending) const;
-  void LearnWithoutLabel(const Screened& screened);
+  void LearnWithoutLabel(const Step& step, const Screened& screened);
 
   // The stages of Learn.
   bool CanScore(const PendingStep& pending, double label) const;
-  bool IsOutlierLabel(const PendingStep& pending, double label);
-  LabelledStep Recall(const PendingStep& pending, double label);
-  void Calibrate(double label);
+  bool Believes(const PendingStep& pending, const Recalled& recalled, double label, bool repeated);
+  // `doubt` is an error that the label itself may have, which the intervals must allow for.
+  void Teach(const PendingStep& pending, Recalled& recalled, double label, double doubt);
+  LabelledStep RecallPredictions(const PendingStep& pending, const Recalled& recalled,
+                                 double label);
+  void Calibrate(Recalled& recalled, double label);
 
+  bool ComparesLabels() const { return preset_.screens && !kind_.classes; }
   FamilyContext Context() const;
   // Passes the settings on to the parts that do not read them themselves.
   void Configure();
@@ -113,18 +125,18 @@ class Fuser {
   LabelHistory labels_;
   Base base_;
 
+  Transform transform_;
   std::unique_ptr<Screen> screen_;
   CovariateScreen covariate_screen_;
-  LabelScreen label_screen_;
+  ReferenceScreen reference_;
+  MeanLabels mean_labels_;
   InputBuilder inputs_;
   Experts experts_;
   std::unique_ptr<Combiner> combiner_;
   std::unique_ptr<Output> output_;
+  Limits limits_;
   Grader grader_;
   Scorecard scorecard_;
-
-  // The values of the step whose label is being learned.
-  std::vector<double> recalled_;
 };
 
 }  // namespace fusion::core

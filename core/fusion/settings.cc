@@ -139,6 +139,20 @@ absl::Status ResolveQuantiles(bool detection, v1::FusionSettings* fusion) {
       absl::StrCat("may list ", kMaxQuantiles, " levels, not ", fusion->quantiles_size()));
 }
 
+absl::Status CheckQuantity(bool detection, const v1::FusionSettings& fusion) {
+  if (fusion.period() != 0 && !(fusion.period() >= 1e-9 && fusion.period() <= 1e15)) {
+    return InvalidSetting("fusion.period",
+                          absl::StrCat("must be 0, or from 1e-9 to 1e15, not ", fusion.period()));
+  }
+  if (fusion.period() == 0 && !fusion.cumulative()) return absl::OkStatus();
+  const char* key = fusion.cumulative() ? "fusion.cumulative" : "fusion.period";
+  if (detection) return InvalidSetting(key, "applies only where kind is measurement");
+  if (fusion.period() != 0 && fusion.cumulative()) {
+    return InvalidSetting(key, "cannot go with fusion.period; a total that wraps counts as reset");
+  }
+  return absl::OkStatus();
+}
+
 absl::Status ResolveOutput(v1::FusionSettings* fusion) {
   if (!fusion->has_interval_level()) fusion->set_interval_level(0.9);
   if (!(fusion->interval_level() >= 0.5 && fusion->interval_level() <= 0.999)) {
@@ -172,6 +186,9 @@ absl::Status ResolveFusionSettings(v1::GroupSettings* settings) {
   FUSION_RETURN_IF_ERROR(ResolveScreening(fusion));
   FUSION_RETURN_IF_ERROR(ResolveCovariates(settings->limits().max_name_bytes(), fusion));
   FUSION_RETURN_IF_ERROR(ResolveQuantiles(detection, fusion));
+  FUSION_RETURN_IF_ERROR(CheckQuantity(detection, *fusion));
+  fusion->set_period(fusion->period());
+  fusion->set_cumulative(fusion->cumulative());
   FUSION_RETURN_IF_ERROR(ResolveOutput(fusion));
   v1::PaperSettings& online = *fusion->mutable_paper();
   if (online.horizon() > kLongestHorizon) {

@@ -57,6 +57,23 @@ inline constexpr uint64_t kSpikesForFault = 3;
 // do not take all of it.
 inline constexpr double kTrustFloorShare = 0.1;
 
+// With fewer sensors than this, their spread at one step rests on one pair and is mostly chance. It
+// then counts for no more than its mean over about so many steps.
+inline constexpr int kSensorsForSpread = 5;
+inline constexpr double kSpreadSteps = 10;
+// Of two sensors, one is no witness if its noise has this many times the variance of the other's
+// steps, which is three times the size.
+inline constexpr double kNoisyVariances = 9;
+// A label shows a sensor to be right, or wrong, against its peers if one error is this many times
+// the other. Each such label moves the distance that the sensor is allowed by this share, and what
+// it is allowed fades.
+inline constexpr double kClearErrors = 3;
+inline constexpr double kVindicationShare = 0.2;
+inline constexpr double kVindicationHalfLife = 2000;
+// Sensors are in conflict when at least this share of them, and at least two, are far from the
+// rest.
+inline constexpr double kConflictShare = 1.0 / 3;
+
 // ---- Screening of detectors
 
 // In widths of what a detector has read so far: how far beyond that a reading is cut off, and how
@@ -67,6 +84,15 @@ inline constexpr double kAbsurdWidths = 1e4;
 // in steps, and long, since a raw score may stay small for hours.
 inline constexpr double kRawShare = 0.05;
 inline constexpr double kRawShareHalfLife = 5000;
+// Without labels, a raw score counts as a probability of a half at this many standard deviations
+// above its median, and its odds grow by a factor of e to this power with each one more. Noise then
+// averages 0.03, and a lift of four deviations 0.9.
+inline constexpr double kAnomalyDeviations = 2.5;
+inline constexpr double kAnomalyOdds = 2;
+// The median and its deviation follow the scores over about this many steps. The deviation is at
+// least this share of their range, or a score that rests at one value would alarm at any other.
+inline constexpr double kMedianSteps = 200;
+inline constexpr double kLeastScoreDeviation = 0.02;
 // Detectors that are silent together agree perfectly and say nothing, so agreement to better than
 // this earns no more trust.
 inline constexpr double kDetectorTrustFloor = 0.2;
@@ -78,9 +104,25 @@ inline constexpr double kWildCovariateWidths = 3;
 
 // ---- Screening of labels
 
-// A label is an outlier only if it misses by this many usual errors. So many in a row are a change.
+// A label outside the known range is an outlier if it misses by this many usual errors. While there
+// are too few labels to know better, so many in a row are believed.
 inline constexpr double kOutlierLabelErrors = 10;
 inline constexpr uint64_t kOutlierLabelsToBelieve = 3;
+// Later, any label is one that is this many times as far from the sensors as the furthest lately.
+// The furthest, and not the usual, since real errors have heavy tails.
+inline constexpr uint64_t kLabelsForPeak = 100;
+inline constexpr double kConflictPeaks = 3;
+inline constexpr double kPeakHalfLife = 1000;
+// A conflict that lasts for this many steps is a real change. That outlasts a slip of units or a
+// service of the reference, and still mends sensors that have all shifted within hours.
+inline constexpr double kConflictSteps = 300;
+// A frozen reference would soon be followed, so it is found early: after this many equal labels,
+// once the mean of the last few residuals has grown by so many mean deviations, plus a share of the
+// known range for sensors that have no noise.
+inline constexpr uint64_t kFrozenLabels = 6;
+inline constexpr double kStuckLabelShare = 0.3;
+inline constexpr double kStuckLabelDeviations = 4;
+inline constexpr double kLeastMoveShare = 0.01;
 
 // ---- The history of labels
 
@@ -107,6 +149,26 @@ inline constexpr double kYoungLineLabels = 256;
 inline constexpr uint64_t kCalibrationReviewPeriod = 16;
 // A sensor tracks the truth if its line explains this share of the labels' variance.
 inline constexpr double kTrackingShare = 0.5;
+
+// So many unusual errors in a row, each within this share of their mean, are a jump.
+inline constexpr uint64_t kErrorsForJump = 8;
+inline constexpr double kAlikeErrorShare = 0.1;
+
+// ---- Labels that are means
+
+// A sensor's mean stands for a period if it has read at this share of the steps.
+inline constexpr double kLeastPeriodCoverage = 0.75;
+// In periods: about a season of days.
+inline constexpr double kPeriodLineHalfLife = 100;
+// No cheap sensor is off by this factor, unless it has other units.
+inline constexpr double kOtherUnitsRatio = 3;
+
+// ---- Running totals
+
+// A total that falls by this share has been reset. Less is noise, as a weighing gauge has.
+inline constexpr double kResetShare = 0.2;
+// A rise is plausible up to this many times the counter's largest.
+inline constexpr double kPlausibleRises = 3;
 
 // ---- Regressions
 
@@ -171,6 +233,19 @@ inline constexpr size_t kQuantileRenewals = 10;
 // is larger than chance would often make it.
 inline constexpr size_t kNewestErrors = 200;
 inline constexpr double kQuantileChance = 1.15;
+
+// ---- Noise, offsets and drift
+
+// A fault is named when it is this many times what a typical sensor has.
+inline constexpr double kFaultFactor = 4;
+// How many residuals the means reach back. The recent one gives the size, and the lasting one keeps
+// a passing cloud from being a fault.
+inline constexpr uint64_t kRecentResiduals = 32;
+inline constexpr uint64_t kLastingResiduals = 256;
+// A squared step counts as at most this many usual ones.
+inline constexpr double kLargestNoiseStep = 25;
+// States change slowly, and looking them over takes two sorts.
+inline constexpr uint64_t kDiagnosisPeriod = 16;
 
 // ---- Reputation
 

@@ -25,7 +25,7 @@ struct PendingStep {
   Keys row_keys;
 
   size_t Bytes() const {
-    return sizeof(PendingStep) + readings.size() * sizeof(double) +
+    return sizeof(PendingStep) + (readings.size() + record.plain.size()) * sizeof(double) +
            (record.values.size() + rows.size()) * sizeof(float);
   }
 };

@@ -28,6 +28,7 @@ void ReadIfGiven(const KeyField& field, Keys* last) {
 void RecordEncoder::Encode(const StepRecord& record, state::v1::StepRecord* message) {
   if (record.label_age >= 0) message->set_label_age(record.label_age);
   message->mutable_distrusted()->Add(record.distrusted.begin(), record.distrusted.end());
+  AppendAll(record.plain, message->mutable_plain());
   if (record.values.empty()) return;
   WriteIfChanged(record.keys, &keys_, message->mutable_keys());
   AppendAll(record.values, message->mutable_values());
@@ -48,6 +49,7 @@ StepRecord RecordDecoder::Decode(const state::v1::StepRecord& message) {
   StepRecord record;
   if (message.has_label_age()) record.label_age = message.label_age();
   record.distrusted.assign(message.distrusted().begin(), message.distrusted().end());
+  record.plain.assign(message.plain().begin(), message.plain().end());
   if (keys_ != nullptr && message.values_size() == std::ssize(*keys_)) {
     record.values.assign(message.values().begin(), message.values().end());
     record.keys = keys_;

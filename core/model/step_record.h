@@ -40,6 +40,9 @@ struct StepRecord {
   Keys keys;
   // The sensors that screening put to sleep.
   absl::InlinedVector<SensorId, 4> distrusted;
+  // For angles and running totals: the readings and then the decision, as the plain numbers that
+  // were fused.
+  std::vector<double> plain;
 };
 
 }  // namespace fusion::core

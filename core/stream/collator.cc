@@ -236,6 +236,9 @@ void Collator::Save(state::v1::Collator* state) const {
     auto& saved = *state->add_sources();
     saved.set_name(names_.Name(id));
     saved.set_held(source.hold.value);
+    saved.set_change(source.hold.rhythm.change);
+    saved.set_alike_changes(source.hold.rhythm.alike);
+    saved.set_longest_pause_ns(source.hold.rhythm.longest_pause);
     saved.set_held_since_ns(source.hold.since);
     saved.mutable_intervals_ns()->Add(source.hold.intervals.begin(), source.hold.intervals.end());
   }
@@ -265,9 +268,11 @@ absl::Status Collator::Load(const state::v1::Collator& state) {
       return absl::DataLossError("a source of readings is damaged");
     }
     names.push_back(saved.name());
-    sources_.push_back({.hold = {saved.held(),
-                                 saved.held_since_ns(),
-                                 {saved.intervals_ns().begin(), saved.intervals_ns().end()}}});
+    sources_.push_back(
+        {.hold = {saved.held(),
+                  saved.held_since_ns(),
+                  {saved.intervals_ns().begin(), saved.intervals_ns().end()},
+                  {saved.change(), saved.alike_changes(), saved.longest_pause_ns()}}});
   }
   names_ = SensorNames(std::move(names));
   for (const auto& saved : state.cells()) {

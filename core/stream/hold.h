@@ -1,7 +1,6 @@
 #ifndef CORE_STREAM_HOLD_H_
 #define CORE_STREAM_HOLD_H_
 
-#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -13,42 +12,31 @@ namespace fusion::core {
 struct Hold {
   static constexpr size_t kIntervals = 8;
 
+  // The signs of a sensor that reports only on change: it never repeats a value, its changes are
+  // alike in size, and they come at uneven intervals.
+  struct Rhythm {
+    // The size of its last change, and the fading share of those that were like the one before.
+    double change = 0;
+    double alike = 0;
+    // Above 0 once it is known to report only on change.
+    Nanos longest_pause = 0;
+  };
+
   // The sensor had a reading in the step that starts at `start`.
-  void Renew(Nanos start, double last) {
-    if (since != 0) {
-      if (intervals.size() == kIntervals) intervals.erase(intervals.begin());
-      intervals.push_back(start - since);
-    }
-    since = start;
-    value = last;
-  }
-
+  void Renew(Nanos start, double last);
   // The value for a later step, or kMissing. Without a `limit` it lasts for a little over twice the
-  // usual interval.
-  double At(Nanos start, Nanos step, std::optional<Nanos> limit) const {
-    const Nanos age = start - since;
-    const bool fresh =
-        limit ? age <= *limit : age / 2 - age / 22 <= std::max(step, UsualInterval());
-    return fresh ? value : kMissing;
-  }
-
-  // The second longest of the last few: generous to a sensor that reports only on change, and
-  // unmoved by one outage.
-  Nanos UsualInterval() const {
-    if (intervals.size() == 1) return intervals[0];
-    Nanos longest = 0;
-    Nanos second = 0;
-    for (const Nanos interval : intervals) {
-      second = std::max(second, std::min(longest, interval));
-      longest = std::max(longest, interval);
-    }
-    return second;
-  }
+  // usual interval, and far longer where silence means that nothing has changed.
+  double At(Nanos start, Nanos step, std::optional<Nanos> limit) const;
 
   double value = kMissing;
   Nanos since = 0;
   // Oldest first.
   std::vector<Nanos> intervals;
+  Rhythm rhythm;
+
+ private:
+  void NoteChange(double change, Nanos interval);
+  Nanos UsualInterval() const;
 };
 
 }  // namespace fusion::core

@@ -17,6 +17,8 @@ Refusal RefuseLabel(v1::RefusalReason reason, Nanos step, absl::string_view prob
   return {reason, absl::StrCat("the step at ", FormatTime(step), " ", problem)};
 }
 
+Nanos DueAt(const Label& label) { return label.mean ? label.end - 1 : label.time; }
+
 }  // namespace
 
 LabelMatcher::LabelMatcher(const v1::GroupSettings& settings, Learner learner, DropCounts* dropped)
@@ -59,7 +61,7 @@ void LabelMatcher::MakeRoom(Nanos now) {
     const bool full = steps_.waiting() > capacity_ ||
                       (steps_.pending_bytes() > max_pending_bytes_ && steps_.waiting() > 1);
     if (assume_negative_after_ && (full || now - oldest >= *assume_negative_after_)) {
-      Take({oldest, oldest + 1}, 0);
+      Take({oldest, oldest + 1}, {.time = oldest});
     } else if (full) {
       steps_.ForgetOldest();
     } else {
@@ -73,11 +75,13 @@ void LabelMatcher::Settle(Nanos until) {
   while (!early_.empty() && early_.begin()->first < until) {
     auto node = early_.extract(early_.begin());
     Label& label = node.mapped();
-    if (label.end == 0) {
-      if (const Verdict refusal = ApplyPoint(label)) ++(*dropped_)[refusal->reason];
+    if (label.end == 0 || label.mean) {
+      if (const Verdict refusal =
+              label.mean ? ApplyMean(label, /*waited=*/true) : ApplyPoint(label))
+        ++(*dropped_)[refusal->reason];
       continue;
     }
-    Take({label.time, std::min(label.end, until)}, label.value);
+    Take({label.time, std::min(label.end, until)}, label);
     if (label.end > until) {
       node.key() = label.time = until;
       early_.insert(std::move(node));
@@ -85,20 +89,21 @@ void LabelMatcher::Settle(Nanos until) {
   }
 }
 
-int LabelMatcher::Take(TimeRange range, double value) {
+int LabelMatcher::Take(TimeRange range, const Label& label) {
   const int taken =
-      steps_.Take(range, [&](Nanos time, PendingStep& pending) { learner_(time, pending, value); });
+      steps_.Take(range, [&](std::span<PendingStep* const> steps) { learner_(steps, label); });
   labels_ += taken;
   return taken;
 }
 
 Verdict LabelMatcher::Add(const Label& label) {
-  if (label.time >= settled_until_) return KeepEarly(label);
+  if (DueAt(label) >= settled_until_) return KeepEarly(label);
+  if (label.mean) return ApplyMean(label, /*waited=*/false);
   return label.end == 0 ? ApplyPoint(label) : ApplyRange(label);
 }
 
 Verdict LabelMatcher::ApplyPoint(const Label& label) {
-  if (Take({label.time, label.time + 1}, label.value) > 0) return std::nullopt;
+  if (Take({label.time, label.time + 1}, label) > 0) return std::nullopt;
   const std::optional<PastSteps::Found> step = steps_.Find(label.time);
   if (step && step->state == state::v1::LABEL_STATE_LABELLED) {
     return RefuseLabel(v1::REFUSAL_REASON_DUPLICATE, step->time, "has a label; the first stands");
@@ -115,7 +120,7 @@ Verdict LabelMatcher::ApplyPoint(const Label& label) {
 }
 
 Verdict LabelMatcher::ApplyRange(const Label& label) {
-  const int taken = Take({label.time, std::min(label.end, settled_until_)}, label.value);
+  const int taken = Take({label.time, std::min(label.end, settled_until_)}, label);
   if (label.end > settled_until_) {
     if (Verdict refusal = KeepEarly({settled_until_, label.end, label.value})) return refusal;
   }
@@ -126,19 +131,32 @@ Verdict LabelMatcher::ApplyRange(const Label& label) {
                               " to ", FormatTime(label.end))};
 }
 
+// The mean over a part of the range would be another, so it takes all of its steps or none.
+Verdict LabelMatcher::ApplyMean(const Label& label, bool waited) {
+  // The history is read only for the labels of the request in hand.
+  const bool partial = waited ? label.time < steps_.MemoryHorizon(0)
+                              : CheckRecalled({label.time, label.end}).has_value();
+  if (!partial) return ApplyRange(label);
+  return Refusal{
+      v1::REFUSAL_REASON_LIMIT,
+      absl::StrCat("the mean from ", FormatTime(label.time), " to ", FormatTime(label.end),
+                   " needs more steps than one request may read from the history; raise "
+                   "labels.pending_steps to hold them")};
+}
+
 Verdict LabelMatcher::KeepEarly(const Label& label) {
-  const auto same_time = early_.find(label.time);
+  const auto same_time = early_.find(DueAt(label));
   if (same_time != early_.end() && same_time->second.end == label.end) {
     return RefuseLabel(v1::REFUSAL_REASON_DUPLICATE, label.time, "has a label; the first stands");
   }
   // Each step looks at every range that has begun, so few may overlap.
   constexpr size_t kMostAtOneTime = 64;
-  if (early_.size() >= kMostEarlyLabels || early_.count(label.time) >= kMostAtOneTime) {
+  if (early_.size() >= kMostEarlyLabels || early_.count(DueAt(label)) >= kMostAtOneTime) {
     return Refusal{v1::REFUSAL_REASON_LIMIT,
                    absl::StrCat("at most ", kMostEarlyLabels, " labels may wait for their steps, ",
                                 "and ", kMostAtOneTime, " for the same one")};
   }
-  early_.emplace(label.time, label);
+  early_.emplace(DueAt(label), label);
   return std::nullopt;
 }
 
@@ -183,7 +201,8 @@ void LabelMatcher::Save(state::v1::LabelMatcher* state) const {
   steps_.Save(state);
   for (const auto& [time, label] : early_) {
     auto& saved = *state->add_early();
-    saved.set_time_ns(time);
+    saved.set_time_ns(label.time);
+    saved.set_mean(label.mean);
     saved.set_end_ns(label.end);
     saved.set_value(label.value);
   }
@@ -197,7 +216,9 @@ absl::Status LabelMatcher::Load(const state::v1::LabelMatcher& state) {
     if (!IsStorableTime(saved.time_ns()) || !std::isfinite(saved.value())) {
       return absl::DataLossError("a label that waits for its step is damaged");
     }
-    early_.emplace(saved.time_ns(), Label{saved.time_ns(), saved.end_ns(), saved.value()});
+    const Label label = {saved.time_ns(), saved.end_ns(), saved.value(),
+                         saved.mean() && saved.end_ns() > saved.time_ns()};
+    early_.emplace(DueAt(label), label);
   }
   settled_until_ = state.settled_until_ns();
   labels_ = state.labels();

@@ -19,14 +19,16 @@ struct Label {
   Nanos time = 0;
   Nanos end = 0;
   double value = 0;
+  // The value is the mean over the range.
+  bool mean = false;
 };
 
 // Brings each label together with its step, whichever comes first. A step gets at most one label,
 // and only after its decision. Not thread-safe.
 class LabelMatcher {
  public:
-  // Takes a step's time, its record and its label.
-  using Learner = std::function<void(Nanos, PendingStep&, double)>;
+  // Takes the steps that a label has reached, oldest first.
+  using Learner = std::function<void(std::span<PendingStep* const>, const Label&)>;
 
   static constexpr size_t kMostEarlyLabels = 65'536;
 
@@ -60,9 +62,11 @@ class LabelMatcher {
   absl::Status Load(const state::v1::LabelMatcher& state);
 
  private:
-  int Take(TimeRange range, double value);
+  int Take(TimeRange range, const Label& label);
   Verdict ApplyPoint(const Label& label);
   Verdict ApplyRange(const Label& label);
+  // The whole range is settled.
+  Verdict ApplyMean(const Label& label, bool waited);
   Verdict KeepEarly(const Label& label);
   // Applies what has waited for the times before `until`.
   void Settle(Nanos until);
@@ -77,7 +81,7 @@ class LabelMatcher {
   std::optional<Nanos> assume_negative_after_;
 
   PastSteps steps_;
-  // By time, and then in order of arrival.
+  // By when they apply, and then in order of arrival. A mean applies at the end of its range.
   std::multimap<Nanos, Label> early_;
   Nanos settled_until_ = 0;
   uint64_t labels_ = 0;

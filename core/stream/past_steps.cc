@@ -87,25 +87,30 @@ std::optional<PastSteps::Found> PastSteps::Find(Nanos time) const {
 }
 
 int PastSteps::Take(TimeRange range, Visitor visitor) {
-  int taken = 0;
-  // Every recalled step is older than every waiting one.
-  for (auto entry = FirstFrom(recalled_, range.start);
-       entry != recalled_.end() && entry->first < range.end; ++entry) {
-    if (entry->second.state != LABEL_STATE_UNLABELLED) continue;
-    Hand(entry->first, entry->second, visitor);
-    ++taken;
-  }
-  for (auto entry = FirstFrom(waiting_, range.start);
-       entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
-    pending_bytes_ -= entry->second.pending->Bytes();
-    Hand(entry->first, entry->second, visitor);
-    ++taken;
-  }
-  return taken;
+  const auto for_each = [&](auto visit) {
+    // Every recalled step is older than every waiting one.
+    for (Entries* entries : {&recalled_, &waiting_}) {
+      for (auto entry = FirstFrom(*entries, range.start);
+           entry != entries->end() && entry->first < range.end; ++entry) {
+        if (entry->second.state == LABEL_STATE_UNLABELLED)
+          visit(entries, entry->first, entry->second);
+      }
+    }
+  };
+  taken_.clear();
+  for_each([this](Entries*, Nanos, Entry& entry) { taken_.push_back(entry.pending.get()); });
+  if (taken_.empty()) return 0;
+  visitor(taken_);
+  for_each([this](Entries* entries, Nanos time, Entry& entry) {
+    if (entries == &waiting_) pending_bytes_ -= entry.pending->Bytes();
+    MarkLabelled(time, entry);
+  });
+  auto entry = FirstFrom(waiting_, range.start);
+  while (entry != waiting_.end() && entry->first < range.end) entry = waiting_.erase(entry);
+  return static_cast<int>(taken_.size());
 }
 
-void PastSteps::Hand(Nanos time, Entry& entry, Visitor visitor) {
-  visitor(time, *entry.pending);
+void PastSteps::MarkLabelled(Nanos time, Entry& entry) {
   entry.state = LABEL_STATE_LABELLED;
   Recycle(std::move(entry.pending));
   if (const auto index = FindRecent(time)) recent_[*index].state = LABEL_STATE_LABELLED;

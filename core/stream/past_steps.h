@@ -4,6 +4,7 @@
 #include <deque>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "absl/container/btree_map.h"
@@ -27,8 +28,7 @@ struct TimeRange {
 // Not thread-safe.
 class PastSteps {
  public:
-  // Takes a step's time and record.
-  using Visitor = absl::FunctionRef<void(Nanos, PendingStep&)>;
+  using Visitor = absl::FunctionRef<void(std::span<PendingStep* const>)>;
 
   struct Found {
     Nanos time;
@@ -46,8 +46,8 @@ class PastSteps {
 
   // The step that covers `time`, if it is known here.
   std::optional<Found> Find(Nanos time) const;
-  // Hands over each unlabelled step that covers a time in `range`, oldest first. They then count as
-  // labelled. Returns how many there were.
+  // Hands over all unlabelled steps that cover a time in `range`, oldest first, if there are any.
+  // They then count as labelled. Returns how many there were.
   int Take(TimeRange range, Visitor visitor);
 
   // The oldest waiting step leaves memory.
@@ -94,7 +94,7 @@ class PastSteps {
   static Entry FromState(const state::v1::PastStep& step, RecordDecoder* decoder);
   // An index into recent_.
   std::optional<size_t> FindRecent(Nanos time) const;
-  void Hand(Nanos time, Entry& entry, Visitor visitor);
+  void MarkLabelled(Nanos time, Entry& entry);
   void Recycle(std::unique_ptr<PendingStep> pending);
 
   Entries waiting_;
@@ -106,6 +106,7 @@ class PastSteps {
   Entries recalled_;
   std::unique_ptr<PendingStep> next_ = std::make_unique<PendingStep>();
   std::vector<std::unique_ptr<PendingStep>> spares_;
+  std::vector<PendingStep*> taken_;
 };
 
 }  // namespace fusion::core

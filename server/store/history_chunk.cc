@@ -52,7 +52,7 @@ void ChunkBuilder::Append(const core::Decision& decision, std::span<const double
   core::AppendAll(readings, chunk_.mutable_readings());
   state::v1::StepRecord* stored = chunk_.add_records();
   if (record != nullptr) encoder_.Encode(*record, stored);
-  record_values_ += stored->values_size();
+  record_values_ += stored->values_size() + 2 * stored->plain_size();
 }
 
 void ChunkBuilder::SetLabel(int64_t index, double label) {
@@ -62,7 +62,7 @@ void ChunkBuilder::SetLabel(int64_t index, double label) {
   // Later records may rest on its keys.
   if (!record.keys().empty() && row < chunk_.times_ns_size() - 1) return;
   if (!record.keys().empty()) encoder_ = {};
-  record_values_ -= record.values_size();
+  record_values_ -= record.values_size() + 2 * record.plain_size();
   record.Clear();
 }
 

@@ -29,12 +29,19 @@ enum View {
 class Calibration {
  public:
   // A reading that is off by far more than `tolerance`, and than is usual for this sensor, hardly
-  // counts. Returns false for such a one.
+  // counts. Returns false for such a one. Several in a row that are off alike are a jump.
   bool Learn(double reading, double label, double tolerance);
   // Works out again what follows from the lasting line. That is due after each label while it is
   // young, and later only now and then. `jitter` is that of the sensor's Health.
   void Review(double jitter);
   bool young() const { return lasting_.count() < tuning::kYoungLineLabels; }
+
+  // By how much the sensor has jumped, far more than its lines could follow. Screening takes this
+  // off each reading before any other use, so that all that was learned of the sensor still holds.
+  double jump() const { return jump_; }
+  double WithoutJump(double reading) const {
+    return std::clamp(reading - jump_, -kLargestValue, kLargestValue);
+  }
 
   // Whether it has seen a label. Until then, every view is the reading itself.
   bool known() const { return lasting_.count() > 0; }
@@ -55,6 +62,7 @@ class Calibration {
   double SignalToNoise() const { return signal_to_noise_; }
   // What the sensor tends to read at this truth, and how far it scatters about that.
   double ReadingAt(double truth) const { return lasting_.ReadingAt(truth, gain_); }
+  double level_gain() const { return level_gain_; }
   double gain() const { return gain_; }
   double scatter() const { return scatter_; }
   const LineFit& lasting() const { return lasting_; }
@@ -63,12 +71,19 @@ class Calibration {
   void Load(const state::v1::Calibration& state);
 
  private:
+  bool MayBeJump(double reading, double error);
   double LevelGain(double jitter) const;
   void SetExplained(double explained);
 
+  double jump_ = 0;
   double newest_offset_ = 0;
   LineFit recent_;
   LineFit lasting_;
+
+  // How many errors in a row were unusual and alike, their mean, and the last reading.
+  uint64_t unusual_ = 0;
+  double unusual_error_ = 0;
+  double unusual_reading_ = 0;
 
   double level_gain_ = 1;
   double explained_ = 0;

@@ -2,6 +2,7 @@
 #include <array>
 #include <bit>
 #include <functional>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -74,13 +75,19 @@ class BlendFamily final : public Family {
 
   // Each in both orders, sorted.
   static std::vector<Pair> LeadingPairs(const ExpertTable& table, std::span<const float> ranking) {
-    std::vector<std::pair<float, Pair>> ranked;
+    // A blend that leads leaves its own pair's mean far behind, so it speaks for that pair.
+    std::map<Pair, float> weights;
     for (int place = table.first_group_expert(); place < table.size(); ++place) {
       const Expert expert = table.At(place);
-      if (expert.sensors.size() == 2 && absl::string_view(expert.rule) == MeanStatistic::kName) {
-        ranked.push_back({ranking[place], {expert.sensors[0], expert.sensors[1]}});
-      }
+      const absl::string_view rule = expert.rule;
+      if (expert.sensors.size() != 2 || (rule != MeanStatistic::kName && rule != "blend")) continue;
+      const auto [first, second] = std::minmax(expert.sensors[0], expert.sensors[1]);
+      float& weight = weights[{first, second}];
+      weight = std::max(weight, ranking[place]);
     }
+    std::vector<std::pair<float, Pair>> ranked;
+    ranked.reserve(weights.size());
+    for (const auto& [pair, weight] : weights) ranked.emplace_back(weight, pair);
     const auto leaders = ranked.begin() + std::min(tuning::kBlendedPairs, ranked.size());
     std::partial_sort(ranked.begin(), leaders, ranked.end(), std::greater<>());
     std::vector<Pair> pairs;

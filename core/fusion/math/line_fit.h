@@ -34,6 +34,12 @@ class LineFit {
     FitSlope();
   }
 
+  // The slope of a ridge regression that draws it towards `prior`, with a sum of squares of
+  // `weight`.
+  double SlopeNear(double prior, double weight) const {
+    return xx_ + weight > kNoSpread ? (xy_ + weight * prior) / (xx_ + weight) : prior;
+  }
+
   // The reading without its offset.
   double Shifted(double reading) const { return mean_y_ + (reading - mean_x_); }
   // The reading without its offset and its gain.
@@ -48,6 +54,7 @@ class LineFit {
   double slope() const { return slope_; }
   double ReadingVariance() const { return xx_ / count_; }
   double TruthVariance() const { return yy_ / count_; }
+  double mean_reading() const { return mean_x_; }
   double mean_truth() const { return mean_y_; }
   double bias() const { return mean_x_ - mean_y_; }
   bool has_gain() const { return count_ >= kPointsForGain && yy_ > kNoSpread; }

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "absl/status/status.h"
+#include "core/fusion/reporting/diagnosis.h"
 #include "core/fusion/reporting/track_record.h"
 #include "core/fusion/screening/screen.h"
 
@@ -13,23 +14,24 @@ namespace fusion::core {
 // Grades the sensors: against the labels, or with too few or stale ones against their consensus.
 class Grader {
  public:
-  explicit Grader(double half_life);
+  // The table must outlive it.
+  Grader(const SensorTable& sensors, double half_life);
 
   // Makes room for the slot, and forgets who had it.
   void Reset(SensorId id);
 
   // `mode` is that of the group's decisions now.
-  void NoteStep(const Screen& screen, const Screened& screened, v1::Mode mode);
-  void NoteLabel(std::span<const double> values, double label) {
-    against_labels_.Add(values, label);
-  }
+  void NoteStep(const Screen& screen, const Screened& screened, Nanos time, v1::Mode mode);
+  void NoteLabel(const Recalled& step, Nanos time, double label, v1::Mode mode);
 
+  const Diagnosis& diagnosis() const { return diagnosis_; }
   const TrackRecord& record(v1::Mode mode) const {
     return GradesByLabels(mode) ? against_labels_ : against_consensus_;
   }
 
   size_t MemoryBytes() const {
-    return against_labels_.MemoryBytes() + against_consensus_.MemoryBytes();
+    return against_labels_.MemoryBytes() + against_consensus_.MemoryBytes() +
+           diagnosis_.MemoryBytes();
   }
   void Save(state::v1::Fuser* state) const;
   absl::Status Load(const state::v1::Fuser& state, int slots);
@@ -37,6 +39,8 @@ class Grader {
  private:
   bool GradesByLabels(v1::Mode mode) const;
 
+  const SensorTable& sensors_;
+  Diagnosis diagnosis_;
   TrackRecord against_labels_;
   TrackRecord against_consensus_;
 };

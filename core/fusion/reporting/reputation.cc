@@ -1,6 +1,7 @@
 #include "core/fusion/reporting/reputation.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -9,18 +10,30 @@
 namespace fusion::core {
 
 void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
-                     const TrackRecord& record, std::span<const double> weights,
-                     v1::Reputation* reputation) {
+                     const TrackRecord& record, const Diagnosis& diagnosis,
+                     std::span<const double> weights, v1::Reputation* reputation) {
   const std::vector<double> grades = record.Grades();
   for (SensorId id = 0; id < sensors.slots(); ++id) {
     if (!sensors.IsSensor(id)) continue;
     v1::SensorReputation* sensor = reputation->add_sensors();
     sensor->set_name(names.Name(id));
     sensor->set_weight(weights[id]);
-    sensors[id].Describe(sensor);
+    sensors[id].Describe(sensor, sensors.period());
+    if (sensors.IsSound(id)) diagnosis.Describe(id, sensor);
     const bool broken = !sensors.IsSound(id) && sensors[id].fault != Fault::kSilent;
     sensor->set_reputation(broken ? 0 : grades[id]);
     record.Describe(id, sensor);
+  }
+}
+
+void AddJumps(const SensorNames& names, const Calibrator& calibrator, v1::Reputation* reputation) {
+  for (v1::SensorReputation& sensor : *reputation->mutable_sensors()) {
+    const double jump = calibrator[*names.Find(sensor.name())].jump();
+    if (jump == 0) continue;
+    // The mean of (e + jump)² is that of e², plus jump (2 bias + jump).
+    sensor.set_error(std::sqrt(
+        std::max(0.0, sensor.error() * sensor.error() + jump * (2 * sensor.bias() + jump))));
+    sensor.set_bias(sensor.bias() + jump);
   }
 }
 

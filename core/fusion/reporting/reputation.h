@@ -4,6 +4,7 @@
 #include <span>
 
 #include "core/fusion/families/experts.h"
+#include "core/fusion/reporting/diagnosis.h"
 #include "core/fusion/reporting/track_record.h"
 #include "core/fusion/screening/sensor_table.h"
 #include "core/model/sensor_names.h"
@@ -13,8 +14,11 @@ namespace fusion::core {
 
 // Adds every sensor, in the order of its slot. `weights` has one entry per slot.
 void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
-                     const TrackRecord& record, std::span<const double> weights,
-                     v1::Reputation* reputation);
+                     const TrackRecord& record, const Diagnosis& diagnosis,
+                     std::span<const double> weights, v1::Reputation* reputation);
+
+// The track record sees readings less their jumps. This puts those back into the errors and biases.
+void AddJumps(const SensorNames& names, const Calibrator& calibrator, v1::Reputation* reputation);
 
 // Adds every family, and the ten leading experts. `shares` has one entry per place.
 void DescribeExperts(const SensorNames& names, const Experts& experts,

@@ -1,1 +1,1 @@
-fusiond_library(core_fusion_screening PUBLIC core_fusion_calibration)
+fusiond_library(core_fusion_screening PUBLIC core_fusion_calibration core_fusion_quantity)

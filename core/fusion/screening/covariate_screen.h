@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "core/fusion/quantity/reading_filter.h"
 #include "core/fusion/screening/health.h"
-#include "core/fusion/screening/reading_filter.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
 

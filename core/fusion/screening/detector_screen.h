@@ -23,6 +23,7 @@ class DetectorScreen final : public Screen {
   double TrustFloor(double /*typical_deviation*/) const override {
     return tuning::kDetectorTrustFloor;
   }
+  std::span<const double> ScaleForDecision(Needs needs) override;
   void Clip(std::span<double> values) const override;
 
   std::vector<double> scaled_;

@@ -11,24 +11,31 @@
 namespace fusion::core {
 
 void Health::NoteReading(double value) {
-  usual_gap += (static_cast<double>(missed) - usual_gap) * (readings < 4 ? 0.5 : 0.05);
-  missed = 0;
+  const double gap_share = readings < 4 ? 0.5 : 0.05;
+  usual_gap += (static_cast<double>(missed) - usual_gap) * gap_share;
+  usual_held += (static_cast<double>(held) - usual_held) * gap_share;
+  missed = held = 0;
+  overdue = false;
   if (readings > 0) {
-    const double step = std::min(std::abs(value - last), kLargestValue);
+    const double change = std::clamp(value - last, -kLargestValue, kLargestValue);
     // One wild reading must not pass for noise.
-    const double square =
-        std::min(step * step / 2, jitter > 0 ? tuning::kLargestJitterStep * jitter : HUGE_VAL);
-    jitter +=
-        (square - jitter) * (readings < tuning::kWarmUp ? 1.0 / readings : 1.0 / tuning::kWarmUp);
+    const double most = jitter > 0 ? tuning::kLargestJitterStep * jitter : HUGE_VAL;
+    const double share = readings < tuning::kWarmUp ? 1.0 / readings : 1.0 / tuning::kWarmUp;
+    jitter += (std::min(change * change / 2, most) - jitter) * share;
+    alternation += (std::clamp(-change * last_change, -most, most) - alternation) * share;
+    last_change = change;
   }
   if (readings++ > 0 && value == last) {
     ++repeats;
     return;
   }
-  // A long run at 0 that ends is how a light or a rain gauge rests, even if it looked stuck.
-  const bool natural = !stuck || last == 0;
+  // A long run at 0 that ends is how a light or a rain gauge rests, even if it looked stuck. And
+  // one long run after another is how a slow instrument reports.
+  const uint64_t run = repeats + 1;
+  const uint64_t natural = !stuck || last == 0 ? run : std::min(run, last_run);
   longest_run =
-      std::max(longest_run * KeepFor(tuning::kLongestRunHalfLife), natural ? repeats + 1.0 : 1.0);
+      std::max(longest_run * KeepFor(tuning::kLongestRunHalfLife), std::max<double>(1, natural));
+  last_run = run;
   last = value;
   repeats = 0;
   stuck = false;
@@ -47,7 +54,8 @@ void Health::NoteDistance(double distance) {
   lasting_deviation += (distance - lasting_deviation) * share;
 }
 
-void Health::Describe(v1::SensorReputation* sensor) const {
+void Health::Describe(v1::SensorReputation* sensor, double period) const {
+  const double read = std::isinf(period) ? last : last - period * std::floor(last / period);
   sensor->set_since_ns(since);
   sensor->set_state(v1::SENSOR_STATE_OUTLIER);
   switch (fault) {
@@ -55,21 +63,21 @@ void Health::Describe(v1::SensorReputation* sensor) const {
       return sensor->set_state(v1::SENSOR_STATE_OK);
     case Fault::kSilent:
       sensor->set_state(v1::SENSOR_STATE_SILENT);
-      return sensor->set_reason(absl::StrCat("no reading in the last ", missed, " steps"));
+      return sensor->set_reason(absl::StrCat("no reading in the last ", missed + held, " steps"));
     case Fault::kStuck:
       sensor->set_state(v1::SENSOR_STATE_STUCK);
       return sensor->set_reason(
-          absl::StrCat("read ", last, " for ", repeats + 1, " steps while the others moved"));
+          absl::StrCat("read ", read, " for ", repeats + 1, " steps while the others moved"));
     case Fault::kOutOfRange:
-      return sensor->set_reason(absl::StrCat("read ", last, ", outside the allowed range"));
+      return sensor->set_reason(absl::StrCat("read ", read, ", outside the allowed range"));
     case Fault::kWild:
       return sensor->set_reason(
-          absl::StrCat("read ", last, ", far from both the known range and the other sensors"));
+          absl::StrCat("read ", read, ", far from both the known range and the other sensors"));
     case Fault::kFarFromPeers:
       return sensor->set_reason(
-          absl::StrCat("read ", last, ", much further from the other sensors than it usually is"));
+          absl::StrCat("read ", read, ", much further from the other sensors than it usually is"));
     case Fault::kAbsurd:
-      return sensor->set_reason(absl::StrCat("read ", last, ", far from all that it read before"));
+      return sensor->set_reason(absl::StrCat("read ", read, ", far from all that it read before"));
   }
 }
 
@@ -94,6 +102,16 @@ void Health::Save(state::v1::Screen_Health* state) const {
   state->set_lasting_stray(lasting_deviation);
   range.Save(state->mutable_range());
   state->set_raw_share(raw_share);
+  state->set_last_change(last_change);
+  state->set_alternation(alternation);
+  state->set_last_run(last_run);
+  state->set_held(held);
+  state->set_usual_held(usual_held);
+  state->set_witness_at_reading(witness_at_reading);
+  state->set_overdue(overdue);
+  state->set_vindicated(vindicated);
+  state->set_median(median);
+  state->set_median_deviation(median_deviation);
 }
 
 void Health::Load(const state::v1::Screen_Health& state) {
@@ -117,6 +135,16 @@ void Health::Load(const state::v1::Screen_Health& state) {
   lasting_deviation = state.lasting_stray();
   range.Load(state.range());
   raw_share = state.raw_share();
+  last_change = state.last_change();
+  alternation = state.alternation();
+  last_run = state.last_run();
+  held = state.held();
+  usual_held = state.usual_held();
+  witness_at_reading = state.witness_at_reading();
+  overdue = state.overdue();
+  vindicated = state.vindicated();
+  median = state.median();
+  median_deviation = state.median_deviation();
 }
 
 }  // namespace fusion::core

@@ -30,6 +30,7 @@ bool LabelHistory::tried() const { return trials_ >= tuning::kLabelsToRank; }
 
 v1::Mode LabelHistory::mode() const {
   if (count_ == 0 || (classes_ && !(seen_negative_ && seen_positive_))) return v1::MODE_CONSENSUS;
+  if (doubted_) return v1::MODE_COASTING;
   return age() > tuning::kCoastingAges * usual_age_ + tuning::kCoastingSteps ? v1::MODE_COASTING
                                                                              : v1::MODE_SUPERVISED;
 }
@@ -42,6 +43,8 @@ std::string LabelHistory::ModeReason() const {
                         seen_positive_ ? 0 : 1,
                         seen_positive_ ? ", or set labels.assume_negative_after" : "");
   }
+  if (doubted_)
+    return "the reference is doubted, so only the experts that need no fresh label answer";
   if (mode() == v1::MODE_SUPERVISED) return "the weights are learned from labels that still come";
   return absl::StrCat("the newest label is ", step_ - newest_step_, " steps old, where ",
                       std::round(usual_age_), " is usual, so only the slow experts answer");

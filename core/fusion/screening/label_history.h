@@ -26,6 +26,9 @@ class LabelHistory {
   // `age` is what age() was at the label's step, or negative if the step had none.
   void Add(int64_t step, double label, double decision, double age);
 
+  // While the reference is doubted, its labels count as having stopped.
+  void set_doubted(bool doubted) { doubted_ = doubted; }
+
   v1::Mode mode() const;
   std::string ModeReason() const;
 
@@ -49,6 +52,7 @@ class LabelHistory {
 
  private:
   bool classes_;
+  bool doubted_ = false;
   int64_t step_ = 0;
   uint64_t count_ = 0;
   uint64_t trials_ = 0;

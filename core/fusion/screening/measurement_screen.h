@@ -13,17 +13,23 @@ class MeasurementScreen final : public Screen {
  public:
   using Screen::Screen;
 
-  void RecheckOutliers(std::span<const double> readings, std::span<const double> used,
-                       double decision, double label) override;
+  void RecheckOutliers(const Recalled& step, double label) override;
   double CalibrationTolerance() const override;
 
  private:
   void Compare(const Step& step, Needs needs) override;
   double TrustFloor(double typical_deviation) const override;
+  void FindLevels(Recalled* step) override;
   void RestartComparisons() override;
 
   void AcceptAll(Nanos time);
-  void FindAnchor();
+  void FindOverdue();
+  // Returns how many sensors it rests on.
+  int FindAnchor();
+  bool LeaveOutTheNoisyOfTwo();
+  bool IsInConflict(double harmless, Needs needs);
+  // `witnesses` and `least_deviation` are those of the step.
+  void Judge(SensorId id, Nanos time, Needs needs, int witnesses, double least_deviation);
   bool IsWild(SensorId id, double distance);
   bool IsStuck(SensorId id, double distance, double noise);
 };

@@ -8,11 +8,13 @@
 
 namespace fusion::core {
 
-void Screen::Configure(const v1::FusionSettings& settings, bool enabled) {
-  filter_ = ReadingFilter(settings);
-  enabled_ = enabled;
-  if (enabled) return;
-  for (SensorId id = 0; id < slots(); ++id) sensors_[id].wild = sensors_[id].stuck = false;
+void Screen::Configure(const ReadingFilter& filter, Depth depth) {
+  filter_ = filter;
+  depth_ = depth;
+  if (enabled()) return;
+  for (SensorId id = 0; id < slots(); ++id) {
+    sensors_[id].wild = sensors_[id].stuck = sensors_[id].overdue = false;
+  }
 }
 
 void Screen::FitSlots() {
@@ -37,7 +39,7 @@ const Screened& Screen::Run(const Step& step, Needs needs) {
   } else {
     for (const SensorId id : screened_.distrusted) screened_.values[id] = kMissing;
   }
-  screened_.scaled = Scale(screened_.values);
+  screened_.scaled = ScaleForDecision(needs);
   if (needs.trust) FindTrust(scratch_, screened_.trust);
   return screened_;
 }
@@ -59,9 +61,13 @@ void Screen::Admit(const Step& step) {
       if (anyone) health.NoteMiss(step.time);
       continue;
     }
-    if (id >= std::ssize(step.held) || step.held[id] == 0) health.NoteReading(value);
+    if (id < std::ssize(step.held) && step.held[id] != 0) {
+      health.NoteHeld();
+    } else {
+      health.NoteReading(value);
+    }
     if (filter_.InRange(value)) {
-      screened_.values[id] = value;
+      screened_.values[id] = calibrator_[id].WithoutJump(value);
       ++screened_.allowed;
     } else {
       health.SetFault(Fault::kOutOfRange, step.time);
@@ -99,13 +105,29 @@ std::vector<float> Screen::Trust() const {
   return trust;
 }
 
-void Screen::Recall(std::span<const double> readings, std::vector<double>* values) const {
-  values->assign(kernels::Padded(slots()), kMissing);
+Recalled& Screen::Recall(std::span<const double> readings, std::span<const SensorId> distrusted) {
+  FitSlots();
+  recalled_.allowed.assign(kernels::Padded(slots()), kMissing);
   const int count = std::min<int>(slots(), readings.size());
   for (SensorId id = 0; id < count; ++id) {
-    if (sensors_.IsSensor(id) && filter_.Allows(readings[id])) (*values)[id] = readings[id];
+    if (sensors_.IsSensor(id) && filter_.Allows(readings[id])) recalled_.allowed[id] = readings[id];
   }
-  Clip(*values);
+  Clip(recalled_.allowed);
+  const auto use_all = [&] {
+    for (SensorId id = 0; id < count; ++id)
+      recalled_.used[id] = calibrator_[id].WithoutJump(recalled_.allowed[id]);
+  };
+  recalled_.used.assign(recalled_.allowed.size(), kMissing);
+  use_all();
+  for (const SensorId id : distrusted) {
+    if (id >= 0 && id < count) recalled_.used[id] = kMissing;
+  }
+  FindLevels(&recalled_);
+  // If only distrusted ones were left, they were used, and must be calibrated too.
+  const auto missing = [](double value) { return std::isnan(value); };
+  recalled_.degraded = !distrusted.empty() && std::ranges::all_of(recalled_.used, missing);
+  if (recalled_.degraded) use_all();
+  return recalled_;
 }
 
 void Screen::NoteAnchor(const Screened& screened, const LabelHistory& labels) {

@@ -6,16 +6,17 @@
 #include <vector>
 
 #include "core/fusion/calibration/calibrator.h"
+#include "core/fusion/quantity/reading_filter.h"
 #include "core/fusion/screening/label_history.h"
-#include "core/fusion/screening/reading_filter.h"
 #include "core/fusion/screening/sensor_table.h"
+#include "core/model/pending_step.h"
 #include "core/model/step.h"
 
 namespace fusion::core {
 
 // A step after screening. Its lists have one entry per slot, and are padded for the kernels.
 struct Screened {
-  // Missing where the sensor is asleep.
+  // Less Calibration::jump. Missing where the sensor is asleep.
   std::vector<double> values;
   // The same on the scale of the labels: a detector's is brought between 0 and 1.
   std::span<const double> scaled;
@@ -28,9 +29,26 @@ struct Screened {
   int used = 0;
   // All were distrusted, and so all are used.
   bool degraded = false;
+  // Many lie far from the anchor, and no label has yet shown which are right.
+  bool conflict = false;
+  // The readings after calibration, also the distrusted ones. Empty where they are not compared.
+  std::span<const double> levels;
   // Where the sensors agree that the truth is, and how far a typical one lies from there.
   double anchor = 0;
   double spread = 0;
+};
+
+// An earlier step whose label has come. Its lists have one entry per slot, and are padded.
+struct Recalled {
+  // The readings that were allowed, and those that were used, as Screened::values has them.
+  std::vector<double> allowed;
+  std::vector<double> used;
+  // The allowed ones after today's calibration, and the median of those that were trusted. Empty
+  // and NaN where sensors are not compared, and NaN too if none was trusted.
+  std::vector<double> levels;
+  double anchor = kMissing;
+  // See Screened.
+  bool degraded = false;
 };
 
 // Decides which of a step's readings can be trusted, and keeps the sensors' health. It needs no
@@ -42,6 +60,7 @@ class Screen {
     bool trust = true;
     // About how many steps it takes until a label speaks, or 0 if none will.
     double label_age = 0;
+    v1::Mode mode = v1::MODE_UNSPECIFIED;
   };
 
   // Both must outlive it.
@@ -49,24 +68,22 @@ class Screen {
       : sensors_(*sensors), calibrator_(*calibrator) {}
   virtual ~Screen() = default;
 
-  // A screen that is not `enabled` distrusts nothing, but still filters and finds the anchor.
-  void Configure(const v1::FusionSettings& settings, bool enabled);
+  // How much it does. It always filters, and finds the anchor.
+  enum class Depth { kFilter, kCompare, kDistrust };
+  void Configure(const ReadingFilter& filter, Depth depth);
 
   // The result lasts until the next call of Run or Scale.
   const Screened& Run(const Step& step, Needs needs);
-  // The values of an earlier step's readings, one per slot and padded, before any was distrusted.
-  void Recall(std::span<const double> readings, std::vector<double>* values) const;
+  // The result lasts until the next call. See Screened for `distrusted`.
+  Recalled& Recall(std::span<const double> readings, std::span<const SensorId> distrusted);
   // See Screened::scaled.
   virtual std::span<const double> Scale(std::span<const double> values) { return values; }
 
   // Widens the known range: by a step's anchor while labels are lacking, and by each label.
   void NoteAnchor(const Screened& screened, const LabelHistory& labels);
   void NoteLabel(double label, const LabelHistory& labels);
-  // Lets a label judge the sensors that are far from their peers, and were so at its step. They
-  // have one of `readings`, but are missing in `used`.
-  virtual void RecheckOutliers(std::span<const double> /*readings*/,
-                               std::span<const double> /*used*/, double /*decision*/,
-                               double /*label*/) {}
+  // Lets a label judge the sensors that were far from their peers at its step.
+  virtual void RecheckOutliers(const Recalled& /*step*/, double /*label*/) {}
 
   // What the sensors of a step agree on, for grading them without labels.
   virtual double Agreed(const Screened& screened) const { return screened.anchor; }
@@ -75,7 +92,7 @@ class Screen {
   // The weights that the next consensus would have, one per slot and padded.
   std::vector<float> Trust() const;
 
-  size_t MemoryBytes() const { return 4 * slots() * sizeof(double); }
+  size_t MemoryBytes() const { return 7 * slots() * sizeof(double); }
 
  protected:
   // Finds the anchor of screened_, and calls Distrust or sets no fault for each of its values.
@@ -84,12 +101,19 @@ class Screen {
   virtual double TrustFloor(double typical_deviation) const = 0;
   // Does to recalled values what Compare did to them.
   virtual void Clip(std::span<double> /*values*/) const {}
+  // Sets the levels and the anchor of a step in which some were trusted.
+  virtual void FindLevels(Recalled* /*step*/) {}
+  // Screened::scaled, for the step that Compare has just seen.
+  virtual std::span<const double> ScaleForDecision(Needs /*needs*/) {
+    return Scale(screened_.values);
+  }
   // For when the calibrations have moved every sensor at once.
   virtual void RestartComparisons() {}
 
   void Distrust(SensorId id, Fault fault, Nanos time);
   int slots() const { return sensors_.slots(); }
-  bool enabled() const { return enabled_; }
+  bool compares() const { return depth_ != Depth::kFilter; }
+  bool enabled() const { return depth_ == Depth::kDistrust; }
   const ReadingFilter& filter() const { return filter_; }
 
   SensorTable& sensors_;
@@ -104,8 +128,9 @@ class Screen {
   void Admit(const Step& step);
   void FindTrust(std::span<double> scratch, std::span<float> trust) const;
 
-  bool enabled_ = false;
+  Depth depth_ = Depth::kFilter;
   ReadingFilter filter_;
+  Recalled recalled_;
 };
 
 }  // namespace fusion::core

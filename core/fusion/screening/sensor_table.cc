@@ -24,6 +24,11 @@ int SensorTable::FaultyCount() const {
 
 void SensorTable::Save(state::v1::Screen* state) const {
   known_range_.Save(state->mutable_truths());
+  state::v1::Screen::Peers& peers = *state->mutable_peers();
+  peers.set_spread(peers_.spread);
+  if (!std::isnan(peers_.witness)) peers.set_witness(peers_.witness);
+  peers.set_witness_noise(peers_.witness_noise);
+  peers.set_conflict_steps(peers_.conflict_steps);
   for (const Health& health : health_) health.Save(state->add_sensors());
 }
 
@@ -33,6 +38,9 @@ absl::Status SensorTable::Load(const state::v1::Screen& state, const SensorNames
   }
   health_.resize(names.slots());
   known_range_.Load(state.truths());
+  const state::v1::Screen::Peers& peers = state.peers();
+  peers_ = {peers.spread(), peers.has_witness() ? peers.witness() : kMissing, peers.witness_noise(),
+            peers.conflict_steps()};
   for (SensorId id = 0; id < slots(); ++id) {
     health_[id].Load(state.sensors(id));
     if (health_[id].present != names.Contains(id)) {

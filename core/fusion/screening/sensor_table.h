@@ -20,6 +20,22 @@ namespace fusion::core {
 // and the later stages read it.
 class SensorTable {
  public:
+  // What is known of the sensors together.
+  struct Peers {
+    // The mean of Screened::spread over the last few steps.
+    double spread = 0;
+    // The median of the sensors that have reported, over the last few steps, and its mean
+    // deviation.
+    double witness = kMissing;
+    double witness_noise = 0;
+    // For how many steps they have been in conflict.
+    uint64_t conflict_steps = 0;
+  };
+
+  // See Quantity::period.
+  void set_period(double period) { period_ = period; }
+  double period() const { return period_; }
+
   void Add(SensorId id);
   // Makes room for the slot, which then has no sensor.
   void Remove(SensorId id);
@@ -36,6 +52,9 @@ class SensorTable {
   // Of the labels, and of the anchors while there are none.
   KnownRange& known_range() { return known_range_; }
   const KnownRange& known_range() const { return known_range_; }
+  // Its width, which for angles is at most one turn.
+  double Span() const { return std::min(known_range_.width(), period_); }
+  Peers& peers() { return peers_; }
 
   size_t MemoryBytes() const { return health_.size() * sizeof(Health); }
   void Save(state::v1::Screen* state) const;
@@ -44,6 +63,8 @@ class SensorTable {
  private:
   std::vector<Health> health_;
   KnownRange known_range_;
+  Peers peers_;
+  double period_ = HUGE_VAL;
 };
 
 }  // namespace fusion::core

@@ -71,7 +71,7 @@ TEST(Replay, NamesAStuckSensorAsFaultyAndADriftingOneAsDoubtful) {
   const std::string fleet = OutputOf({"simulate", "--faults", "stuck,drift"});
   EXPECT_THAT(testing::Fusionctl({"replay", "-"}, fleet).err,
               ::testing::ContainsRegex("1 faulty sensor:\n  s1 +stuck.*"
-                                       "1 doubtful sensor:\n  s2 +reputation 0.[0-3]"));
+                                       "1 doubtful sensor:\n  s2 +drifting"));
 }
 
 TEST(Replay, ReadsAPipe) {

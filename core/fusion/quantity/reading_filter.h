@@ -1,5 +1,5 @@
-#ifndef CORE_FUSION_SCREENING_READING_FILTER_H_
-#define CORE_FUSION_SCREENING_READING_FILTER_H_
+#ifndef CORE_FUSION_QUANTITY_READING_FILTER_H_
+#define CORE_FUSION_QUANTITY_READING_FILTER_H_
 
 #include <algorithm>
 #include <cmath>
@@ -25,6 +25,8 @@ class ReadingFilter {
   }
   bool InRange(double value) const { return value >= lowest_ && value <= highest_; }
   bool Allows(double value) const { return !MeansMissing(value) && InRange(value); }
+  double lowest() const { return lowest_; }
+  double highest() const { return highest_; }
 
  private:
   std::vector<double> missing_;
@@ -34,4 +36,4 @@ class ReadingFilter {
 
 }  // namespace fusion::core
 
-#endif  // CORE_FUSION_SCREENING_READING_FILTER_H_
+#endif  // CORE_FUSION_QUANTITY_READING_FILTER_H_

@@ -1,0 +1,1 @@
+fusiond_library(core_fusion_quantity PUBLIC core_fusion_math)
