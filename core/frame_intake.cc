@@ -30,6 +30,10 @@ Verdict CheckLabelCount(const v1::Frames& frames, int rows) {
                               " label times; send one per frame, with NaN for no label"));
 }
 
+Nanos ToleranceOf(const v1::GroupSettings& settings) {
+  return ToNanos(settings.step()) + ToNanos(settings.lateness());
+}
+
 }  // namespace
 
 bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
@@ -47,14 +51,14 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
 
   std::vector<Decision> decisions;
   decisions.reserve(rows);
-  bool leapt = false;
+  Nanos first_leap = 0;
   for (int row = 0; row < rows; ++row) {
     Nanos time = frames.times_ns().empty() ? 0 : frames.times_ns(row);
     if (time == 0) time = std::max(write.arrival, pipeline_.decision().time + 1);
     Verdict refusal = CheckTime(time, write.arrival);
     if (!refusal) {
       refusal = CheckLeap(frames, row, time, write.arrival);
-      leapt = leapt || refusal;
+      if (refusal && first_leap == 0) first_leap = time;
     }
     if (!refusal) refusal = TakeTurn(frames, time, write);
     write.refusals.Add("frames", row, refusal);
@@ -72,7 +76,9 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
                        TakeLabel({label_time == 0 ? time : label_time, 0, frames.labels(row)},
                                  settings_, write.arrival, pipeline_.labels()));
   }
-  if (leapt && decisions.empty()) clock_.NoteLeap();
+  if (first_leap != 0 && decisions.empty()) {
+    clock_.NoteLeap(first_leap, write.arrival, ToleranceOf(settings_));
+  }
   AppendColumns(decisions, settings_.kind(), write.response.mutable_frame_decisions());
   return !decisions.empty();
 }
@@ -106,8 +112,8 @@ Verdict FrameIntake::CheckLeap(const v1::Frames& frames, int row, Nanos time, Na
   // A frame that the group itself stamped just after its last step makes no leap.
   if (time <= std::max(arrival, pipeline_.decision().time + 1)) return std::nullopt;
   const Nanos next = row + 1 < frames.times_ns_size() ? frames.times_ns(row + 1) : 0;
-  return clock_.Check(time, arrival, next > time ? next - time : 0,
-                      ToNanos(settings_.step()) + ToNanos(settings_.lateness()));
+  return clock_.Check({time, arrival, pipeline_.decision().time, next > time ? next - time : 0},
+                      ToleranceOf(settings_));
 }
 
 Verdict FrameIntake::TakeTurn(const v1::Frames& frames, Nanos time, GroupWrite& write) {

@@ -11,14 +11,21 @@ namespace fusion::core {
 // clock is steadily fast is followed. Not thread-safe.
 class FrameClock {
  public:
-  // `next_gap` is the time to the request's next frame, or 0. `tolerance` is a leap that always
-  // passes.
-  Verdict Check(Nanos time, Nanos arrival, Nanos next_gap, Nanos tolerance) const;
+  struct Frame {
+    Nanos time;
+    Nanos arrival;
+    // The time of the group's last step, and that from this frame to the request's next, or 0.
+    Nanos last_time;
+    Nanos next_gap;
+  };
+
+  // `tolerance` is a leap that always passes.
+  Verdict Check(const Frame& frame, Nanos tolerance) const;
 
   // A frame was taken, `gap` after the last step, or 0 for the first.
   void NoteFrame(Nanos time, Nanos arrival, Nanos gap);
-  // Check refused all of a request's frames.
-  void NoteLeap() { state_.set_leaps(state_.leaps() + 1); }
+  // Check refused all of a request's frames, of which the first had this time.
+  void NoteLeap(Nanos time, Nanos arrival, Nanos tolerance);
   // The group's clock stands at `time`, and not by a frame.
   void Restart(Nanos time, Nanos arrival);
 
@@ -26,6 +33,8 @@ class FrameClock {
   absl::Status Load(const state::v1::FrameClock& state);
 
  private:
+  bool RepeatsLeap(Nanos lead, Nanos tolerance) const;
+
   state::v1::FrameClock state_;
 };
 

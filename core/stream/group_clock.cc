@@ -136,6 +136,7 @@ GroupClock::Vote GroupClock::TakeVote(Nanos closed_until, int graces) const {
                                 }),
                  voters.end());
   }
+  if (graces != kGracesForASkip) return vote;
   vote.lead = MediansOf(voters, &Source::Lead).first->Lead();
   vote.usual_gap = MediansOf(voters, &Source::usual_gap).first->usual_gap;
   return vote;

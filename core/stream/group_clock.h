@@ -95,7 +95,8 @@ class GroupClock {
   Nanos Patience(const Source& source) const;
   // Whether `distance` is more than the group's rhythm explains.
   bool IsFar(Nanos distance) const;
-  // A source that is `graces` times its grace behind the result has no vote.
+  // A source that is `graces` times its grace behind the result has no vote. With a single grace,
+  // only the times are counted.
   Vote TakeVote(Nanos closed_until, int graces) const;
   // Whether its readings come as promptly as most do, so that its clock agrees however long it was
   // silent.

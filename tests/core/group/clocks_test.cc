@@ -324,6 +324,24 @@ TEST(Clocks, FramesFromTheFutureBlockNoLiveGroup) {
   }
 }
 
+TEST(Clocks, RepeatedFramesFromTheFutureAreNotFollowedUnlessTheyAreTheGroupsNewClock) {
+  ObservedGroup group;
+  group.now = At(10);
+  group.Send(Frames(0, 11));
+  // A second sender, which is quicker than the first.
+  for (int tenth = 1; tenth < 10; ++tenth) {
+    group.now = At(10 + tenth / 10.0);
+    group.Send(Frame(610 + tenth / 10.0, {"a"}, {1}));
+  }
+  // Times that agree with nothing, while the first sender pauses.
+  for (int second = 11; second < 20; ++second) {
+    group.now = At(second);
+    group.Send(Frames(100 * second, 1));
+  }
+  EXPECT_EQ(group.Dropped("future"), 18);
+  EXPECT_EQ(group.Try(Frames(19, 1)), "");
+}
+
 TEST(Clocks, AFrameFromTheFutureBlocksNoReadings) {
   ObservedGroup group;
   group.now = At(1);

@@ -1,5 +1,6 @@
 // Whatever a group is sent, its decisions stay finite and in order, and its state can be loaded.
 
+#include <algorithm>
 #include <cmath>
 #include <cstdlib>
 #include <iostream>
@@ -32,10 +33,15 @@ void CheckDecision(const v1::Decision& decision, core::Nanos& last_time) {
 }
 
 void CheckReply(const v1::IngestResponse& reply, core::Nanos& last_time) {
-  for (int row = 0; row < reply.frame_decisions().times_ns_size(); ++row) {
-    CheckDecision(core::ToMessage(core::FromColumns(reply.frame_decisions(), row)), last_time);
+  std::vector<v1::Decision> of_frames(reply.frame_decisions().times_ns_size());
+  for (int row = 0; row < std::ssize(of_frames); ++row) {
+    of_frames[row] = core::ToMessage(core::FromColumns(reply.frame_decisions(), row));
   }
-  for (const v1::Decision& decision : reply.decisions()) CheckDecision(decision, last_time);
+  // A frame closes the steps of readings that wait from before it.
+  std::vector<v1::Decision> all;
+  std::ranges::merge(of_frames, reply.decisions(), std::back_inserter(all), {},
+                     &v1::Decision::time_ns, &v1::Decision::time_ns);
+  for (const v1::Decision& decision : all) CheckDecision(decision, last_time);
 }
 
 void Reload(std::unique_ptr<core::Group>& group) {
@@ -46,7 +52,8 @@ void Reload(std::unique_ptr<core::Group>& group) {
   group = *std::move(loaded);
 }
 
-void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group) {
+void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
+               core::Nanos& last_time) {
   switch (choices.Below(16)) {
     case 1:
       return group->Tick(SampleArrival(turn));
@@ -64,6 +71,11 @@ void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group) 
       Edit(choices, &settings);
       return group->Reconfigure(settings).IgnoreError();
     }
+    case 8:
+      if (group->RewindClock(SampleArrival(choices.Below(turn + 1)), SampleArrival(turn)).ok()) {
+        last_time = group->pipeline().decision().time;
+      }
+      return;
     default:
       return;
   }
@@ -74,7 +86,7 @@ void Play(Choices choices) {
   std::unique_ptr<core::Group> group = *core::Group::Create(SampleSettings(variant), kOptions);
   core::Nanos last_time = 0;
   for (int turn = 0; turn < kMostRequests && !choices.empty(); ++turn) {
-    Interfere(choices, turn, group);
+    Interfere(choices, turn, group, last_time);
     v1::IngestRequest request = SampleRequest(variant, turn);
     for (int edits = choices.Below(4); edits > 0; --edits) Edit(choices, &request);
     group->StepsToRecall(request, 0);
