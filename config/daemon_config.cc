@@ -45,7 +45,7 @@ v1::DaemonConfig BuiltInDefaults() {
   config.mutable_cluster()->set_partitions(16);
   config.mutable_cluster()->mutable_timeout()->set_seconds(5);
   config.mutable_metrics()->set_max_sensors_per_group(1000);
-  config.mutable_metrics()->set_max_series_per_sensor(9);
+  config.mutable_metrics()->set_max_series_per_sensor(10);
   config.mutable_metrics()->mutable_stale_after()->set_seconds(300);
   config.mutable_remote_write()->mutable_lateness()->set_seconds(20);
   v1::DaemonLimits& limits = *config.mutable_limits();
