@@ -50,12 +50,14 @@ void MeanLabels::Fit(double mean) {
     if (!Compares(period)) continue;
     LineFit& line = lines_[id];
     line.Add(period.mean, mean, KeepFor(tuning::kPeriodLineHalfLife));
-    // Until the periods' means have varied as much as one period does within, the slope stays near
-    // 1, or for a sensor that plainly has other units near the ratio of the means.
+    // Until the periods' means have varied as much as one period does within, or explain the
+    // labels, the slope stays near 1, or for a sensor that plainly has other units near the means'
+    // ratio.
     const double ratio = line.mean_truth() / line.mean_reading();
-    const bool other_units = ratio > 0 && std::isfinite(ratio) &&
-                             std::abs(std::log(ratio)) > std::log(tuning::kOtherUnitsRatio);
-    period.slope = line.SlopeNear(other_units ? ratio : 1, period.squares / period.count);
+    const bool other_units = std::isnormal(ratio) && std::abs(std::log(std::abs(ratio))) >
+                                                         std::log(tuning::kOtherUnitsRatio);
+    period.slope = line.SlopeNear(other_units ? ratio : 1,
+                                  (1 - line.Explained()) * period.squares / period.count);
     period.weight = line.has_gain() ? line.Explained() + 1e-9 : tuning::kTrackingShare;
   }
 }

@@ -46,12 +46,12 @@ void Health::NoteMiss(Nanos time) {
     SetFault(Fault::kSilent, time);
 }
 
-void Health::NoteDistance(double distance) {
+void Health::NoteDistance(double distance, bool normal) {
   deviation_count = KeepFor(tuning::kLastingDeviationHalfLife) * deviation_count + 1;
   const double share = 1 / deviation_count;
   mean_deviation +=
       (distance - mean_deviation) * std::max(share, 1 - KeepFor(tuning::kRecentDeviationHalfLife));
-  lasting_deviation += (distance - lasting_deviation) * share;
+  if (normal) lasting_deviation += (distance - lasting_deviation) * share;
 }
 
 void Health::Describe(v1::SensorReputation* sensor, double period) const {

@@ -26,8 +26,9 @@ struct Health {
   void NoteMiss(Nanos time);
   // Takes a step at which its last reading stands in.
   void NoteHeld() { ++held; }
-  // Takes its distance from the anchor.
-  void NoteDistance(double distance);
+  // Takes its distance from the anchor. One that is not `normal` leaves the lasting deviation
+  // alone.
+  void NoteDistance(double distance, bool normal = true);
   void SetFault(Fault now, Nanos time) {
     if (now != fault || since == 0) since = time;
     fault = now;

@@ -205,7 +205,7 @@ bool MeasurementScreen::IsInConflict(double harmless, Needs needs) {
   }
   uint64_t& steps = sensors_.peers().conflict_steps;
   if (dissenting < 2 || dissenting < tuning::kConflictShare * compared) {
-    steps -= std::min<uint64_t>(steps, tuning::kSpreadSteps);
+    steps /= 2;
     return false;
   }
   // Labels settle it, once enough have come from its own steps.
@@ -227,7 +227,10 @@ void MeasurementScreen::Judge(SensorId id, Nanos time, Needs needs, int witnesse
   // The only witness is at no distance from itself, which says nothing.
   const bool alone = enabled() && witnesses == 1 && distance == 0;
   if (!health.frozen() && !awaits_label && !alone) {
-    health.NoteDistance(std::min(distance, tuning::kCountedDeviations * usual));
+    // Only labels can settle a conflict.
+    const bool unsettled = sensors_.peers().conflict_steps >= tuning::kSpreadSteps &&
+                           needs.mode != v1::MODE_SUPERVISED;
+    health.NoteDistance(std::min(distance, tuning::kCountedDeviations * usual), !unsettled);
   }
   if (enabled() && distance > std::max(tuning::kSpikeDeviations * usual, health.vindicated)) {
     const bool lasting = ++health.spikes >= tuning::kSpikesForFault;
