@@ -21,11 +21,11 @@ Decision Fuser::Decide(const Step& reported, PendingStep* pending) {
   if (screened.allowed < std::max<int64_t>(1, settings_.quorum())) {
     return {.time = step.time, .sensor_count = static_cast<uint32_t>(screened.allowed)};
   }
-  labels_.Advance(step.index);
+  labels_.Advance(step.index, step.time);
   const StepInputs inputs = inputs_.ForDecision(step, screened, covariates);
   experts_.Predict(inputs);
-  const double answer = combiner_->Combine(inputs);
-  Decision decision = Complete(step, screened, answer);
+  const Answer answer = combiner_->Combine(inputs);
+  Decision decision = Complete(inputs, screened, answer);
   Record(step, screened, decision.value, inputs.centre, pending);
   LearnWithoutLabel(step, screened);
   transform_.Publish(reported, &decision, pending);
@@ -45,7 +45,7 @@ void Fuser::Learn(const PendingStep& published, double reported_label, bool repe
 }
 
 void Fuser::Teach(const PendingStep& pending, Recalled& recalled, double label, double doubt) {
-  labels_.Add(pending.index, label, pending.decision, pending.record.label_age);
+  labels_.Add(pending.index, pending.time, label, pending.decision, pending.record.label_age);
   // What went wrong with broken sensors alone says nothing of the experts.
   if (recalled.degraded) return Calibrate(recalled, label);
   LabelledStep step = RecallPredictions(pending, recalled, label);
@@ -99,20 +99,21 @@ Screen::Needs Fuser::ScreenNeeds() const {
   return needs;
 }
 
-Decision Fuser::Complete(const Step& step, const Screened& screened, double answer) {
+Decision Fuser::Complete(const StepInputs& step, const Screened& screened, const Answer& answer) {
   if (!limits_.has_seen_negative()) {
     for (const double value : screened.scaled) limits_.Note(value);
   }
-  Decision decision = {.time = step.time,
-                       .value = limits_.Clamp(std::isfinite(answer) ? answer : screened.anchor),
-                       .sensor_count = static_cast<uint32_t>(screened.used),
-                       .mode = combiner_->mode(),
-                       .reason = ReasonToDoubt(screened, reference_)};
+  Decision decision = {
+      .time = step.time,
+      .value = limits_.Clamp(std::isfinite(answer.value) ? answer.value : screened.anchor),
+      .sensor_count = static_cast<uint32_t>(screened.used),
+      .mode = combiner_->mode(),
+      .reason = ReasonToDoubt(screened, reference_)};
   const bool has_level = ComparesLabels() && std::isinf(sensors_.period());
   if (!decision.reason && has_level && IsOutsideLearned(decision.value, labels_))
     decision.reason = v1::REASON_OUTSIDE_LEARNED;
   decision.quality = decision.reason ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD;
-  output_->Complete(screened, &decision);
+  output_->Complete(screened, step, answer, &decision);
   limits_.ClampInterval(&decision);
   return decision;
 }
@@ -176,7 +177,7 @@ Fuser::Fuser(const v1::GroupSettings& settings)
       inputs_(Context(), preset_.calibrates),
       experts_(Context(), preset_.mixers),
       combiner_(preset_.combiner(Context(), &experts_)),
-      output_(kind_.output(Context())),
+      output_(kind_.output(Context(), preset_)),
       grader_(sensors_, kind_.memories.track_record),
       scorecard_(settings.fusion()) {
   sensors_.set_period(transform_.quantity().period());
@@ -245,6 +246,7 @@ void Fuser::ResetSlot(SensorId id) {
   grader_.Reset(id);
   scorecard_.Reset(id);
   base_.Follow();
+  experts_.Forget(id);
   if (!experts_.Fits()) Rearrange();
   combiner_->Forget(id);
 }

@@ -92,7 +92,7 @@ class Fuser {
  private:
   // The stages of Decide.
   Screen::Needs ScreenNeeds() const;
-  Decision Complete(const Step& step, const Screened& screened, double answer);
+  Decision Complete(const StepInputs& step, const Screened& screened, const Answer& answer);
   void Record(const Step& step, const Screened& screened, double decision, double centre,
               PendingStep* pending) const;
   void LearnWithoutLabel(const Step& step, const Screened& screened);

@@ -4,6 +4,8 @@
 #include "core/fusion/combining/paper_combiner.h"
 #include "core/fusion/reporting/alarm.h"
 #include "core/fusion/reporting/intervals.h"
+#include "core/fusion/reporting/recent_errors.h"
+#include "core/fusion/reporting/scaled_errors.h"
 #include "core/fusion/screening/detector_screen.h"
 #include "core/fusion/screening/measurement_screen.h"
 
@@ -15,10 +17,10 @@ std::unique_ptr<Interface> NewPart(Arguments... arguments) {
   return std::make_unique<Part>(arguments...);
 }
 
-std::unique_ptr<Output> NewIntervals(const FamilyContext& context) {
-  return std::make_unique<Intervals>(context.sensors);
+std::unique_ptr<Output> NewIntervals(const FamilyContext& context, const Preset& preset) {
+  return std::make_unique<Intervals>(context.sensors, preset.errors(context));
 }
-std::unique_ptr<Output> NewAlarm(const FamilyContext& /*context*/) {
+std::unique_ptr<Output> NewAlarm(const FamilyContext& /*context*/, const Preset& /*preset*/) {
   return std::make_unique<Alarm>();
 }
 
@@ -42,7 +44,8 @@ constexpr Preset kAdaptive = {
     .families = &RegisteredFamily::adaptive,
     .base = Base::Rule::kSelectedAndReputed,
     .combiner = NewPart<AdaptiveCombiner>,
-    .mixers = Mixers::kNames,
+    .mixers = FreshMixer::kNames,
+    .errors = NewPart<ScaledErrors>,
     .screens = true,
     .calibrates = true,
 };
@@ -52,6 +55,7 @@ constexpr Preset kPaper = {
     .base = Base::Rule::kSelected,
     .combiner = NewPart<PaperCombiner>,
     .mixers = {},
+    .errors = NewPart<RecentErrors>,
     .screens = false,
     .calibrates = false,
 };

@@ -5,6 +5,7 @@
 #define CORE_FUSION_TUNING_H_
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -17,9 +18,10 @@ struct Memories {
   double lasting_stack;
   double residual_corrector;
   double track_record;
+  double regressions;
 };
-inline constexpr Memories kMeasurementMemories = {300, 5000, 3000, 200};
-inline constexpr Memories kDetectionMemories = {3000, 50000, 50000, 2000};
+inline constexpr Memories kMeasurementMemories = {300, 5000, 3000, 200, 5000};
+inline constexpr Memories kDetectionMemories = {3000, 50000, 50000, 2000, 5000};
 
 // Before this many values, nothing is taken to be known of what is usual.
 inline constexpr uint64_t kWarmUp = 30;
@@ -135,6 +137,12 @@ inline constexpr double kCoastingSteps = 10;
 inline constexpr uint64_t kUsualErrorLabels = 100;
 inline constexpr uint64_t kUsualAgeLabels = 1000;
 inline constexpr uint64_t kMeanLabelLabels = 20000;
+// Time without steps ages a label too, but at this much less, since steps are often uneven.
+inline constexpr double kUnevenSpacing = 2;
+// A pause of this many usual spacings is an outage, and counts as no more in their mean, which
+// reaches back so many steps.
+inline constexpr double kOutageSteps = 100;
+inline constexpr uint64_t kUsualSpacingSteps = 1000;
 
 // ---- Calibration
 
@@ -209,12 +217,117 @@ inline constexpr std::array<double, 3> kResidualShares = {1, 0.25, 1.0 / 32};
 // After a jump, the past is no guide: its inputs count for no more than this many deviations.
 inline constexpr double kClippedTraceDeviations = 6;
 
+// ---- Features
+
+// A reading counts as it is within this many scatters of what the others suggest. Further out it is
+// drawn back by this share of the rest.
+inline constexpr double kTrustedScatters = 5;
+inline constexpr double kDrawBackSlope = 0.25;
+// How wrong a sensor's gain may be within the labels' range, and beyond it.
+inline constexpr double kGainError = 0.05;
+inline constexpr double kExtrapolationError = 0.3;
+// Levels that lie this share of the labels' range apart cannot both be right.
+inline constexpr double kApartShare = 0.25;
+// Running means with half-lives of 1 and 8 steps, which smooth noise and show a sensor's lag.
+inline constexpr std::array<double, 2> kTrendShares = {0.5, 0.083};
+// Fewer sensors are their own order statistics.
+inline constexpr size_t kSensorsForQuartiles = 4;
+// Each adds three columns, and the cost of a label grows with the square of their number.
+inline constexpr int kMultipliedCovariates = 8;
+// Sensors that have left the base give up their columns once the labels have grown by this factor.
+inline constexpr double kExchangeGrowth = 1.25;
+// A label whose decision missed by more than this many usual errors counts for less.
+inline constexpr double kGrossErrors = 4;
+// Models answer from the first number of labels on. Where the group learned from labels before it
+// had models, they wait for as many again, up to the second.
+inline constexpr uint64_t kRowsToAnswer = 30;
+inline constexpr uint64_t kRowsToTakeOver = 1000;
+
+// ---- Fitted families
+
+// A regression's penalties, as shares of each column's variance. The median is always free.
+struct Regression {
+  const char* name;
+  // Also of their order statistics.
+  double sensors;
+  double covariates;
+  // Of trends, times and products.
+  double others;
+  // If above 0, the line is turned into a probability. See Discriminant.
+  double credence = 0;
+};
+inline constexpr double kLeftOut = HUGE_VAL;
+// From the safest to the most flexible. Raw cells need a penalty near 0, and drifting ones a large.
+inline constexpr std::array<Regression, 5> kMeasurementRegressions = {{
+    {"median line", kLeftOut, 1e-4, kLeftOut},
+    {"ridge", 0.01, 0.01, kLeftOut},
+    {"least squares", 2e-5, 2e-5, kLeftOut},
+    {"wide ridge", 0.1, 0.1, 0.1},
+    {"light wide ridge", 1e-3, 1e-3, 0.01},
+}};
+inline constexpr std::array<Regression, 3> kDetectionRegressions = {{
+    {"ridge discriminant", 0.01, 0.01, kLeftOut, kCautiousCredence},
+    {"wide ridge", 0.1, 0.1, 0.1},
+    {"wide discriminant", 1, 1, 1, kCautiousCredence},
+}};
+// The line whose residuals the second forest fits.
+inline constexpr Regression kTreesLine = {"", 0.01, 0.01, kLeftOut};
+// Penalties are twice as large at this many labels as they are in the end.
+inline constexpr double kPriorRows = 300;
+// Models are fitted again once the labels have grown by these shares, or by these numbers. Between
+// fits they are judged on labels that they have not seen, as they will be when labels stop.
+inline constexpr double kRegressionGrowth = 0.0625;
+inline constexpr uint64_t kLongestRegressionWait = 256;
+inline constexpr double kForestGrowth = 0.17;
+inline constexpr double kLongestForestRound = 16384;
+// Twice the trees, or four times the rows, gain less than 0.5% on real tables.
+inline constexpr int kForestTrees = 12;
+inline constexpr int kTreeDepth = 10;
+inline constexpr size_t kMostTreeNodes = 511;
+inline constexpr int kSampleBytes = 256 * 1024;
+inline constexpr int kFewestSampleRows = 1024;
+inline constexpr int kMostSampleRows = 2048;
+// A new row enters a full sample this many times as often as in a uniform one, and at least with
+// this chance, so that the sample of an old group still follows a change.
+inline constexpr double kSampleRecency = 2;
+inline constexpr double kLeastSampleChance = 0.05;
+// Smaller nodes would fit noise. The share keeps a tree of a full sample within its nodes.
+inline constexpr double kFewestLeafRows = 3;
+inline constexpr int kFewestRowsToSplit = 8;
+inline constexpr double kLeastShareToSplit = 1.0 / 128;
+// Of the columns that a split tries. Fewer make the trees differ more, and each one worse.
+inline constexpr double kDrawnColumnShare = 0.8;
+
 // ---- Combining
+
+// See MinimumVariance. Its shrinkage is the least one, plus `prior_errors` over the number of
+// independent errors. A run of errors counts as one, and so do those of this share of the labels
+// that are under way, since no weight could have followed them.
+struct Mixing {
+  double half_life;
+  double shrinkage;
+  double prior_errors;
+  double lateness_share;
+  double first_penalty;
+};
+inline constexpr Mixing kModelMixing = {5000, 0.03, 10, 0, 1};
+inline constexpr Mixing kFreshMixing = {300, 0.05, 10, 0.5, 0.05};
+// Those weights are improved after each of the first labels, and then seldom, in a few sweeps.
+inline constexpr uint64_t kYoungMixerLabels = 64;
+inline constexpr uint64_t kMixerReviewPeriod = 8;
+inline constexpr size_t kMixerSweeps = 2;
+// The models' variance is unusual beyond this many times its mean over so many labels. This share
+// of the rest is taken to be added to the loss of each that is not bounded.
+inline constexpr double kUsualDisagreements = 4;
+inline constexpr uint64_t kUsualDisagreementLabels = 2000;
+inline constexpr double kDisagreementLoss = 0.5;
+inline constexpr double kXS = 1;
+inline constexpr double kXM = 0;
+inline constexpr double kXOff = 0;
 
 // Forgetting helps after a change, and hurts otherwise, so there are mixers of both memories.
 inline constexpr double kRecentMixerHalfLife = 300;
 inline constexpr double kLastingMixerHalfLife = 20000;
-inline constexpr double kSecondLevelHalfLife = 10000;
 // No expert falls more than this many bits behind the mixture, so each can come back soon.
 inline constexpr float kScoreFloor = -20;
 // The first gap would be 0, and the rate infinite. It is at least this share of a step's regret.
@@ -227,7 +340,29 @@ inline constexpr double kMostOwedShare = 0.02;
 
 // ---- Intervals
 
-// The quantile is taken again once this part of the window is new.
+// How many errors an interval rests on, and how many may widen it on their own. While there are
+// few, their usual size follows the newest share of them.
+inline constexpr double kErrorMemory = 2000;
+inline constexpr double kRecentErrorMemory = 150;
+inline constexpr double kYoungSizeMemory = 0.2;
+inline constexpr uint64_t kErrorReviewPeriod = 16;
+// How many errors the first, wide guess at their distribution counts for.
+inline constexpr double kPriorErrors = 4;
+// The predicted size of an error stays between these multiples of the mean size. Its slopes are
+// shrunk well, since sizes are noisy, and one error counts for no more than so many sizes.
+inline constexpr double kLeastErrorSize = 0.3;
+inline constexpr double kMostErrorSize = 30;
+inline constexpr double kErrorSizePenalty = 0.2;
+inline constexpr double kErrorSizePriorErrors = 20;
+inline constexpr double kCountedErrorSizes = 10;
+// The share of an error that counts on the other side.
+inline constexpr double kMirroredShare = 0.2;
+// After labels stop, the variance of errors that come in runs grows by the first share at once, by
+// the second for each time that the labels' own span passes, and by at most the third.
+inline constexpr double kDriftAtOnce = 0.25;
+inline constexpr double kDriftPerSpan = 0.5;
+inline constexpr double kMostDrift = 8;
+// In the paper preset, the quantile is taken again once this part of the window is new.
 inline constexpr size_t kQuantileRenewals = 10;
 // Errors grow faster than they fade, so the newest alone may widen the interval, if their quantile
 // is larger than chance would often make it.

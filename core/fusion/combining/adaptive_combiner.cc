@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/model/errors.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -13,30 +14,38 @@ AdaptiveCombiner::AdaptiveCombiner(const FamilyContext& context, Experts* expert
       labels_(context.labels),
       experts_(*experts),
       loss_(settings_.fusion()),
-      mixers_(experts->table()) {}
+      steady_(experts->table()),
+      fresh_(experts->table()) {}
 
 void AdaptiveCombiner::Follow(const ExpertTable& before) {
   const Loss former = std::exchange(loss_, Loss(settings_.fusion()));
-  if (loss_ != former) mixers_.RestartRates();
-  mixers_.Follow(before);
+  if (loss_ != former) {
+    steady_.RestartRates();
+    fresh_.RestartRates();
+  }
+  steady_.Follow(before);
+  fresh_.Follow(before);
 }
 
 void AdaptiveCombiner::Forget(SensorId id) {
   const ExpertTable& table = experts_.table();
-  for (int row = 0; row < table.rows(); ++row) mixers_.Reset(row * table.stride() + id);
+  for (int row = 0; row < table.rows(); ++row) fresh_.Reset(row * table.stride() + id);
 }
 
-double AdaptiveCombiner::Combine(const StepInputs& step) {
+Answer AdaptiveCombiner::Combine(const StepInputs& step) {
   const std::span<float> predictions = experts_.predictions();
   const std::span<float> mixtures = experts_.mixtures();
   const bool labelled = labels_.count() > 0;
   if (labelled) kernels::Clamp(step.bounds.low, step.bounds.high, predictions);
-  const float steady = mixtures[Mixers::kSteady] = mixers_.MixSteady(predictions);
+  const Bounds known = {static_cast<float>(labels_.range().low() - step.centre),
+                        static_cast<float>(labels_.range().high() - step.centre)};
+  const float steady = mixtures[FreshMixer::kSteady] = steady_.Mix(predictions, known);
   if (labelled) experts_.Correct(step, step.centre + steady);
-  float answer = mixers_.Mix(predictions, mixtures);
-  if (AnswersSteadily() && !std::isnan(steady)) answer = steady;
-  if (mode() == v1::MODE_CONSENSUS) answer = step.consensus;
-  return step.centre + answer;
+  const float fresh = fresh_.Mix(predictions, mixtures);
+  if (mode() == v1::MODE_CONSENSUS) return {step.centre + step.consensus};
+  const double freshness = labels_.Freshness();
+  const double offset = std::isnan(steady) ? fresh : steady + freshness * (fresh - steady);
+  return {step.centre + offset, steady_.disagreement(), freshness};
 }
 
 void AdaptiveCombiner::Learn(LabelledStep* step) {
@@ -45,29 +54,37 @@ void AdaptiveCombiner::Learn(LabelledStep* step) {
   kernels::Clamp(low, high, experts_.predictions());
   kernels::Clamp(low, high, experts_.mixtures());
   const float played = std::clamp(static_cast<float>(step->decision - centre), low, high);
+  const float steady = experts_.mixtures()[FreshMixer::kSteady];
   const StepLoss loss(loss_, step->label, centre, double{high} - low);
-  mixers_.Learn(loss, experts_.predictions(), experts_.mixtures(), played, labels_.RunLength());
-  step->steady = centre + experts_.mixtures()[Mixers::kSteady];
-  step->ranking = mixers_.ranking();
+  steady_.Learn(loss, experts_.predictions(), steady, labels_.RunLength());
+  // Before the first label the sensors may be in any units, which says nothing of the answers
+  // since.
+  fresh_.Learn(loss, experts_.predictions(), experts_.mixtures(),
+               step->label_age < 0 ? kernels::kAsleep : played, labels_.LabelsUnderWay());
+  step->steady = centre + steady;
+  step->disagreement = steady_.disagreement();
+  step->ranking = fresh_.ranking();
 }
 
 std::vector<double> AdaptiveCombiner::Attribute(Attribution* attribution) const {
   if (mode() == v1::MODE_CONSENSUS) return AttributeConsensus(attribution);
   const ExpertTable& table = experts_.table();
   const kernels::AlignedVector<float> awake = experts_.Awake();
-  std::vector<double> shares = mixers_.Shares(awake, AnswersSteadily());
+  std::vector<double> shares(awake.size());
+  const double freshness = labels_.Freshness();
+  steady_.AddShares(awake, 1 - freshness + fresh_.AddShares(awake, freshness, shares), shares);
   attribution->ToNamedSensors(table, shares);
 
-  // What is made from the steady mixer's answer rests on the sensors that it does.
+  // What is made from the steady answer rests on the sensors that it does.
   const int first = table.first_group_expert();
-  std::vector<double> of_group(&shares[first], &shares[first] + table.group_experts().size());
   double corrections = 0;
-  for (size_t i = 0; i < of_group.size(); ++i) {
-    if (table.group_experts()[i].expert.corrects_steady) corrections += of_group[i];
+  for (size_t i = 0; i < table.group_experts().size(); ++i) {
+    if (table.group_experts()[i].expert.corrects_steady) corrections += shares[first + i];
   }
-  const std::vector<double> steady = mixers_.Shares(awake, true);
-  for (size_t i = 0; i < of_group.size(); ++i) of_group[i] += corrections * steady[first + i];
-  experts_.AttributeGroupExperts(of_group, attribution);
+  std::vector<double> passed_on = shares;
+  steady_.AddShares(awake, corrections, passed_on);
+  experts_.AttributeGroupExperts(std::span(passed_on).subspan(first, table.group_experts().size()),
+                                 attribution);
   return shares;
 }
 
@@ -84,16 +101,18 @@ std::vector<double> AdaptiveCombiner::AttributeConsensus(Attribution* attributio
 }
 
 size_t AdaptiveCombiner::MemoryBytes() const {
-  return sizeof(*this) + (2 * Mixers::kFirstLevel + 1) * experts_.table().size() * sizeof(float);
+  return sizeof(*this) + steady_.MemoryBytes() + fresh_.MemoryBytes();
 }
 
 void AdaptiveCombiner::Save(state::v1::Fuser* state) const {
-  mixers_.Save(state->mutable_adaptive());
+  steady_.Save(state->mutable_adaptive());
+  fresh_.Save(state->mutable_adaptive());
 }
 
 absl::Status AdaptiveCombiner::Load(const state::v1::Fuser& state) {
   if (!state.has_adaptive()) return absl::DataLossError("it is not of the adaptive preset");
-  return mixers_.Load(state.adaptive());
+  FUSION_RETURN_IF_ERROR(steady_.Load(state.adaptive()));
+  return fresh_.Load(state.adaptive());
 }
 
 }  // namespace fusion::core

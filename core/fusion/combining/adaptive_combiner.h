@@ -5,13 +5,14 @@
 #include <vector>
 
 #include "core/fusion/combining/combiner.h"
+#include "core/fusion/combining/fresh_mixer.h"
 #include "core/fusion/combining/loss.h"
-#include "core/fusion/combining/mixers.h"
+#include "core/fusion/combining/steady_mixer.h"
 
 namespace fusion::core {
 
-// The adaptive preset: two levels of self-tuning weights while labels come, the steady mixer once
-// they have stopped, and the consensus before the first. docs/fusion.md tells what each is for.
+// The adaptive preset: the consensus before the first label, and then the fresh answer, which
+// gives way to the steady one as the labels grow older than is usual.
 class AdaptiveCombiner final : public Combiner {
  public:
   AdaptiveCombiner(const FamilyContext& context, Experts* experts);
@@ -19,7 +20,7 @@ class AdaptiveCombiner final : public Combiner {
   void Follow(const ExpertTable& before) override;
   void Forget(SensorId id) override;
 
-  double Combine(const StepInputs& step) override;
+  Answer Combine(const StepInputs& step) override;
   double ScoringCentre(double decision, double /*label*/) const override { return decision; }
   void Learn(LabelledStep* step) override;
 
@@ -35,14 +36,14 @@ class AdaptiveCombiner final : public Combiner {
   absl::Status Load(const state::v1::Fuser& state) override;
 
  private:
-  bool AnswersSteadily() const { return mode() == v1::MODE_COASTING || !labels_.tried(); }
   std::vector<double> AttributeConsensus(Attribution* attribution) const;
 
   const v1::GroupSettings& settings_;
   const LabelHistory& labels_;
   Experts& experts_;
   Loss loss_;
-  Mixers mixers_;
+  SteadyMixer steady_;
+  FreshMixer fresh_;
 };
 
 }  // namespace fusion::core

@@ -25,11 +25,11 @@ class Combiner {
   // Follows that when a slot is given to a newcomer, or given up.
   virtual void Forget(SensorId id) = 0;
 
-  // Follows Experts::Predict. NaN if every expert sleeps.
-  virtual double Combine(const StepInputs& step) = 0;
+  // Follows Experts::Predict.
+  virtual Answer Combine(const StepInputs& step) = 0;
   // The value near which a labelled step's predictions should be centred.
   virtual double ScoringCentre(double decision, double label) const = 0;
-  // Follows Experts::Recall, and sets the step's `steady` and `ranking`.
+  // Follows Experts::Recall, and sets the step's `steady`, `disagreement` and `ranking`.
   virtual void Learn(LabelledStep* step) = 0;
 
   virtual v1::Mode mode() const = 0;

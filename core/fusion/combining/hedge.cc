@@ -17,16 +17,7 @@ void Hedge::Learn(const StepLoss& loss, std::span<const float> predictions,
     const kernels::Mixture now = weights_.Mix(predictions);
     return Update(predictions, now, loss.Slope(now.mean), played, caution);
   }
-  double charged = std::isnan(played) ? played : loss.Of(played) / loss.unit();
-  if (charge_ == Charge::kBoth) {
-    const float mean = weights_.Mean(predictions);
-    const auto slope = static_cast<float>(std::clamp(loss.Slope(mean) / loss.unit(), -1e36, 1e36));
-    charges_.resize(predictions.size());
-    for (size_t i = 0; i < predictions.size(); ++i)
-      charges_[i] = losses[i] + slope * (predictions[i] - mean);
-    losses = charges_;
-    charged += slope * (played - mean);
-  }
+  const double charged = std::isnan(played) ? played : loss.Of(played) / loss.unit();
   Update(losses, weights_.Mix(losses), loss.unit(), charged, caution);
 }
 

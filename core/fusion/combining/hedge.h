@@ -21,8 +21,6 @@ class Hedge {
     kLoss,
     // The loss's gradient at the mixture, which seeks the best blend.
     kGradient,
-    // Half of each, which keeps experts whose errors cancel, and swings less than the gradient.
-    kBoth
   };
 
   // The half-life is in labels.
@@ -31,7 +29,7 @@ class Hedge {
   // The weighted mean, or NaN if every expert is asleep.
   float Mix(std::span<const float> predictions) const { return weights_.Mean(predictions); }
 
-  // `losses` is loss.OfEach(predictions), which several hedges may share. `played` is the answer
+  // `losses` is loss.OfEach(predictions), which the gradient does not read. `played` is the answer
   // that was given at that step, or NaN: where lateness made it worse, the rate falls by as much.
   // `caution` is at least 1, and divides the rate.
   void Learn(const StepLoss& loss, std::span<const float> predictions,
@@ -62,8 +60,6 @@ class Hedge {
   double owed_share_ = 0;
   double owed_bits_ = 0;
   Weights weights_;
-
-  kernels::AlignedVector<float> charges_;
 };
 
 }  // namespace fusion::core

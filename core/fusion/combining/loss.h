@@ -1,6 +1,8 @@
 #ifndef CORE_FUSION_COMBINING_LOSS_H_
 #define CORE_FUSION_COMBINING_LOSS_H_
 
+#include <algorithm>
+#include <cmath>
 #include <span>
 
 #include "core/fusion/math/kernels.h"
@@ -45,6 +47,12 @@ class StepLoss {
 
   double Of(double prediction) const { return loss_.Of(prediction, label_); }
   double Slope(double prediction) const { return loss_.Slope(prediction, label_); }
+  // The root of the loss, with the sign of the error. For the square loss that is the error.
+  double SignedRoot(double prediction) const {
+    const double error = prediction - label_;
+    if (loss_.shape() == kernels::LossShape::kSquare && error * error <= loss_.cap()) return error;
+    return std::copysign(std::sqrt(std::max(0.0, Of(prediction))), error);
+  }
 
  private:
   Loss loss_;

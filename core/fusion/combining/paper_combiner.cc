@@ -30,12 +30,12 @@ void PaperCombiner::Follow(const ExpertTable& before) {
   if (!same) StartBlock();
 }
 
-double PaperCombiner::Combine(const StepInputs& step) {
+Answer PaperCombiner::Combine(const StepInputs& step) {
   online_.StartBlockIfDue();
   if (fusion().paper().weighted_mean())
-    return step.centre + online_.weights().Mean(experts_.predictions());
+    return {step.centre + online_.weights().Mean(experts_.predictions())};
   const int drawn = online_.Draw(experts_.predictions(), random_.Uniform());
-  return drawn < 0 ? kMissing : experts_.Evaluate(drawn, step);
+  return {drawn < 0 ? kMissing : experts_.Evaluate(drawn, step)};
 }
 
 void PaperCombiner::Learn(LabelledStep* step) {

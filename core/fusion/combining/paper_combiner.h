@@ -19,7 +19,7 @@ class PaperCombiner final : public Combiner {
   void Follow(const ExpertTable& before) override;
   void Forget(SensorId /*id*/) override { StartBlock(); }
 
-  double Combine(const StepInputs& step) override;
+  Answer Combine(const StepInputs& step) override;
   // A drawn decision may be wild, and the losses are capped near the label.
   double ScoringCentre(double /*decision*/, double label) const override { return label; }
   void Learn(LabelledStep* step) override;

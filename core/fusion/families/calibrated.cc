@@ -14,18 +14,18 @@ class CalibratedFamily final : public Family {
 
   ExpertNames Name() override {
     return {.needs_labels = true,
-            .of_group = {{.name = "mean of newest_shifted", .finalist = true},
+            .of_group = {{.name = "mean of newest_shifted"},
                          {.name = "mean of recent_shifted"},
-                         {.name = "mean of shifted", .steady = true},
+                         {.name = "mean of shifted", .role = Role::kSummary},
                          {.name = "mean of recent_fitted"},
-                         {.name = "mean of fitted", .steady = true},
+                         {.name = "mean of fitted", .role = Role::kSummary},
                          {.name = "median of newest_shifted"},
                          {.name = "median of recent_shifted"},
-                         {.name = "median of shifted", .steady = true},
+                         {.name = "median of shifted", .role = Role::kSummary},
                          {.name = "median of recent_fitted"},
-                         {.name = "median of fitted", .steady = true},
-                         {.name = "consensus of fitted", .steady = true},
-                         {.name = "pooled", .steady = true}},
+                         {.name = "median of fitted", .role = Role::kSummary},
+                         {.name = "consensus of fitted", .role = Role::kSummary},
+                         {.name = "pooled", .role = Role::kSummary}},
             .of_each_sensor = {"newest_shifted", "recent_shifted", "shifted", "recent_fitted",
                                "fitted"}};
   }

@@ -6,7 +6,9 @@ namespace {
 // The mean of all sensors, weighted by how closely each follows the others.
 class ConsensusFamily final : public Family {
  public:
-  ExpertNames Name() override { return {.of_group = {{.name = "consensus", .steady = true}}}; }
+  ExpertNames Name() override {
+    return {.of_group = {{.name = "consensus", .role = Role::kSummary}}};
+  }
 
   void Predict(const StepInputs& step, Predictions predictions) override {
     predictions.Set(0, step.consensus);

@@ -34,9 +34,11 @@ absl::string_view NameAt(const ExpertTable::GroupPlace& place) { return place.ex
 
 ExpertTable::ExpertTable(const v1::GroupSettings& settings, int slots,
                          std::span<const SensorId> base, std::vector<Entry> families,
-                         std::span<const char* const> mixers)
+                         std::span<const char* const> mixers,
+                         std::vector<std::string> feature_notes)
     : families_(std::move(families)),
       mixers_(mixers),
+      feature_notes_(std::move(feature_notes)),
       slots_(slots),
       stride_(kernels::Padded(slots)),
       spare_(int64_t{settings.limits().max_experts()} - slots),
@@ -135,6 +137,7 @@ void ExpertTable::PlaceNotes() {
     places.first_note = length_;
     length_ += std::ssize(names.notes);
   }
+  length_ += std::ssize(feature_notes_);
 }
 
 bool ExpertTable::Fits(int slots, std::span<const SensorId> base) const {

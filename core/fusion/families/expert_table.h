@@ -16,14 +16,22 @@ namespace fusion::core {
 
 inline constexpr uint32_t kLargestSubset = 8;
 
+// The part that a group expert has in the steady answer, which needs no fresh label.
+enum class Role {
+  kNone,
+  // It is weighed where no model answers.
+  kSummary,
+  kModel,
+  // A model that cannot leave the range of the labels.
+  kBoundedModel,
+};
+
 // An expert that speaks for the whole group.
 struct GroupExpert {
   // Its identity in stored state, which must never change, and its name for people.
   const char* name;
-  // It stays good when labels stop.
-  bool steady = false;
-  // The second level weighs it directly. Most experts get there only through the first level,
-  // since so many that are nearly the same would outvote the few that know more.
+  Role role = Role::kNone;
+  // The fresh answer weighs it directly, and not only through the blends.
   bool finalist = false;
   // It is made from the steady mixer's answer, in Family::Correct.
   bool corrects_steady = false;
@@ -40,6 +48,8 @@ struct ExpertNames {
   // The family sleeps until a label has come, and its experts are scored on what they said at the
   // time. Of a step, only `of_group`, `of_each_sensor` and `notes` are kept for that.
   bool needs_labels = false;
+  // It reads FamilyContext::features, which are kept up only for such a family.
+  bool reads_features = false;
   std::vector<GroupExpert> of_group;
   // Each is a row with one expert per slot.
   std::vector<const char*> of_each_sensor;
@@ -85,7 +95,7 @@ struct Expert {
 
 // Gives each expert of a group its place in one array of predictions: the rows, the group experts,
 // the subsets and the blends, padded for the kernels. Behind those lie the mixers' own answers,
-// the families' notes and the covariates.
+// the notes of the families and of the features, and the covariates.
 //
 // The first family's rows always have a place. Where limits.max_experts leaves no room for the
 // rest, the blends go first, then the subsets are taken from fewer sensors, then the other rows go,
@@ -101,7 +111,8 @@ class ExpertTable {
   ExpertTable() = default;
   // Fills in the places of `families`.
   ExpertTable(const v1::GroupSettings& settings, int slots, std::span<const SensorId> base,
-              std::vector<Entry> families, std::span<const char* const> mixers);
+              std::vector<Entry> families, std::span<const char* const> mixers,
+              std::vector<std::string> feature_notes);
 
   // Whether a table for these, and the same names, would be laid out as this one is.
   bool Fits(int slots, std::span<const SensorId> base) const;
@@ -128,6 +139,8 @@ class ExpertTable {
 
   std::span<const char* const> mixers() const { return mixers_; }
   int first_mixer() const { return first_mixer_; }
+  const std::vector<std::string>& feature_notes() const { return feature_notes_; }
+  int first_feature_note() const { return first_covariate_ - std::ssize(feature_notes_); }
   int first_covariate() const { return first_covariate_; }
 
   // The sensors that subsets are taken from, and each subset's indexes into those.
@@ -159,6 +172,7 @@ class ExpertTable {
   std::vector<Entry> families_;
   std::vector<GroupPlace> group_experts_;
   std::span<const char* const> mixers_;
+  std::vector<std::string> feature_notes_;
   int slots_ = 0;
   int stride_ = 0;
   int first_group_expert_ = 0;

@@ -6,15 +6,25 @@
 
 #include "core/fusion/families/registry.h"
 #include "core/model/errors.h"
+#include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
 
 Experts::Experts(const FamilyContext& context, std::span<const char* const> mixers)
-    : context_(context), mixers_(mixers) {
+    : features_(context), context_(context), mixers_(mixers) {
+  context_.features = &*features_;
   Arrange();
 }
 
+bool Experts::FollowFeatures(std::span<const ColumnSource> sources) {
+  if (sources.empty()) return false;
+  for (const auto& family : families_) family->FollowFeatures(sources);
+  return true;
+}
+
 ExpertTable Experts::Arrange() {
+  FollowFeatures(features_->Follow());
+  reads_features_ = false;
   std::vector<std::unique_ptr<Family>> former = std::exchange(families_, {});
   std::vector<ExpertTable::Entry> entries;
   correcting_.clear();
@@ -31,12 +41,16 @@ ExpertTable Experts::Arrange() {
     const ExpertNames& names = entries.back().names;
     if (std::ranges::any_of(names.of_group, &GroupExpert::corrects_steady))
       correcting_.push_back(family);
+    reads_features_ |= names.reads_features;
     const bool recorded = names.needs_labels || !names.of_group.empty();
     if (!records() || !recorded) asked_again_.push_back(family);
   }
-  ExpertTable before =
-      std::exchange(table_, ExpertTable(context_.settings, context_.sensors.slots(),
-                                        context_.base.sensors(), std::move(entries), mixers_));
+  if (!reads_features_) features_.emplace(context_);
+  std::vector<std::string> feature_notes;
+  if (reads_features_) feature_notes = features_->Notes();
+  ExpertTable before = std::exchange(
+      table_, ExpertTable(context_.settings, context_.sensors.slots(), context_.base.sensors(),
+                          std::move(entries), mixers_, std::move(feature_notes)));
   if (records()) layout_ = RecordLayout(table_, context_.settings.fusion());
   said_.assign(table_.length(), kernels::kAsleep);
   return before;
@@ -45,6 +59,7 @@ ExpertTable Experts::Arrange() {
 void Experts::Predict(const StepInputs& step) {
   std::ranges::fill(said_, kernels::kAsleep);
   std::ranges::copy(step.covariates, said_.begin() + table_.first_covariate());
+  if (reads_features_) features_->Observe(step, FeatureNotes());
   const bool labelled = context_.labels.count() > 0;
   for (int family = 0; family < std::ssize(families_); ++family) {
     if (labelled || !table_.families()[family].names.needs_labels) {
@@ -79,10 +94,12 @@ void Experts::Recall(const PendingStep& pending, LabelledStep* step) {
 }
 
 bool Experts::Learn(const LabelledStep& step) {
+  if (reads_features_) features_->Learn(step, FeatureNotes());
   bool changed = false;
   for (int family = 0; family < std::ssize(families_); ++family) {
     changed |= families_[family]->Learn(step, PredictionsOf(family));
   }
+  if (reads_features_) changed |= FollowFeatures(features_->AdmitSensors());
   return changed;
 }
 
@@ -137,14 +154,18 @@ std::string Experts::Describe(const Expert& expert, const SensorNames& names) co
 size_t Experts::MemoryBytes() const {
   size_t bytes = table_.MemoryBytes() + said_.size() * sizeof(float);
   for (const auto& family : families_) bytes += sizeof(ExpertTable::Entry) + family->MemoryBytes();
-  return bytes;
+  return bytes + (reads_features_ ? features_->MemoryBytes() : 0);
 }
 
 void Experts::Save(state::v1::Fuser* state) const {
+  if (reads_features_) features_->Save(state->mutable_adaptive()->mutable_features());
   for (const auto& family : families_) family->Save(state);
 }
 
 absl::Status Experts::Load(const state::v1::Fuser& state) {
+  if (reads_features_ && state.adaptive().has_features()) {
+    FUSION_RETURN_IF_ERROR(features_->Load(state.adaptive().features()));
+  }
   for (const auto& family : families_) FUSION_RETURN_IF_ERROR(family->Load(state));
   Arrange();
   return absl::OkStatus();

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "absl/status/status.h"
 #include "core/fusion/families/expert_table.h"
 #include "core/fusion/families/family.h"
+#include "core/fusion/families/features.h"
 #include "core/fusion/families/record_layout.h"
 #include "core/fusion/math/aligned_vector.h"
 #include "core/model/pending_step.h"
@@ -27,7 +29,14 @@ class Experts {
   // Returns the former table.
   ExpertTable Arrange();
   // Whether the table still suits the sensors and the base.
-  bool Fits() const { return table_.Fits(context_.sensors.slots(), context_.base.sensors()); }
+  bool Fits() const {
+    return table_.Fits(context_.sensors.slots(), context_.base.sensors()) &&
+           !features_->MustFollow();
+  }
+  // For when a slot is given to a newcomer, or given up. The table may then no longer fit.
+  void Forget(SensorId id) {
+    if (reads_features_) features_->Forget(id);
+  }
 
   void Predict(const StepInputs& step);
   // Asks the experts that are made from the steady mixer's answer, and holds them to the bounds.
@@ -70,7 +79,15 @@ class Experts {
   Predictions PredictionsOf(int family) {
     return {table_, table_.families()[family], said_.data()};
   }
+  std::span<float> FeatureNotes() {
+    return std::span(said_).subspan(table_.first_feature_note(), table_.feature_notes().size());
+  }
+  // Returns whether there was a change to follow.
+  bool FollowFeatures(std::span<const ColumnSource> sources);
 
+  // Always there. It is made anew, in the same place, while no family reads it.
+  std::optional<Features> features_;
+  bool reads_features_ = false;
   FamilyContext context_;
   std::span<const char* const> mixers_;
   // In the order of the table's.

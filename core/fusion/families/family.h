@@ -12,6 +12,7 @@
 #include "core/fusion/families/base.h"
 #include "core/fusion/families/expert_table.h"
 #include "core/fusion/families/step_inputs.h"
+#include "core/fusion/math/column_source.h"
 #include "core/fusion/math/kernels.h"
 #include "core/fusion/screening/label_history.h"
 #include "core/fusion/screening/sensor_table.h"
@@ -20,6 +21,8 @@
 #include "fusion/v1/settings.pb.h"
 
 namespace fusion::core {
+
+class Features;
 
 // What a family may read at any time. All of it outlives the family.
 struct FamilyContext {
@@ -30,6 +33,8 @@ struct FamilyContext {
   const Calibrator& calibrator;
   const LabelHistory& labels;
   const Base& base;
+  // Set by Experts. See ExpertNames::reads_features.
+  const Features* features = nullptr;
 };
 
 // One family's part of what is said at a step. Predictions are offsets from the step's centre, and
@@ -90,6 +95,9 @@ class Family {
   // step, which are NaN if it has none, and may be any numbers if its record was damaged. Returns
   // whether Name would now give other experts.
   virtual bool Learn(const LabelledStep& /*step*/, Predictions /*said*/) { return false; }
+
+  // Follows a change of the features' columns.
+  virtual void FollowFeatures(std::span<const ColumnSource> /*sources*/) {}
 
   // Whether its group experts have learned enough to predict.
   virtual bool ready() const { return true; }

@@ -21,7 +21,9 @@ StepInputs InputBuilder::ForDecision(const Step& step, const Screened& screened,
                        .offsets = Offsets(screened.scaled, centre),
                        .centre = centre,
                        .covariates = covariates,
-                       .trust = screened.trust};
+                       .trust = screened.trust,
+                       .mostly_distrusted = 2 * std::ssize(screened.distrusted) > screened.allowed,
+                       .degraded = screened.degraded};
   if (!calibrated_) return inputs;
   inputs.consensus = kernels::Mean(inputs.trust, inputs.offsets);
   if (context_.labels.count() == 0) return inputs;

@@ -22,7 +22,7 @@ class LabelFamily final : public Family {
         .of_group = {{.name = "corrected decision", .finalist = true, .corrects_steady = true},
                      {.name = "newest label"},
                      {.name = "moved label", .corrects_steady = true},
-                     {.name = "mean label", .steady = steady_mean_}}};
+                     {.name = "mean label", .role = steady_mean_ ? Role::kSummary : Role::kNone}}};
     for (int i = 0; i < corrector_.inputs(); ++i)
       names.notes.push_back(absl::StrCat("corrector input/", i));
     return names;

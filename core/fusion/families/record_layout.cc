@@ -28,6 +28,8 @@ RecordLayout::RecordLayout(const ExpertTable& table, const v1::FusionSettings& s
     for (int i = 0; i < std::ssize(names.notes); ++i)
       add(names.notes[i], places.first_note + i, values_);
   }
+  for (int i = 0; i < std::ssize(table.feature_notes()); ++i)
+    add(table.feature_notes()[i], table.first_feature_note() + i, values_);
   for (int i = 0; i < settings.covariates_size(); ++i)
     add("covariate/" + settings.covariates(i), table.first_covariate() + i, values_);
   values_.keys = take_keys();

@@ -27,10 +27,12 @@ std::span<const RegisteredFamily> Registry() {
       {v1::FAMILY_SUBSET_MINIMUM, FUSION_FACTORY(NewSubsetMinimumFamily), kDefaultInDetections, kDefaultInDetections},
       {v1::FAMILY_SUBSET_MEDIAN, FUSION_FACTORY(NewSubsetMedianFamily), kOnRequest, kOnRequest},
       {v1::FAMILY_CONSENSUS, FUSION_FACTORY(NewConsensusFamily), kDefault, kNever},
-      {v1::FAMILY_BLEND, FUSION_FACTORY(NewBlendFamily), kDefault, kNever},
+      {v1::FAMILY_BLEND, FUSION_FACTORY(NewBlendFamily), kOnRequest, kNever},
       {v1::FAMILY_CALIBRATED, FUSION_FACTORY(NewCalibratedFamily), kDefault, kNever},
-      {v1::FAMILY_STACK, FUSION_FACTORY(NewStackFamily), kDefault, kNever},
+      {v1::FAMILY_STACK, FUSION_FACTORY(NewStackFamily), kOnRequest, kNever},
       {v1::FAMILY_LABEL, FUSION_FACTORY(NewLabelFamily), kDefault, kNever},
+      {v1::FAMILY_REGRESSION, FUSION_FACTORY(NewRegressionFamily), kDefault, kNever},
+      {v1::FAMILY_TREES, FUSION_FACTORY(NewTreeFamily), kDefault, kNever},
   };
   // clang-format on
   return kFamilies;

@@ -26,7 +26,7 @@ class StackFamily : public Family {
     const std::array<GroupExpert, 2> variants = Variants();
     return {.needs_labels = true,
             .of_group = {{.name = "recent stack", .finalist = true},
-                         {.name = "stack", .steady = true, .finalist = true},
+                         {.name = "stack", .role = Role::kSummary, .finalist = true},
                          variants[0],
                          variants[1]},
             .reads = {"median of fitted"}};
@@ -59,7 +59,7 @@ class StackFamily : public Family {
   void Attribute(int group_expert, double share, Attribution* attribution) const override {
     const bool steady = group_expert < kFirstVariant
                             ? group_expert == kLasting
-                            : Variants()[group_expert - kFirstVariant].steady;
+                            : Variants()[group_expert - kFirstVariant].role == Role::kSummary;
     const Ridge& ridge = ridges_[steady ? kLasting : kRecent];
     std::vector<double> influences(context_.sensors.slots());
     for (size_t i = 0; i < sensors_.size(); ++i) influences[sensors_[i]] = ridge.Influence(i + 1);
@@ -150,7 +150,7 @@ class MeasurementStacks final : public StackFamily {
  private:
   std::array<GroupExpert, 2> Variants() const override {
     return {{{.name = "tamed recent stack", .finalist = true},
-             {.name = "tamed stack", .steady = true, .finalist = true}}};
+             {.name = "tamed stack", .role = Role::kSummary, .finalist = true}}};
   }
 
   std::array<double, 2> PredictVariants(const StepInputs& step, double /*lasting*/,
@@ -174,8 +174,8 @@ class DetectionStacks final : public StackFamily {
 
  private:
   std::array<GroupExpert, 2> Variants() const override {
-    return {{{.name = "discriminant", .steady = true, .finalist = true},
-             {.name = "cautious discriminant", .steady = true, .finalist = true}}};
+    return {{{.name = "discriminant", .role = Role::kSummary, .finalist = true},
+             {.name = "cautious discriminant", .role = Role::kSummary, .finalist = true}}};
   }
 
   std::array<double, 2> PredictVariants(const StepInputs& /*step*/, double lasting,

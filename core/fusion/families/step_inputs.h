@@ -34,6 +34,19 @@ struct StepInputs {
   float consensus = 0;
   // Calibrator::Pooled, within the domain.
   double pooled = kMissing;
+  // Screening distrusted most readings, or all of them. In the second case they are all used.
+  bool mostly_distrusted = false;
+  bool degraded = false;
+};
+
+// What a combiner makes of a step.
+struct Answer {
+  // NaN if every expert sleeps.
+  double value = kMissing;
+  // The standard deviation of the fitted models, or 0.
+  double disagreement = 0;
+  // How far it rests on fresh labels: 1 while they come as usual, and 0 once they have stopped.
+  double freshness = 1;
 };
 
 // An earlier step whose label has come.
@@ -43,11 +56,13 @@ struct LabelledStep {
   // What was answered, and what would have been had the labels stopped, if that is known.
   double decision = kMissing;
   double steady = kMissing;
+  // See Answer.
+  double disagreement = 0;
   // See StepRecord.
   float label_age = -1;
   // No later step has a label yet.
   bool newest = false;
-  // One per place of the expert table: higher for an expert with less loss over a long time.
+  // One per place of the expert table: higher for an expert that has done better over a long time.
   std::span<const float> ranking;
 };
 

@@ -10,7 +10,9 @@ namespace fusion::core {
 template <typename Statistic>
 class SummaryFamily final : public Family {
  public:
-  ExpertNames Name() override { return {.of_group = {{.name = Statistic::kName, .steady = true}}}; }
+  ExpertNames Name() override {
+    return {.of_group = {{.name = Statistic::kName, .role = Role::kSummary}}};
+  }
 
   void Predict(const StepInputs& step, Predictions predictions) override {
     predictions.Set(0, Statistic::Of(step.offsets));

@@ -220,6 +220,38 @@ void SquareKernel(double keep, double weight, const double* row, int size, doubl
   }
 }
 
+void RangesKernel(const float* table, std::span<const RowTarget> rows, size_t columns, float* lows,
+                  float* highs) {
+  for (size_t i = 0; i < columns; i += hn::Lanes(kTag)) {
+    Floats low = All(HUGE_VALF);
+    Floats high = All(-HUGE_VALF);
+    for (const RowTarget& row : rows) {
+      const Floats value = At(table + row.start + i);
+      low = hn::Min(low, value);
+      high = hn::Max(high, value);
+    }
+    // Adding 0 gives a zero the same sign on every instruction set.
+    hn::StoreU(low + All(0), kTag, lows + i);
+    hn::StoreU(high + All(0), kTag, highs + i);
+  }
+}
+
+void SumsAboveKernel(const float* table, std::span<const RowTarget> rows, float centre,
+                     std::span<const float> thresholds, float* counts, float* sums) {
+  for (size_t i = 0; i < thresholds.size(); i += hn::Lanes(kTag)) {
+    const Floats threshold = At(&thresholds[i]);
+    Floats count = All(0);
+    Floats sum = All(0);
+    for (const RowTarget& row : rows) {
+      const auto above = hn::Gt(At(table + row.start + i), threshold);
+      count = count + hn::IfThenElseZero(above, All(1));
+      sum = sum + hn::IfThenElseZero(above, All(row.target - centre));
+    }
+    hn::StoreU(count, kTag, counts + i);
+    hn::StoreU(sum, kTag, sums + i);
+  }
+}
+
 }  // namespace fusion::core::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -237,6 +269,8 @@ HWY_EXPORT(RescaleKernel);
 HWY_EXPORT(FloatMedianKernel);
 HWY_EXPORT(DoubleMedianKernel);
 HWY_EXPORT(SquareKernel);
+HWY_EXPORT(RangesKernel);
+HWY_EXPORT(SumsAboveKernel);
 
 namespace {
 
@@ -317,6 +351,17 @@ double Median(std::span<const double> values) {
 
 void FadeAndAddSquare(double keep, double weight, const double* row, int size, double* square) {
   HWY_DYNAMIC_DISPATCH(SquareKernel)(keep, weight, row, size, square);
+}
+
+void ColumnRanges(const float* table, std::span<const RowTarget> rows, std::span<float> lows,
+                  std::span<float> highs) {
+  HWY_DYNAMIC_DISPATCH(RangesKernel)(table, rows, lows.size(), lows.data(), highs.data());
+}
+
+void SumsAbove(const float* table, std::span<const RowTarget> rows, float centre,
+               std::span<const float> thresholds, std::span<float> counts, std::span<float> sums) {
+  const auto kernel = HWY_DYNAMIC_DISPATCH(SumsAboveKernel);
+  kernel(table, rows, centre, thresholds, counts.data(), sums.data());
 }
 
 }  // namespace fusion::core::kernels

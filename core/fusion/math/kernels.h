@@ -87,6 +87,21 @@ double Median(std::span<const double> values);
 // and `row` itself, have Padded(size) entries. What lies above the diagonal means nothing.
 void FadeAndAddSquare(double keep, double weight, const double* row, int size, double* square);
 
+// A row of a table, by where it starts, and the number that is to be predicted from it.
+struct RowTarget {
+  int start;
+  float target;
+};
+
+// Each column's lowest and highest value in `rows` of a table without NaN.
+void ColumnRanges(const float* table, std::span<const RowTarget> rows, std::span<float> lows,
+                  std::span<float> highs);
+
+// For each column, how many of `rows` lie above its threshold, and the sum of their targets less
+// `centre`.
+void SumsAbove(const float* table, std::span<const RowTarget> rows, float centre,
+               std::span<const float> thresholds, std::span<float> counts, std::span<float> sums);
+
 }  // namespace fusion::core::kernels
 
 #endif  // CORE_FUSION_MATH_KERNELS_H_

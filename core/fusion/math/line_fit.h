@@ -65,7 +65,9 @@ class LineFit {
     return has_gain() && xx_ > kNoSpread ? std::clamp(slope_ * xy_ / yy_, 0.0, 1.0) : 0;
   }
   // The root mean square distance of the readings from their line.
-  double Scatter() const { return std::sqrt(std::max(0.0, xx_ - gain() * xy_) / count_); }
+  double Scatter() const { return std::sqrt(ScatterVariance(gain())); }
+  // The square of that, where the gain is already known.
+  double ScatterVariance(double gain) const { return std::max(0.0, xx_ - gain * xy_) / count_; }
   // The mean squared error of Shifted.
   double ShiftedVariance() const { return std::max(0.0, xx_ - 2 * xy_ + yy_) / count_; }
 

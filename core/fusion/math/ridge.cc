@@ -8,6 +8,7 @@
 #include "core/fusion/math/kernels.h"
 #include "core/fusion/math/known_range.h"
 #include "core/fusion/math/line_fit.h"
+#include "core/fusion/math/linear_model.h"
 #include "core/fusion/tuning.h"
 #include "core/model/step.h"
 #include "fusion/state/v1/fuser.pb.h"
@@ -60,14 +61,8 @@ double Ridge::PredictClipped(std::span<const double> inputs, double deviations) 
   return means_[0] + line;
 }
 
-// The line's means in the two classes lie explained_ apart, and its variance within a class is
-// explained_ (1 - explained_) times the target's. So the log-odds follow from the moments alone,
-// and unlike a logistic regression that is learned online, do not depend on the samples' order.
 double Ridge::Probability(double line, double credence) const {
-  const double rate = std::clamp(means_[0], 1e-6, 1 - 1e-6);
-  const double midpoint = rate + explained_ * (0.5 - rate);
-  const double evidence = (line - midpoint) / ((1 + 1e-6 - explained_) * rate * (1 - rate));
-  return rate / (rate + (1 - rate) * std::exp(std::clamp(-credence * evidence, -30.0, 30.0)));
+  return Discriminant(line, means_[0], explained_, credence);
 }
 
 void Ridge::Learn(std::span<const double> inputs, double target) {

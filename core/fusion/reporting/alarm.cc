@@ -11,7 +11,8 @@ void Alarm::Configure(const v1::FusionSettings& settings) {
   hysteresis_ = settings.alarm().hysteresis();
 }
 
-void Alarm::Complete(const Screened& /*screened*/, Decision* decision) {
+void Alarm::Complete(const Screened& /*screened*/, const StepInputs& /*step*/,
+                     const Answer& /*answer*/, Decision* decision) {
   decision->value = std::clamp(decision->value, 0.0, 1.0);
   raised_ = decision->value >= threshold_ - (raised_ ? hysteresis_ : 0);
   decision->alarm = raised_;

@@ -9,7 +9,8 @@ namespace fusion::core {
 class Alarm final : public Output {
  public:
   void Configure(const v1::FusionSettings& settings) override;
-  void Complete(const Screened& screened, Decision* decision) override;
+  void Complete(const Screened& screened, const StepInputs& step, const Answer& answer,
+                Decision* decision) override;
 
   void Save(state::v1::Fuser* state) const override;
   absl::Status Load(const state::v1::Fuser& state) override;

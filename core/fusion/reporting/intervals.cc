@@ -4,28 +4,32 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/model/errors.h"
-#include "fusion/state/v1/fuser.pb.h"
+#include "core/fusion/reporting/recent_errors.h"
 
 namespace fusion::core {
 
 void Intervals::Configure(const v1::FusionSettings& settings) {
-  errors_.SetLevel(settings.interval_level());
-  coasting_errors_.SetLevel(settings.interval_level());
-  normal_half_width_ = NormalHalfWidth(settings.interval_level());
+  errors_->Configure(settings);
+  quantile_levels_.assign(settings.quantiles().begin(), settings.quantiles().end());
+  offsets_ = normal_offsets_ = NormalOffsets(settings);
 }
 
-void Intervals::Complete(const Screened& screened, Decision* decision) {
-  const bool coasting = decision->mode == v1::MODE_COASTING && !coasting_errors_.empty();
-  const ErrorWindow& window = coasting ? coasting_errors_ : errors_;
-  double half_width = window.quantile();
-  if (window.empty()) {
+void Intervals::Complete(const Screened& screened, const StepInputs& step, const Answer& answer,
+                         Decision* decision) {
+  if (errors_->empty()) {
     // Without labels only the sensors' disagreement is known, and one sensor has none.
     if (screened.allowed < 2) return;
-    half_width = normal_half_width_ * StandardError(screened);
+    const double deviation = StandardError(screened);
+    for (size_t i = 0; i < offsets_.size(); ++i) offsets_[i] = normal_offsets_[i] * deviation;
+  } else {
+    errors_->Predict(step, {decision->value, answer.disagreement, answer.freshness}, offsets_);
   }
-  decision->low = decision->value - half_width;
-  decision->high = decision->value + half_width;
+  decision->low = decision->value + std::min(offsets_[0], 0.0);
+  decision->high = decision->value + std::max(offsets_[1], 0.0);
+  decision->quantiles.reserve(quantile_levels_.size());
+  for (size_t i = 0; i < quantile_levels_.size(); ++i) {
+    decision->quantiles.push_back({quantile_levels_[i], decision->value + offsets_[2 + i]});
+  }
 }
 
 double Intervals::StandardError(const Screened& screened) const {
@@ -43,21 +47,6 @@ double Intervals::StandardError(const Screened& screened) const {
   // which costs one degree of freedom.
   const double sensors = mass * mass / squares;
   return std::sqrt(std::numbers::pi / 2 * scatter / mass / std::max(1.0, sensors - 1));
-}
-
-void Intervals::Learn(const LabelledStep& step) {
-  errors_.Add(step.decision - step.label);
-  if (!std::isnan(step.steady)) coasting_errors_.Add(step.steady - step.label);
-}
-
-void Intervals::Save(state::v1::Fuser* state) const {
-  errors_.Save(state->mutable_errors());
-  coasting_errors_.Save(state->mutable_coasting_errors());
-}
-
-absl::Status Intervals::Load(const state::v1::Fuser& state) {
-  FUSION_RETURN_IF_ERROR(errors_.Load(state.errors()));
-  return coasting_errors_.Load(state.coasting_errors());
 }
 
 }  // namespace fusion::core

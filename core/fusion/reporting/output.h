@@ -20,7 +20,8 @@ class Output {
   // Whether Complete would read Screened::trust.
   virtual bool NeedsTrust() const { return false; }
   // The decision has its value and its mode.
-  virtual void Complete(const Screened& screened, Decision* decision) = 0;
+  virtual void Complete(const Screened& screened, const StepInputs& step, const Answer& answer,
+                        Decision* decision) = 0;
   virtual void Learn(const LabelledStep& /*step*/) {}
 
   virtual size_t MemoryBytes() const { return 0; }
