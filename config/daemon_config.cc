@@ -11,7 +11,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "config/address.h"
+#include "config/checks.h"
 #include "config/fields.h"
+#include "config/mqtt_settings.h"
 #include "config/values.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
@@ -48,6 +50,7 @@ v1::DaemonConfig BuiltInDefaults() {
   config.mutable_metrics()->set_max_series_per_sensor(10);
   config.mutable_metrics()->mutable_stale_after()->set_seconds(300);
   config.mutable_remote_write()->mutable_lateness()->set_seconds(20);
+  *config.mutable_mqtt() = MqttDefaults();
   v1::DaemonLimits& limits = *config.mutable_limits();
   limits.set_max_groups(10'000);
   limits.set_max_memory_bytes(8 * kGiB);
@@ -60,38 +63,6 @@ v1::DaemonConfig BuiltInDefaults() {
   limits.mutable_idle_timeout()->set_seconds(300);
   return config;
 }
-
-// Collects the first problem, so that the checks read as a list.
-class Checks {
- public:
-  void Require(bool holds, absl::string_view key, absl::string_view problem) {
-    if (!holds) status_.Update(InvalidSetting(key, problem));
-  }
-
-  void Count(absl::string_view key, uint64_t value, uint64_t low, uint64_t high) {
-    Range(key, value, low, high, [](uint64_t count) { return absl::StrCat(count); });
-  }
-
-  void Size(absl::string_view key, uint64_t value, uint64_t low, uint64_t high) {
-    Range(key, value, low, high, BytesText);
-  }
-
-  void Time(absl::string_view key, const google::protobuf::Duration& value, core::Nanos low,
-            core::Nanos high) {
-    Range(key, core::ToNanos(value), low, high, DurationText);
-  }
-
-  const absl::Status& status() const { return status_; }
-
- private:
-  template <typename T, typename Text>
-  void Range(absl::string_view key, T value, T low, T high, Text text) {
-    Require(low <= value && value <= high, key,
-            absl::StrCat("must be from ", text(low), " to ", text(high), ", not ", text(value)));
-  }
-
-  absl::Status status_;
-};
 
 void CheckProcess(const v1::DaemonConfig& config, Checks& checks) {
   for (const auto& [key, text] : {std::pair("listen", config.listen()), {"http", config.http()}}) {
@@ -176,11 +147,7 @@ void CheckCaller(const std::string& name, const v1::CallerSettings& caller,
                    "must not be empty");
     checks.Require(tls.has_client_ca_file(), key + ".certificate_name", "needs tls.client_ca_file");
   }
-  for (const std::string& group : caller.groups()) {
-    checks.Require(!group.empty() && !absl::StrContains(absl::StripSuffix(group, "*"), '*'),
-                   key + ".groups",
-                   "must hold names, with a * at the end only, not " + core::Quoted(group));
-  }
+  checks.GroupPatterns(key + ".groups", caller.groups());
 }
 
 absl::Status ResolveAnonymous(v1::DaemonConfig& config) {
@@ -245,6 +212,7 @@ absl::StatusOr<v1::DaemonConfig> ResolveDaemonConfig(v1::DaemonConfig given) {
   CheckLimits(config.limits(), checks);
   CheckHttp(config, checks);
   CheckTls(config.tls(), checks);
+  CheckMqtt(config.mqtt(), checks);
   for (const auto& [name, caller] : config.auth().callers()) {
     CheckCaller(name, caller, config.tls(), checks);
   }
