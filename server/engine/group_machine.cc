@@ -127,6 +127,10 @@ Outcome GroupMachine::Act(const Command& command) {
       return NothingOr(group_->RemoveSensor(command.remove_sensor()));
     case Command::kRewindToNs:
       return RewindClock(command);
+    case Command::kPauseSensor:
+    case Command::kResumeSensor:
+    case Command::kRenameSensor:
+    case Command::kImportModel:
     case Command::kMoveIn:
     case Command::ACTION_NOT_SET:
       break;
