@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "config/fields.h"
 #include "config/json.h"
+#include "config/json_forms.h"
 #include "config/unknown_key.h"
 #include "core/model/errors.h"
 
@@ -50,8 +51,9 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
       return true;
     }
     const google::protobuf::Descriptor& type = *level.message->GetDescriptor();
-    level.field = type.FindFieldByName(name);
-    if (level.field == nullptr) level.field = type.FindFieldByCamelcaseName(name);
+    const JsonKey found = FindJsonKey(type, name);
+    level.field = found.field;
+    level.dated = found.dated;
     if (level.field == nullptr) return Fail(UnknownKey(type, Key(), name));
     if (std::find(level.seen.begin(), level.seen.end(), level.field) != level.seen.end()) {
       return Fail(core::InvalidSetting(Key(), "is given twice"));
@@ -62,7 +64,11 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
 
   bool start_array(size_t) override {
     if (levels_.empty() || !AwaitsList() || levels_.back().field->is_map()) return Mismatch();
-    return Enter({Shape::kList, levels_.back().message, levels_.back().field});
+    const Level& level = levels_.back();
+    return Enter({.shape = Shape::kList,
+                  .message = level.message,
+                  .field = level.field,
+                  .dated = level.dated});
   }
 
   bool end_object() override { return Leave(); }
@@ -85,6 +91,7 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
     Message* message;
     const Field* field = nullptr;
     const Field* map = nullptr;
+    bool dated = false;
     int index = 0;
     std::vector<const Field*> seen;
   };
@@ -108,13 +115,24 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
     if (levels_.empty() || IsSection(*levels_.back().field) || AwaitsList()) {
       return Mismatch();
     }
-    Level& level = levels_.back();
-    if (!StoreText(*level.field, "", text, level.message).ok()) {
-      // Only an error is worth spelling out the key for.
-      return Fail(StoreText(*level.field, Key(), text, level.message));
-    }
-    ++level.index;
+    // Only an error is worth spelling out the key for.
+    if (!StoreValue("", text).ok()) return Fail(StoreValue(Key(), text));
+    ++levels_.back().index;
     return true;
+  }
+
+  absl::Status StoreValue(absl::string_view key, absl::string_view text) {
+    const Level& level = levels_.back();
+    const Field& field = *level.field;
+    if (field.type() == Field::TYPE_BYTES) return StoreBase64(field, key, text, level.message);
+    if (level.dated) {
+      FUSION_ASSIGN_OR_RETURN(const std::string nanos, DateAsNanos(key, text));
+      return StoreText(field, key, nanos, level.message);
+    }
+    absl::Status status = StoreText(field, key, text, level.message);
+    if (status.ok()) return status;
+    const std::optional<std::string> plain = PlainForm(field, text);
+    return plain && StoreText(field, key, *plain, level.message).ok() ? absl::OkStatus() : status;
   }
 
   std::string Key() const {
@@ -122,6 +140,8 @@ class JsonReader : public nlohmann::json_sax<nlohmann::json> {
     for (const Level& level : levels_) {
       if (level.shape == Shape::kList) {
         absl::StrAppend(&key, "[", level.index, "]");
+      } else if (level.dated) {
+        key = ChildKey(key, DatedName(*level.field));
       } else if (level.field != nullptr) {
         key = ChildKey(
             key, level.shape == Shape::kMap ? EntryName(*level.message) : level.field->name());

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/strip.h"
@@ -97,7 +98,9 @@ class JsonWriter {
     if (IsSection(field)) return WriteObject(LoadMessage(message, field, index));
     const std::string text = IsDuration(field) ? SecondsText(LoadMessage(message, field, index))
                                                : LoadText(message, field, index);
-    if (field.cpp_type() == Field::CPPTYPE_STRING) {
+    if (field.type() == Field::TYPE_BYTES) {
+      absl::StrAppend(&out_, "\"", absl::Base64Escape(text), "\"");
+    } else if (field.cpp_type() == Field::CPPTYPE_STRING) {
       out_ += JsonString(text);
     } else if (IsDuration(field) || IsTime(field) || field.enum_type() != nullptr) {
       absl::StrAppend(&out_, "\"", text, "\"");

@@ -1,5 +1,8 @@
 #include "config/json.h"
 
+#include <google/protobuf/util/json_util.h>
+#include <google/protobuf/wrappers.pb.h>
+
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -25,7 +28,8 @@ TEST(Json, PrintsZerosWordsAndTimesInQuotes) {
   response.mutable_age()->set_nanos(500'000'000);
   EXPECT_EQ(ToJson(response),
             R"({"decision":{"time_ns":"1700000000000000001","value":0.1,"alarm":false,)"
-            R"("sensor_count":0,"quality":"good","mode":"unspecified"},"age":"90.5s"})");
+            R"("sensor_count":0,"quality":"good","mode":"unspecified",)"
+            R"("reason":"unspecified","quantiles":[]},"age":"90.5s"})");
 }
 
 TEST(Json, StaysValidWhateverTheValues) {
@@ -70,6 +74,74 @@ TEST(Json, ATimeIsDigitsOrADate) {
   ASSERT_OK(
       FromJson(R"({"timesNs": [1700000000000000001, "5", "1970-01-01T00:00:02Z"]})", &frames));
   EXPECT_THAT(frames.times_ns(), ::testing::ElementsAre(1700000000000000001, 5, 2'000'000'000));
+}
+
+TEST(Json, ATimeWithoutItsUnitIsADate) {
+  v1::IngestRequest request;
+  ASSERT_OK(FromJson(R"({"readings": [{"time": "2023-11-14T23:13:20.000000001+01:00"}],
+      "labels": [{"time": "1970-01-01T00:00:00Z", "endTime": "1970-01-01 00:00:02+00:00"}],
+      "frames": {"times": ["1970-01-01t00:00:03z"], "label_times_ns": [4]}})",
+                     &request));
+  EXPECT_EQ(request.readings(0).time_ns(), 1'700'000'000'000'000'001);
+  EXPECT_EQ(request.labels(0).time_ns(), 1) << "0 would ask for the time of arrival";
+  EXPECT_EQ(request.labels(0).end_time_ns(), 2'000'000'000);
+  EXPECT_EQ(request.frames().times_ns(0), 3'000'000'000);
+  EXPECT_EQ(request.frames().label_times_ns(0), 4);
+
+  for (const std::string time : {"1700000000", R"("2024-05-01T12:00:00")", R"("infinite-past")",
+                                 R"("2024-02-30T12:00:00Z")"}) {
+    EXPECT_THAT(ReadWrite(R"({"readings": [{"time": )" + time + "}]}"),
+                FailsWith(R"("readings[0].time" must be a time with its zone)"));
+  }
+  EXPECT_THAT(ReadWrite(R"({"labels": [{"time_ns": 5, "time": "2024-05-01T12:00:00Z"}]})"),
+              FailsWith("given twice"));
+}
+
+TEST(Json, AWholeNumberMayHaveAnExponentAndLosesNoDigit) {
+  v1::Frames frames;
+  ASSERT_OK(FromJson(R"({"times_ns": [1.7e18, "1.700000000000000001E+18", 5.0, 1200e-2, -0.0,
+                                      -0.03e2, 0e999]})",
+                     &frames));
+  EXPECT_THAT(frames.times_ns(),
+              ::testing::ElementsAre(1'700'000'000'000'000'000, 1'700'000'000'000'000'001, 5, 12, 0,
+                                     -3, 0));
+  for (const std::string number : {"1.5", "1e-1", "-1e0", "2e19", R"("1e2000000000")", R"("e1")"}) {
+    EXPECT_THAT(ReadWrite(R"({"sequence": )" + number + "}"), FailsWith("must be a whole number"));
+  }
+}
+
+TEST(Json, ReadsWhatTheProtobufLibraryPrints) {
+  v1::GroupSettings settings;
+  settings.set_kind(v1::KIND_DETECTION);
+  settings.set_seed(UINT64_MAX);
+  settings.mutable_step()->set_nanos(1000);
+  settings.mutable_history()->set_max_bytes(1 << 30);
+  settings.mutable_fusion()->add_families(v1::FAMILY_SUBSET_MEAN);
+  for (const double value : {std::nan(""), HUGE_VAL, -HUGE_VAL, 1e-300}) {
+    settings.mutable_fusion()->add_missing(value);
+  }
+  (*settings.mutable_selection()->mutable_costs())["a_b"] = 2;
+  for (const bool numbers : {false, true}) {
+    google::protobuf::util::JsonPrintOptions options;
+    options.always_print_enums_as_ints = numbers;
+    std::string text;
+    ASSERT_TRUE(google::protobuf::util::MessageToJsonString(settings, &text, options).ok());
+    v1::GroupSettings read;
+    ASSERT_OK(FromJson(text, &read));
+    EXPECT_EQ(read.DebugString(), settings.DebugString());
+  }
+  EXPECT_THAT(FromJson(R"({"kind": 7})", &settings), FailsWith("one of measurement, detection"));
+}
+
+TEST(Json, BytesAreBase64) {
+  google::protobuf::BytesValue bytes;
+  for (const std::string text : {"+/8=", "+/8", "-_8=", "-_8"}) {
+    bytes.Clear();
+    ASSERT_OK(FromJson(R"({"value": ")" + text + R"("})", &bytes));
+    EXPECT_EQ(bytes.value(), "\xfb\xff");
+  }
+  EXPECT_EQ(ToJson(bytes), R"({"value":"+/8="})");
+  EXPECT_THAT(FromJson(R"({"value": "?"})", &bytes), FailsWith("base64"));
 }
 
 TEST(Json, AnErrorNamesItsPlace) {
