@@ -1,10 +1,12 @@
 #ifndef SERVER_HTTP_CALL_H_
 #define SERVER_HTTP_CALL_H_
 
+#include <atomic>
 #include <memory>
 #include <string>
 
 #include "fusion/v1/daemon_config.pb.h"
+#include "server/access/access.h"
 #include "server/access/caller.h"
 #include "server/engine/engine.h"
 #include "server/http/target.h"
@@ -20,10 +22,15 @@ struct HttpCall {
 
   Engine* engine;
   Metrics* metrics;
+  const Access* access;
+  // How many watches are open on this port. A watch may outlive the service, on an engine's thread.
+  std::shared_ptr<std::atomic<uint64_t>> watches;
   // Resolved.
   std::shared_ptr<const v1::DaemonConfig> config;
   // Null on a route that is open to all.
   std::shared_ptr<const Caller> caller;
+  // What `caller` was recognised by.
+  Credentials credentials;
   Parameters path;
   Parameters query;
 };

@@ -42,9 +42,9 @@ HttpResponse NoRoute(const HttpHead& head, const Target& target) {
 absl::Status Authorize(const Access& access, const HttpHead& head, v1::Role role, HttpCall* call) {
   FUSION_RETURN_IF_ERROR(CheckHost(head, *call->config));
   FUSION_RETURN_IF_ERROR(CheckOrigin(head));
-  Credentials credentials{.authorization = std::string(head.Header("authorization"))};
-  if (head.tls != nullptr) credentials.certificate_names = PeerCertificateNames(head.tls);
-  FUSION_ASSIGN_OR_RETURN(call->caller, access.Identify(credentials));
+  call->credentials.authorization = std::string(head.Header("authorization"));
+  if (head.tls != nullptr) call->credentials.certificate_names = PeerCertificateNames(head.tls);
+  FUSION_ASSIGN_OR_RETURN(call->caller, access.Identify(call->credentials));
   for (const auto& [key, value] : call->path) {
     if (key == "group") return call->caller->May(role, value);
   }
@@ -94,13 +94,15 @@ absl::StatusOr<Admission> HttpService::Admit(const HttpHead& head) {
     if (!path) continue;
     HttpCall call{.engine = &engine_,
                   .metrics = &metrics_,
+                  .access = &access_,
+                  .watches = watches_,
                   .config = Config(),
                   .path = *std::move(path),
                   .query = target.query};
     if (route.role != v1::ROLE_NONE) {
       FUSION_RETURN_IF_ERROR(Authorize(access_, head, route.role, &call));
     }
-    return route.admit(head, call);
+    return route.endpoint.admit(head, call);
   }
   return Admission(NoRoute(head, target));
 }

@@ -1,6 +1,7 @@
 #ifndef SERVER_HTTP_HTTP_SERVICE_H_
 #define SERVER_HTTP_HTTP_SERVICE_H_
 
+#include <atomic>
 #include <chrono>
 #include <memory>
 #include <mutex>
@@ -40,6 +41,7 @@ class HttpService {
   Engine& engine_;
   const Access& access_;
   Metrics metrics_;
+  const std::shared_ptr<std::atomic<uint64_t>> watches_ = std::make_shared<std::atomic<uint64_t>>();
   mutable std::mutex mutex_;
   std::shared_ptr<const v1::DaemonConfig> config_;
   // Last, so that its threads end before the rest goes.

@@ -8,6 +8,8 @@ namespace {
 
 constexpr char kJsonType[] = "application/json";
 
+}  // namespace
+
 int HttpStatusOf(absl::StatusCode code) {
   switch (code) {
     case absl::StatusCode::kInvalidArgument:
@@ -34,8 +36,6 @@ int HttpStatusOf(absl::StatusCode code) {
       return 500;
   }
 }
-
-}  // namespace
 
 HttpResponse JsonResponse(const google::protobuf::Message& message) {
   return {.content_type = kJsonType, .body = config::ToJson(message) + "\n"};

@@ -14,11 +14,13 @@
 
 namespace fusion::server {
 
+// Only what may succeed if it is sent again becomes a 5xx, since that is what clients retry.
+int HttpStatusOf(absl::StatusCode code);
+
 HttpResponse JsonResponse(const google::protobuf::Message& message);
 
 // The body is {"error": cause}.
 HttpResponse ErrorResponse(int status, absl::string_view cause);
-// Only what may succeed if it is sent again becomes a 5xx, since that is what clients retry.
 HttpResponse ErrorResponse(const absl::Status& error);
 
 void RespondWith(const Responder& respond, HttpResponse response);

@@ -1,9 +1,12 @@
 #include "server/http/routes.h"
 
+#include "fusion/v1/overview.pb.h"
 #include "server/http/dashboard_routes.h"
 #include "server/http/monitoring_routes.h"
+#include "server/http/openapi.h"
 #include "server/http/remote_write_route.h"
 #include "server/http/rpc_route.h"
+#include "server/http/watch_route.h"
 
 namespace fusion::server {
 namespace {
@@ -13,14 +16,41 @@ constexpr v1::Role kRead = v1::ROLE_READ;
 constexpr v1::Role kWrite = v1::ROLE_WRITE;
 constexpr v1::Role kAdmin = v1::ROLE_ADMIN;
 
+constexpr Endpoint kDashboard = {ServeDashboard, "GetDashboard", "The dashboard.", "text/html"};
+constexpr Endpoint kAsset = {ServeDashboard, "GetAsset", "A file of the dashboard.", "*/*"};
+constexpr Endpoint kHealth = {ServeHealth, "GetHealth", "Whether the process answers.",
+                              "text/plain"};
+constexpr Endpoint kReadiness = {ServeReadiness, "GetReadiness", "Whether the daemon takes writes.",
+                                 "text/plain"};
+constexpr Endpoint kMetrics = {ServeMetrics, "GetMetrics", "The metrics, for Prometheus.",
+                               "text/plain"};
+constexpr Endpoint kOpenApi = {ServeOpenApi, "GetOpenApi", "This document."};
+constexpr Endpoint kRemoteWrite = {
+    .admit = ServeRemoteWrite,
+    .name = "RemoteWrite",
+    .summary = "Takes Prometheus remote write 1.0, compressed with Snappy.",
+    .content_type = "",
+    .body_type = "application/x-protobuf"};
+constexpr Endpoint kOverview = {.admit = ServeOverview,
+                                .name = "GetOverview",
+                                .summary = "The groups and the sensors that most need a look.",
+                                .request = v1::GetOverviewRequest::descriptor,
+                                .response = v1::Overview::descriptor};
+constexpr Endpoint kWatch = {.admit = ServeWatchEvents,
+                             .content_type = kEventStreamType,
+                             .request = v1::WatchDecisionsRequest::descriptor,
+                             .response = v1::Decision::descriptor};
+
 constexpr Route kRoutes[] = {
-    {"GET", "/", kOpen, ServeDashboard},
-    {"GET", "/assets/{file}", kOpen, ServeDashboard},
-    {"GET", "/healthz", kOpen, ServeHealth},
-    {"GET", "/readyz", kOpen, ServeReadiness},
-    {"GET", "/metrics", kRead, ServeMetrics},
-    {"POST", "/api/v1/write", kWrite, ServeRemoteWrite},
-    {"GET", "/api/v1/overview", kRead, ServeOverview},
+    {"GET", "/", kOpen, kDashboard},
+    {"GET", "/assets/{file}", kOpen, kAsset},
+    {"GET", "/healthz", kOpen, kHealth},
+    {"GET", "/readyz", kOpen, kReadiness},
+    {"GET", "/metrics", kRead, kMetrics},
+    {"GET", "/api/v1/openapi.json", kOpen, kOpenApi},
+    {"POST", "/api/v1/write", kWrite, kRemoteWrite},
+    {"GET", "/api/v1/overview", kRead, kOverview},
+    {"GET", "/api/v1/groups/{group}/watch", kRead, kWatch},
 
     {"GET", "/api/v1/groups", kRead, ServeRpc<v1::ListGroupsRequest, v1::ListGroupsResponse>},
     {"GET", "/api/v1/groups/{group}", kRead, ServeRpc<v1::GetGroupRequest, v1::Group>},

@@ -3,6 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "config/json.h"
+#include "config/json_forms.h"
 #include "config/set_key.h"
 #include "core/model/errors.h"
 
@@ -22,6 +23,15 @@ absl::Status SetFromPath(const std::string& key, const std::string& value,
   return absl::OkStatus();
 }
 
+absl::Status SetFromQuery(const std::string& key, std::string value,
+                          google::protobuf::Message* request) {
+  const config::JsonKey found = config::FindJsonKey(*request->GetDescriptor(), key);
+  if (found.dated) {
+    FUSION_ASSIGN_OR_RETURN(value, config::DateAsNanos(key, value));
+  }
+  return config::SetKey(absl::StrCat(found.field ? found.field->name() : key, "=", value), request);
+}
+
 }  // namespace
 
 absl::Status ReadRequest(const HttpCall& call, absl::string_view body,
@@ -30,7 +40,7 @@ absl::Status ReadRequest(const HttpCall& call, absl::string_view body,
     FUSION_RETURN_IF_ERROR(config::FromJson(body, request));
   }
   for (const auto& [key, value] : call.query) {
-    FUSION_RETURN_IF_ERROR(config::SetKey(absl::StrCat(key, "=", value), request));
+    FUSION_RETURN_IF_ERROR(SetFromQuery(key, value, request));
   }
   for (const auto& [key, value] : call.path) {
     FUSION_RETURN_IF_ERROR(SetFromPath(key, value, request));

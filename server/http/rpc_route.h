@@ -11,6 +11,7 @@
 
 #include "server/http/call.h"
 #include "server/http/responses.h"
+#include "server/http/routes.h"
 
 namespace fusion::server {
 
@@ -22,7 +23,7 @@ absl::Status ReadRequest(const HttpCall& call, absl::string_view body,
 Admission AdmitJson(const HttpHead& head, BodyHandler handler);
 
 template <typename Request, typename Response>
-Admission ServeRpc(const HttpHead& head, const HttpCall& call) {
+Admission AdmitRpc(const HttpHead& head, const HttpCall& call) {
   return AdmitJson(head, [call](const std::string& body, Responder respond) {
     Request request;
     absl::Status status = ReadRequest(call, body, &request);
@@ -37,6 +38,11 @@ Admission ServeRpc(const HttpHead& head, const HttpCall& call) {
     }
   });
 }
+
+template <typename Request, typename Response>
+constexpr Endpoint ServeRpc = {.admit = AdmitRpc<Request, Response>,
+                               .request = Request::descriptor,
+                               .response = Response::descriptor};
 
 }  // namespace fusion::server
 

@@ -39,8 +39,10 @@ const ROUTE_RULES = {
   "GET /healthz": "none",
   "GET /readyz": "none",
   "GET /metrics": "read own",
+  "GET /api/v1/openapi.json": "none",
   "POST /api/v1/write": "write own",
   "GET /api/v1/overview": "read own",
+  "GET /api/v1/groups/{group}/watch": "read",
   "GET /api/v1/groups": "read own",
   "GET /api/v1/groups/{group}": "read",
   "PUT /api/v1/groups/{group}": "admin",
@@ -133,6 +135,8 @@ test("every route is tried with no token, a wrong one, each role and another gro
     const [method, path] = route.replace(/\{\w+\}/g, (word) => words[word]).split(" ");
     const options = { method, headers: token ? { Authorization: `Bearer ${token}` } : {} };
     if (path.endsWith("/ingest")) options.body = frames(["a"], { from: 1, count: 1 });
+    // A watch would never end.
+    if (path.endsWith("/watch")) options.method = "HEAD";
     if (path.endsWith("/write")) {
       options.headers["Content-Encoding"] = "snappy";
       options.headers["Content-Type"] = "application/x-protobuf";

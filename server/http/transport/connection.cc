@@ -33,12 +33,19 @@ HttpHead HeadOf(const http::request_header<>& header) {
   return head;
 }
 
+// HTTP/1.0 has no chunks. There, a body of unknown length ends with the connection.
+bool TakesChunks(const http::request_header<>& request) { return request.version() >= 11; }
+
+std::string AsChunk(absl::string_view bytes) {
+  return absl::StrCat(absl::Hex(bytes.size()), "\r\n", bytes, "\r\n");
+}
+
 std::string FormatHead(const HttpResponse& response, bool keep_alive) {
   const std::string reason(http::obsolete_reason(http::int_to_status(response.status)));
   std::string head = absl::StrCat("HTTP/1.1 ", response.status, " ", reason, "\r\n");
   if (response.status != 204) {
-    absl::StrAppend(&head, "Content-Type: ", response.content_type,
-                    "\r\nContent-Length: ", response.body.size(), "\r\n");
+    absl::StrAppend(&head, "Content-Type: ", response.content_type, "\r\n");
+    if (!response.more) absl::StrAppend(&head, "Content-Length: ", response.body.size(), "\r\n");
   }
   for (const auto& [name, value] : response.headers) {
     absl::StrAppend(&head, name, ": ", value, "\r\n");
@@ -57,6 +64,7 @@ Connection::Connection(asio::ip::tcp::socket socket, ConnectionTerms terms)
 
 Connection::~Connection() {
   ReleaseBody();
+  more_ = nullptr;
   terms_.on_end();
 }
 
@@ -131,6 +139,11 @@ void Connection::ReadBody() {
 }
 
 void Connection::Dispatch() {
+  std::exchange(handler_, {})
+      .take(std::move(parser_->get().body()), AwaitAnswer(&Connection::Send));
+}
+
+Responder Connection::AwaitAnswer(void (Connection::*take)(HttpResponse)) {
   // The time that the application takes is not the client's fault.
   deadline_.expires_at(std::chrono::steady_clock::time_point::max());
   // Both pass to the server's thread with the answer, so that no other thread ends the connection.
@@ -141,13 +154,12 @@ void Connection::Dispatch() {
   auto awaited = std::make_shared<Awaited>(
       Awaited{shared_from_this(),
               asio::prefer(deadline_.get_executor(), asio::execution::outstanding_work.tracked)});
-  Responder respond = [awaited](std::function<HttpResponse()> render) {
+  return [awaited, take](std::function<HttpResponse()> render) {
     const asio::any_io_executor strand = std::exchange(awaited->keeps_server_running, {});
-    asio::post(strand, [self = std::move(awaited->connection), render = std::move(render)] {
-      self->Send(render());
+    asio::post(strand, [self = std::move(awaited->connection), render = std::move(render), take] {
+      (self.get()->*take)(render());
     });
   };
-  std::exchange(handler_, {}).take(std::move(parser_->get().body()), std::move(respond));
 }
 
 void Connection::Refuse(int status, absl::string_view cause) {
@@ -162,12 +174,38 @@ void Connection::RefuseLargeBody() {
 
 void Connection::Send(HttpResponse response) {
   ReleaseBody();
-  const bool keep_alive = parser_->is_done() && parser_->keep_alive() && !closing_;
+  const bool keep_alive =
+      parser_->is_done() && parser_->keep_alive() && !closing_ && !response.more;
+  if (response.more && TakesChunks(parser_->get())) {
+    response.headers.emplace_back("Transfer-Encoding", "chunked");
+  }
   output_head_ = FormatHead(response, keep_alive);
-  if (parser_->get().method() != http::verb::head) output_body_ = std::move(response.body);
+  if (parser_->get().method() != http::verb::head) {
+    if (response.more) return SendPart(std::move(response));
+    output_body_ = std::move(response.body);
+  }
   CloseAfter(terms_.limits.idle_timeout);
   channel_.Write({asio::buffer(output_head_), asio::buffer(output_body_)},
                  Then(keep_alive ? &Connection::AwaitRequest : &Connection::Linger));
+}
+
+void Connection::SendPart(HttpResponse part) {
+  more_ = closing_ ? nullptr : std::move(part.more);
+  output_body_ = std::move(part.body);
+  if (TakesChunks(parser_->get())) {
+    // An empty chunk ends the body.
+    if (!output_body_.empty()) output_body_ = AsChunk(output_body_);
+    if (!more_) output_body_ += AsChunk("");
+  }
+  CloseAfter(terms_.limits.idle_timeout);
+  channel_.Write({asio::buffer(output_head_), asio::buffer(output_body_)},
+                 Then(more_ ? &Connection::AwaitPart : &Connection::Linger));
+}
+
+void Connection::AwaitPart() {
+  output_head_.clear();
+  if (closing_) return SendPart({});
+  std::exchange(more_, nullptr)(AwaitAnswer(&Connection::SendPart));
 }
 
 // Closing a socket with unread input resets it, and the client may then never see its refusal.

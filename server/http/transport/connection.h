@@ -53,9 +53,14 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void Admit();
   void ReadBody();
   void Dispatch();
+  // Hands the application's next answer to `take`, on this connection's strand.
+  Responder AwaitAnswer(void (Connection::*take)(HttpResponse));
   void Refuse(int status, absl::string_view cause);
   void RefuseLargeBody();
   void Send(HttpResponse response);
+  // For a body that comes in parts.
+  void SendPart(HttpResponse part);
+  void AwaitPart();
   void Linger();
   void Discard();
 
@@ -76,6 +81,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   boost::beast::flat_buffer input_;
   std::optional<Parser> parser_;
   BodyHandler handler_;
+  std::function<void(Responder)> more_;
   uint64_t accounted_bytes_ = 0;
   std::string output_head_;
   std::string output_body_;

@@ -36,16 +36,21 @@ struct HttpHead {
   const SSL* tls = nullptr;
 };
 
+struct HttpResponse;
+
+// Answers a request. It must be called once, on any thread. What it is given runs on a thread of
+// the HTTP server, so that rendering a large answer holds up no group.
+using Responder = std::function<void(std::function<HttpResponse()>)>;
+
 struct HttpResponse {
   int status = 200;
   std::string content_type = "text/plain; charset=utf-8";
   std::string body;
   std::vector<std::pair<std::string, std::string>> headers;
+  // Set if the body goes on. It is called once the client has taken `body`, unless the server is
+  // stopping. Of the response that it then gives, only `body` and `more` count.
+  std::function<void(Responder respond)> more;
 };
-
-// Ends a request. It must be called once, on any thread. What it is given runs on a thread of the
-// HTTP server, so that rendering a large answer holds up no group.
-using Responder = std::function<void(std::function<HttpResponse()>)>;
 
 struct BodyHandler {
   BodyHandler() = default;

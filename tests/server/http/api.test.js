@@ -28,6 +28,19 @@ test("a reading or a label without a value is missing, and one of 0 is 0", async
   assert.deepEqual([decision.value, decision.sensor_count, Number(labels)], [0, 1, 0]);
 });
 
+test("times may be dates in a body and in a query, and proto3's forms are taken", async (t) => {
+  const daemon = await startDaemon(t);
+  const made = await daemon.request(LAB, { method: "PUT", body: '{"settings": {"kind": 2}}' });
+  assert.equal(made.json.settings.kind, "detection");
+  const body = `{"flush": true, "readings": [{"sensor": "a", "value": 1, "timeNs": 1.7e18},
+    {"sensor": "a", "value": 0, "time": "2023-11-14T23:13:21+01:00"}]}`;
+  const times = ({ json }) => json.decisions.map((decision) => decision.time_ns);
+  const written = times(await daemon.request(`${LAB}/ingest`, { body }));
+  assert.deepEqual(written, ["1700000000000000000", "1700000001000000000"]);
+  const query = "startTime=2023-11-14T23:13:21%2B01:00";
+  assert.deepEqual(times(await daemon.request(`${LAB}/decisions?${query}`)), written.slice(1));
+});
+
 test("a group is made, changed, paged through and deleted", async (t) => {
   const daemon = await startDaemon(t);
   const send = (method, path, body) => daemon.request(LAB + path, { method, body });
