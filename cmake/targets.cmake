@@ -70,3 +70,16 @@ function(fusiond_node_tests)
                          ENVIRONMENT FUSIOND_BUILD=${PROJECT_BINARY_DIR})
   endforeach()
 endfunction()
+
+# The same for each *_test.py. FUSIOND_PYTHON is Debian's own, which sees Debian's libraries.
+set(FUSIOND_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python that runs the tests")
+function(fusiond_python_tests)
+  file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} *_test.py)
+  set(environment FUSIOND_BUILD=${PROJECT_BINARY_DIR} PYTHONPATH=python:tests/support/python)
+  foreach(script IN LISTS scripts)
+    add_test(NAME ${script} COMMAND ${FUSIOND_PYTHON} ${script}
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS python
+                         ENVIRONMENT "${environment}")
+  endforeach()
+endfunction()

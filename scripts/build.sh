@@ -24,3 +24,13 @@ build_programs() {
   need build
   build_in build "-DFUSIOND_TESTS=$tests" -- fusiond fusionctl
 }
+
+# From a copy, since setuptools leaves files in the source folder and packs stale ones later.
+build_wheel() {
+  rm -rf build/wheel
+  mkdir -p build/wheel
+  cp -r python/pyproject.toml python/fusiond build/wheel
+  /usr/bin/python3 -m pip wheel --quiet --no-index --no-build-isolation --no-deps --wheel-dir build \
+    ./build/wheel
+  ls build/fusiond-*.whl
+}

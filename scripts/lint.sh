@@ -10,9 +10,15 @@ project_files() {
   done
 }
 
+# Debian's own Python, since another on PATH would not see Debian's tools.
+on_python_files() {
+  project_files '*.py' | xargs /usr/bin/python3 -m "$@"
+}
+
 run_format() {
   project_files '*.cc' '*.h' | xargs clang-format -i
   npx buf format --write proto
+  on_python_files black --quiet --line-length 100
   node scripts/settings_tables.js
   npx prettier --log-level warn --write "${PRETTIER_FOLDERS[@]}"
 }
@@ -47,6 +53,9 @@ run_lint() {
   check_type_names
   project_files '*.cc' '*.h' | xargs clang-format --dry-run --Werror
   project_files dev .ci/run '*.sh' | xargs shellcheck --external-sources
+  on_python_files black --quiet --line-length 100 --check --diff
+  on_python_files flake8
+  /usr/bin/python3 -m mypy --config-file python/pyproject.toml --cache-dir build/mypy python/fusiond
   npx buf lint proto
   npx buf breaking proto --against proto/released.binpb
   npx buf format --diff --exit-code proto

@@ -1,1 +1,2 @@
 fusiond_node_tests()
+fusiond_python_tests()

@@ -1,0 +1,1 @@
+fusiond_python_tests()
