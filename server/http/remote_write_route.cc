@@ -97,8 +97,9 @@ void WriteBatches(const HttpCall& call, const std::shared_ptr<GroupWrite>& write
     if (absl::IsUnavailable(result.status())) return answer->FinishPart();
     WriteBatches(call, write, index + 1, answer);
   };
-  if (batch.reading_series.empty() && batch.label_series.empty())
+  if (batch.reading_series.empty() && batch.label_series.empty()) {
     return reply(v1::IngestResponse());
+  }
   if (const absl::Status right = call.caller->May(batch.request); !right.ok()) return reply(right);
   call.engine->IngestSamples(
       std::move(batch.request),
