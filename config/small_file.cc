@@ -13,7 +13,6 @@
 namespace fusion::config {
 namespace {
 
-constexpr size_t kLargestFile = size_t{4} << 20;
 // gRPC refuses metadata of more than 8 KiB.
 constexpr size_t kLongestToken = 4096;
 
@@ -23,7 +22,7 @@ absl::Status Unreadable(const std::string& path, absl::string_view cause) {
 
 }  // namespace
 
-absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
+absl::StatusOr<std::string> ReadSmallFile(const std::string& path, size_t most_mebibytes) {
   const auto close = [](FILE* file) { fclose(file); };
   const std::unique_ptr<FILE, decltype(close)> file(fopen(path.c_str(), "rbe"), close);
   if (file == nullptr) return Unreadable(path, std::generic_category().message(errno));
@@ -31,7 +30,9 @@ absl::StatusOr<std::string> ReadSmallFile(const std::string& path) {
   char chunk[4096];
   while (const size_t count = fread(chunk, 1, sizeof chunk, file.get())) {
     text.append(chunk, count);
-    if (text.size() > kLargestFile) return Unreadable(path, "it is larger than 4 MiB");
+    if (text.size() > most_mebibytes << 20) {
+      return Unreadable(path, absl::StrCat("it is larger than ", most_mebibytes, " MiB"));
+    }
   }
   if (ferror(file.get()) != 0) return Unreadable(path, std::generic_category().message(errno));
   return text;

@@ -6,17 +6,59 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/label_intake.h"
+#include "core/model/covariates.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
+#include "core/model_file.h"
 #include "core/settings.h"
 #include "fusion/state/v1/group.pb.h"
+#include "fusion/state/v1/model.pb.h"
 
 namespace fusion::core {
 namespace {
 
 // Leaves room for the lead of a clock and the length of a step.
 constexpr Nanos kLatestArrival = kLatestTime - 100'000'000 * kSecond;
+
+// A retraction has kMissing for its value.
+Label ReplacementOf(const v1::Label& label, Nanos arrival) {
+  return {label.time_ns() == 0 ? arrival : label.time_ns(), label.end_time_ns(),
+          label.has_value() && std::isfinite(label.value()) ? label.value() : kMissing,
+          label.mean()};
+}
+
+// Returns whether the settings named it.
+bool RenameInSelection(const std::string& from, const std::string& to,
+                       v1::SelectionSettings& settings) {
+  bool named = false;
+  for (auto* names : {settings.mutable_pin(), settings.mutable_exclude()}) {
+    if (std::ranges::count(*names, from) == 0) continue;
+    std::ranges::replace(*names, from, to);
+    named = true;
+  }
+  if (const auto cost = settings.costs().find(from); cost != settings.costs().end()) {
+    const double value = cost->second;
+    settings.mutable_costs()->erase(from);
+    (*settings.mutable_costs())[to] = value;
+    named = true;
+  }
+  return named;
+}
+
+// What was learned under one value of these settings means nothing under another.
+absl::Status CheckSameQuantity(const v1::GroupSettings& model, const v1::GroupSettings& group) {
+  const char* key = model.kind() != group.kind()                         ? "kind"
+                    : model.preset() != group.preset()                   ? "preset"
+                    : model.fusion().period() != group.fusion().period() ? "fusion.period"
+                    : model.fusion().cumulative() != group.fusion().cumulative()
+                        ? "fusion.cumulative"
+                        : nullptr;
+  if (key == nullptr) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("the model and the group differ in the setting \"", key,
+                   "\"; import it into a new group, which takes the model's settings"));
+}
 
 }  // namespace
 
@@ -44,6 +86,11 @@ absl::StatusOr<int> Group::CheckRequest(const v1::IngestRequest& request, size_t
                                                    " frames, readings and labels; the limit is ",
                                                    kMostItems, ", so split it"));
   }
+  if (std::ranges::count_if(request.labels(), &v1::Label::replace) > kMostReplacements) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("a request may have at most ", kMostReplacements,
+                     " labels with \"replace\"; split it, or give ranges"));
+  }
   if (request.producer_id().empty() != (request.sequence() == 0)) {
     return absl::InvalidArgumentError(
         "producer_id and sequence go together, and a producer's first sequence is 1");
@@ -57,6 +104,17 @@ absl::StatusOr<int> Group::CheckRequest(const v1::IngestRequest& request, size_t
 absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& request, Nanos arrival,
                                                  Circumstances circumstances) {
   FUSION_RETURN_IF_ERROR(CheckRequest(request, settings_.limits().max_name_bytes()).status());
+  std::optional<state::v1::Corrections> planned;
+  if (!HasReplacements(request)) {
+    circumstances.corrections = nullptr;
+  } else if (circumstances.corrections == nullptr) {
+    FUSION_ASSIGN_OR_RETURN(planned, PlanCorrections(request, arrival));
+    circumstances.corrections = &*planned;
+  } else if (!pipeline_.IsCurrent(*circumstances.corrections)) {
+    return absl::UnavailableError(
+        "the group moved on while the correction was worked out; send it again, best to the daemon "
+        "that takes the group's writes");
+  }
   v1::IngestResponse response;
   response.set_sequence(request.sequence());
   if (!request.producer_id().empty()) {
@@ -65,10 +123,14 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
     response.set_repeat(!fresh);
     if (!fresh) return response;
   }
-  GroupWrite write{std::clamp<Nanos>(arrival, 0, kLatestArrival), circumstances.memory_full,
+  GroupWrite write{std::clamp<Nanos>(arrival, 0, kLatestArrival),
+                   circumstances.memory_full,
                    circumstances.series != nullptr ? *circumstances.series
                                                    : state::v1::SeriesTable::default_instance(),
-                   response, RefusalList(&dropped_, &response)};
+                   response,
+                   RefusalList(&dropped_, &response),
+                   circumstances.corrections};
+  if (write.corrections != nullptr) Correct(write);
   if (!request.labels().empty() || !request.frames().label_times_ns().empty()) {
     pipeline_.labels().BeginRecall(circumstances.recall != nullptr
                                        ? *circumstances.recall
@@ -77,6 +139,33 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
   Apply(request, write);
   pipeline_.labels().EndRecall();
   return response;
+}
+
+bool Group::HasReplacements(const v1::IngestRequest& request) {
+  return std::ranges::any_of(request.labels(), &v1::Label::replace);
+}
+
+absl::StatusOr<state::v1::Corrections> Group::PlanCorrections(const v1::IngestRequest& request,
+                                                              Nanos arrival) const {
+  arrival = std::clamp<Nanos>(arrival, 0, kLatestArrival);
+  std::vector<std::optional<Label>> replacements(request.labels_size());
+  for (int index = 0; index < request.labels_size(); ++index) {
+    if (!request.labels(index).replace()) continue;
+    const Label label = ReplacementOf(request.labels(index), arrival);
+    if (!CheckLabel(label, settings_, arrival)) replacements[index] = label;
+  }
+  return pipeline_.PlanCorrections(replacements);
+}
+
+void Group::Correct(GroupWrite& write) {
+  const state::v1::Corrections& corrections = *write.corrections;
+  if (corrections.amendments().empty()) return;
+  write.corrections_failed = !pipeline_.Correct(corrections).ok();
+  if (write.corrections_failed) return;
+  write.response.set_corrected_labels(corrections.amendments_size());
+  Note({.kind = v1::EVENT_KIND_LABELS_CORRECTED,
+        .text = CorrectionText(corrections),
+        .arrival = write.arrival});
 }
 
 void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
@@ -103,6 +192,19 @@ void Group::ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& lab
                                  [](int /*index*/) { return absl::string_view(); });
   for (int index = 0; index < labels.size(); ++index) {
     const v1::Label& label = labels[index];
+    if (label.replace()) {
+      const Label replacement = ReplacementOf(label, write.arrival);
+      const bool planned = !write.corrections_failed && index < write.corrections->findings_size();
+      Verdict refusal = CheckLabel(replacement, settings_, write.arrival);
+      if (!refusal) {
+        refusal = TakeReplacement(replacement,
+                                  planned ? write.corrections->findings(index)
+                                          : state::v1::Corrections::FINDING_NO_HISTORY,
+                                  pipeline_);
+      }
+      write.refusals.Add("labels", index, refusal);
+      continue;
+    }
     if (!label.has_value()) continue;
     const Nanos time = write.Stamped(label.time_ns());
     Verdict refusal;
@@ -136,12 +238,69 @@ absl::StatusOr<int64_t> Group::RewindClock(Nanos time, Nanos now) {
   frames_.clock().Restart(time, now);
   members_.series().Clear();
   label_series_.Clear();
+  Note({.kind = v1::EVENT_KIND_CLOCK_REWOUND,
+        .text = "the clock was set back to " + FormatTime(time),
+        .arrival = now});
   return collator_.Rewind(time, covered_until);
 }
 
-absl::Status Group::ResetSensor(absl::string_view name) { return members_.Reset(name); }
+absl::Status Group::ResetSensor(absl::string_view name, Nanos now) {
+  return members_.Reset(name, now);
+}
 
-absl::Status Group::RemoveSensor(absl::string_view name) { return members_.Remove(name); }
+absl::Status Group::RemoveSensor(absl::string_view name, Nanos now) {
+  return members_.Remove(name, now);
+}
+
+absl::Status Group::PauseSensor(absl::string_view name, Nanos until, Nanos now) {
+  return members_.Pause(name, until, now);
+}
+
+absl::Status Group::ResumeSensor(absl::string_view name, Nanos now) {
+  return members_.Resume(name, now);
+}
+
+absl::Status Group::RenameSensor(const std::string& from, const std::string& to, bool replace,
+                                 Nanos now) {
+  v1::GroupSettings settings = given_;
+  const bool named = settings.has_selection() && !to.empty() &&
+                     RenameInSelection(from, to, *settings.mutable_selection());
+  if (named) FUSION_RETURN_IF_ERROR(ResolveSettings(settings).status());
+  FUSION_RETURN_IF_ERROR(members_.Rename(from, to, replace, now));
+  return named ? Reconfigure(settings) : absl::OkStatus();
+}
+
+absl::StatusOr<std::string> Group::ExportModel() const {
+  state::v1::Model model;
+  v1::GroupSettings& settings = *model.mutable_settings() = given_;
+  settings.set_kind(settings_.kind());
+  settings.set_preset(settings_.preset());
+  ClearLocalSettings(&settings);
+  pipeline_.Export(&model);
+  return WriteModel(model);
+}
+
+absl::Status Group::ImportModel(absl::string_view file, Nanos now) {
+  state::v1::Model model;
+  FUSION_RETURN_IF_ERROR(ReadModel(file, &model));
+  FUSION_RETURN_IF_ERROR(CheckSameQuantity(model.settings(), settings_));
+  v1::GroupSettings learned_under = given_;
+  *learned_under.mutable_fusion() = model.settings().fusion();
+  FUSION_ASSIGN_OR_RETURN(learned_under, ResolveSettings(std::move(learned_under)));
+  // Or the group would take the model's covariates for sensors.
+  v1::GroupSettings given = given_;
+  for (const std::string& name : model.settings().fusion().covariates()) {
+    if (!IsCovariate(given, name)) given.mutable_fusion()->add_covariates(name);
+  }
+  FUSION_ASSIGN_OR_RETURN(v1::GroupSettings resolved, ResolveSettings(given));
+  FUSION_RETURN_IF_ERROR(pipeline_.Import(model, learned_under, resolved));
+  given_ = std::move(given);
+  settings_ = std::move(resolved);
+  Note({.kind = v1::EVENT_KIND_MODEL_IMPORTED,
+        .text = absl::StrCat("a model that has seen ", model.steps(), " steps was imported"),
+        .arrival = now});
+  return absl::OkStatus();
+}
 
 absl::Status Group::Reconfigure(const v1::GroupSettings& settings) {
   FUSION_ASSIGN_OR_RETURN(v1::GroupSettings resolved, ResolveSettings(settings));

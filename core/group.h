@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -40,10 +41,14 @@ class Group {
     bool memory_full = false;
     // For a remote write, the series that its items came in.
     const state::v1::SeriesTable* series = nullptr;
+    // What PlanCorrections made of the request. Without it, Ingest asks that itself.
+    const state::v1::Corrections* corrections = nullptr;
   };
 
   // Frames, readings and labels together. It keeps a reply within the size of a gRPC message.
   static constexpr int kMostItems = 65'536;
+  // Of those, labels with `replace`.
+  static constexpr int kMostReplacements = 4096;
 
   static absl::StatusOr<std::unique_ptr<Group>> Create(const v1::GroupSettings& settings,
                                                        Options options);
@@ -71,8 +76,27 @@ class Group {
   // Forgets the steps and the waiting readings from `time` on, so that the group takes input for
   // that time again. What was learned stays. Returns how many readings it discarded.
   absl::StatusOr<int64_t> RewindClock(Nanos time, Nanos now);
-  absl::Status ResetSensor(absl::string_view name);
-  absl::Status RemoveSensor(absl::string_view name);
+
+  // Each does what the RPC of that name does. `now` is only for the timeline.
+  absl::Status ResetSensor(absl::string_view name, Nanos now = 0);
+  absl::Status RemoveSensor(absl::string_view name, Nanos now = 0);
+  // With an `until` of 0, until it is resumed.
+  absl::Status PauseSensor(absl::string_view name, Nanos until = 0, Nanos now = 0);
+  absl::Status ResumeSensor(absl::string_view name, Nanos now = 0);
+  absl::Status RenameSensor(const std::string& from, const std::string& to, bool replace = false,
+                            Nanos now = 0);
+  // Both are about the content of a model file. See SettingsForModel for a group that suits one.
+  absl::StatusOr<std::string> ExportModel() const;
+  absl::Status ImportModel(absl::string_view file, Nanos now = 0);
+  // Adds an event that only the caller can describe, such as a change of settings.
+  void Note(Timeline::Event event) { pipeline_.Note(std::move(event)); }
+
+  static bool HasReplacements(const v1::IngestRequest& request);
+  // Learns again from the archive with the request's replacements, which may take seconds, and
+  // changes nothing. If the group makes a step or takes a label before the request applies with the
+  // result, that fails with UNAVAILABLE.
+  absl::StatusOr<state::v1::Corrections> PlanCorrections(const v1::IngestRequest& request,
+                                                         Nanos arrival) const;
 
   // The labels of `request` whose steps may have left memory by the time that it applies, if up to
   // `upcoming` other items apply first.
@@ -84,6 +108,10 @@ class Group {
   // The name and the age are left unset.
   v1::Group Describe() const;
   v1::Reputation Reputation() const { return pipeline_.Reputation(); }
+  // The timeline, oldest first: the events from `start` up to, not including, `end`.
+  std::vector<v1::Event> Events(Nanos start = 0, Nanos end = INT64_MAX) const {
+    return pipeline_.timeline().Between(start, end);
+  }
   const v1::Selection& selection() const { return pipeline_.selector().selection(); }
   const Pipeline& pipeline() const { return pipeline_; }
   // With the defaults filled in, and as they were given.
@@ -95,6 +123,7 @@ class Group {
   Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options);
 
   void Apply(const v1::IngestRequest& request, GroupWrite& write);
+  void Correct(GroupWrite& write);
   absl::Status AddCovariate(const std::string& name);
   void ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels, GroupWrite& write);
 

@@ -1,7 +1,10 @@
 #include "core/group_members.h"
 
 #include "absl/strings/str_cat.h"
+#include "core/model/covariates.h"
 #include "core/model/errors.h"
+#include "core/model/time.h"
+#include "core/pauses.h"
 
 namespace fusion::core {
 namespace {
@@ -72,23 +75,85 @@ void GroupMembers::Forget(SensorId id) {
     collator_.RemoveSource(*source);
     series_.Forget(pipeline_.names().Name(id));
   }
+  Note(v1::EVENT_KIND_SENSOR_REMOVED, pipeline_.names().Name(id),
+       "was forgotten after its long silence", 0);
   pipeline_.RemoveSensor(id);
 }
 
-absl::Status GroupMembers::Reset(absl::string_view name) {
+void GroupMembers::Note(v1::EventKind kind, absl::string_view name, absl::string_view what,
+                        Nanos now) {
+  pipeline_.Note({kind, std::string(name), absl::StrCat(Quoted(name), " ", what), now});
+}
+
+absl::Status GroupMembers::Reset(absl::string_view name, Nanos now) {
   const std::optional<SensorId> id = pipeline_.names().Find(name);
   if (!id) return NoSuchSensor(name);
+  Note(v1::EVENT_KIND_SENSOR_RESET, name, "was reset", now);
   pipeline_.ResetSensor(*id);
   return absl::OkStatus();
 }
 
-absl::Status GroupMembers::Remove(absl::string_view name) {
+absl::Status GroupMembers::Remove(absl::string_view name, Nanos now) {
   const std::optional<SensorId> id = pipeline_.names().Find(name);
   const std::optional<SensorId> source = collator_.sources().Find(name);
   if (!id && !source) return NoSuchSensor(name);
+  Note(v1::EVENT_KIND_SENSOR_REMOVED, name, "was removed", now);
   series_.Forget(name);
   if (source) collator_.RemoveSource(*source);
   if (id) pipeline_.RemoveSensor(*id);
+  return absl::OkStatus();
+}
+
+absl::Status GroupMembers::Pause(absl::string_view name, Nanos until, Nanos now) {
+  const std::optional<SensorId> id = pipeline_.names().Find(name);
+  if (!id) return NoSuchSensor(name);
+  if (!IsStorableTime(until)) return absl::InvalidArgumentError("the pause's end is out of range");
+  if (const Nanos newest = pipeline_.decision().time; until != 0 && until <= newest) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the pause would end at ", FormatTime(until),
+                     ", which is not after the group's newest step, at ", FormatTime(newest)));
+  }
+  const auto& pauses = pipeline_.roster().pauses();
+  if (pauses.contains(*id) && pauses.at(*id).until == until) return absl::OkStatus();
+  pipeline_.PauseSensor(*id, until);
+  Note(v1::EVENT_KIND_SENSOR_PAUSED, name, "was " + PauseText(until), now);
+  return absl::OkStatus();
+}
+
+absl::Status GroupMembers::Resume(absl::string_view name, Nanos now) {
+  const std::optional<SensorId> id = pipeline_.names().Find(name);
+  if (!id) return NoSuchSensor(name);
+  if (!pipeline_.roster().pauses().contains(*id)) return absl::OkStatus();
+  pipeline_.ResumeSensor(*id);
+  Note(v1::EVENT_KIND_SENSOR_RESUMED, name, "was resumed", now);
+  return absl::OkStatus();
+}
+
+absl::Status GroupMembers::Rename(const std::string& from, const std::string& to, bool replace,
+                                  Nanos now) {
+  const std::optional<SensorId> id = pipeline_.names().Find(from);
+  const std::optional<SensorId> source = collator_.sources().Find(from);
+  if (!id && !source) return NoSuchSensor(from);
+  FUSION_RETURN_IF_ERROR(CheckName("the new name", to, settings_.limits().max_name_bytes()));
+  if (from == to) return absl::InvalidArgumentError("the new name is the old one");
+  for (const std::string& name : {from, to}) {
+    if (!IsCovariate(settings_, name)) continue;
+    return absl::FailedPreconditionError(absl::StrCat(
+        Quoted(name), " is in fusion.covariates, and a covariate is known by its name alone"));
+  }
+  const std::optional<SensorId> other = pipeline_.names().Find(to);
+  const bool other_reports = collator_.sources().Find(to).has_value();
+  if ((other || other_reports) && !replace) {
+    return absl::AlreadyExistsError(absl::StrCat(
+        "the group has a sensor ", Quoted(to), " already; if that is the same device under its ",
+        "new name, rename with \"replace\" to forget what was learned under that name"));
+  }
+  if (other) pipeline_.RemoveSensor(*other);
+  if (id) pipeline_.RenameSensor(*id, to);
+  if (source) other_reports ? collator_.RemoveSource(*source) : collator_.RenameSource(*source, to);
+  series_.Forget(from);
+  pipeline_.Note({v1::EVENT_KIND_SENSOR_RENAMED, to,
+                  absl::StrCat(Quoted(from), " was renamed to ", Quoted(to)), now});
   return absl::OkStatus();
 }
 

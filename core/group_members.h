@@ -2,6 +2,7 @@
 #define CORE_GROUP_MEMBERS_H_
 
 #include <functional>
+#include <string>
 #include <utility>
 
 #include "core/pipeline.h"
@@ -28,8 +29,12 @@ class GroupMembers {
   // Whether any did.
   bool RetireSilentSensors();
 
-  absl::Status Reset(absl::string_view name);
-  absl::Status Remove(absl::string_view name);
+  // See Group. Each adds its event to the timeline.
+  absl::Status Reset(absl::string_view name, Nanos now);
+  absl::Status Remove(absl::string_view name, Nanos now);
+  absl::Status Pause(absl::string_view name, Nanos until, Nanos now);
+  absl::Status Resume(absl::string_view name, Nanos now);
+  absl::Status Rename(const std::string& from, const std::string& to, bool replace, Nanos now);
 
   // Which remote-write series feed the sensors that send readings.
   SeriesOwners& series() { return series_; }
@@ -39,6 +44,8 @@ class GroupMembers {
   // Those that have been in a step, and those whose first readings still wait.
   int Count() const;
   void Forget(SensorId id);
+  // `what` follows the name in the event's text.
+  void Note(v1::EventKind kind, absl::string_view name, absl::string_view what, Nanos now);
 
   const v1::GroupSettings& settings_;
   Collator& collator_;

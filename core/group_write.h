@@ -3,6 +3,7 @@
 
 #include "core/model/step.h"
 #include "core/stream/refusal.h"
+#include "fusion/state/v1/journal.pb.h"
 #include "fusion/state/v1/stream.pb.h"
 #include "fusion/v1/ingest.pb.h"
 
@@ -20,6 +21,10 @@ struct GroupWrite {
   const state::v1::SeriesTable& series;
   v1::IngestResponse& response;
   RefusalList refusals;
+  // Null unless it has labels with `replace`.
+  const state::v1::Corrections* corrections = nullptr;
+  // They could not be made.
+  bool corrections_failed = false;
 };
 
 }  // namespace fusion::core

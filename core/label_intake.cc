@@ -1,14 +1,27 @@
 #include "core/label_intake.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "core/model/time.h"
 
 namespace fusion::core {
+namespace {
 
-Verdict TakeLabel(const Label& label, const v1::GroupSettings& settings, Nanos arrival,
-                  LabelMatcher& labels) {
-  if (!std::isfinite(label.value)) return std::nullopt;
+Refusal OutOfReach(const Pipeline& pipeline) {
+  if (pipeline.journal().archive() == nullptr) {
+    return {v1::REFUSAL_REASON_LIMIT, "a group without an archive cannot correct its labels"};
+  }
+  return {v1::REFUSAL_REASON_LIMIT,
+          absl::StrCat("only the labels of steps from ", FormatTime(pipeline.CorrectableFrom()),
+                       " on can still be corrected; a longer history.retention keeps later ones "
+                       "within reach for longer")};
+}
+
+}  // namespace
+
+Verdict CheckLabel(const Label& label, const v1::GroupSettings& settings, Nanos arrival) {
   const v1::Kind kind = settings.kind();
   if (kind == v1::KIND_DETECTION && (label.value < 0 || label.value > 1)) {
     return Invalid(absl::StrCat("a detection's label is from 0 to 1, not ", label.value));
@@ -22,7 +35,62 @@ Verdict TakeLabel(const Label& label, const v1::GroupSettings& settings, Nanos a
   if (label.mean && (kind == v1::KIND_DETECTION || settings.fusion().cumulative())) {
     return Invalid("a label can be a mean only in a measurement group that is not cumulative");
   }
+  return std::nullopt;
+}
+
+Verdict TakeLabel(const Label& label, const v1::GroupSettings& settings, Nanos arrival,
+                  LabelMatcher& labels) {
+  if (!std::isfinite(label.value)) return std::nullopt;
+  if (Verdict refusal = CheckLabel(label, settings, arrival)) return refusal;
   return labels.Add(label);
+}
+
+Verdict TakeReplacement(const Label& label, state::v1::Corrections::Finding finding,
+                        Pipeline& pipeline) {
+  using state::v1::Corrections;
+  if (finding == Corrections::FINDING_OUT_OF_REACH) return OutOfReach(pipeline);
+  if (finding == Corrections::FINDING_OTHER_RANGE) {
+    return Invalid(
+        "a mean is corrected only as a whole, and a mean replaces only a mean of the same steps; "
+        "retract the old labels first");
+  }
+  if (finding == Corrections::FINDING_NO_HISTORY) {
+    return Refusal{v1::REFUSAL_REASON_LIMIT,
+                   "this daemon's history lacks steps that the correction needs; see "
+                   "history.max_bytes, or ask another daemon of the cluster"};
+  }
+  const bool found = finding == Corrections::FINDING_REPLACES;
+  if (found && label.end == 0) return std::nullopt;
+  const bool withdrawn = pipeline.labels().Withdraw(label);
+  if (std::isnan(label.value)) {
+    if (found || withdrawn) return std::nullopt;
+    return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP, "there is no label to retract at that time"};
+  }
+  if (found && label.mean) return std::nullopt;
+  Verdict refusal = pipeline.labels().Add(label);
+  if (refusal && refusal->reason == v1::REFUSAL_REASON_UNKNOWN_STEP && found) return std::nullopt;
+  if (!refusal || refusal->reason != v1::REFUSAL_REASON_DUPLICATE) return refusal;
+  if (label.time < pipeline.CorrectableFrom() || pipeline.journal().archive() == nullptr) {
+    return OutOfReach(pipeline);
+  }
+  refusal->message += ", since a request cannot replace a label that it brought itself";
+  return refusal;
+}
+
+std::string CorrectionText(const state::v1::Corrections& corrections) {
+  using state::v1::Amendment;
+  const auto& amendments = corrections.amendments();
+  const auto [first, last] = std::ranges::minmax_element(amendments, {}, &Amendment::time_ns);
+  const int replaced = std::ranges::count_if(amendments, &Amendment::has_value);
+  if (amendments.size() == 1) {
+    return absl::StrCat("the label at ", FormatTime(first->time_ns()), " was ",
+                        replaced == 0 ? "retracted" : absl::StrCat("replaced by ", first->value()));
+  }
+  return absl::StrCat(amendments.size(), " labels from ", FormatTime(first->time_ns()), " to ",
+                      FormatTime(last->time_ns()), " were ",
+                      replaced == 0                   ? "retracted"
+                      : replaced == amendments.size() ? "replaced"
+                                                      : "replaced or retracted");
 }
 
 }  // namespace fusion::core

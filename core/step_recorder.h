@@ -13,6 +13,7 @@ class StepRecorder {
 
   // `record` is null when the step has no decision.
   virtual void OnStep(const Step& step, const Decision& decision, const StepRecord* record) = 0;
+  // A later label for the same step takes its place, and kMissing retracts it.
   virtual void OnLabel(int64_t step_index, Nanos step_time, double label) = 0;
 };
 

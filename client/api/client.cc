@@ -141,6 +141,39 @@ absl::Status Client::RemoveSensor(const std::string& group, const std::string& s
       .status();
 }
 
+absl::StatusOr<v1::PauseSensorResponse> Client::PauseSensor(
+    const v1::PauseSensorRequest& request) const {
+  return Call(*connection_, &Stub::PauseSensor, request);
+}
+
+absl::Status Client::ResumeSensor(const std::string& group, const std::string& sensor) const {
+  return Call(*connection_, &Stub::ResumeSensor, About<v1::ResumeSensorRequest>(group, sensor))
+      .status();
+}
+
+absl::Status Client::RenameSensor(const v1::RenameSensorRequest& request) const {
+  return Call(*connection_, &Stub::RenameSensor, request, Nature::kOnce).status();
+}
+
+absl::StatusOr<v1::ListEventsResponse> Client::ListEvents(
+    const v1::ListEventsRequest& request) const {
+  return Call(*connection_, &Stub::ListEvents, request);
+}
+
+absl::StatusOr<std::string> Client::ExportModel(const std::string& group) const {
+  FUSION_ASSIGN_OR_RETURN(
+      v1::ExportModelResponse response,
+      Call(*connection_, &Stub::ExportModel, About<v1::ExportModelRequest>(group)));
+  return std::move(*response.mutable_model());
+}
+
+absl::StatusOr<v1::Group> Client::ImportModel(const std::string& group,
+                                              const std::string& model) const {
+  auto request = About<v1::ImportModelRequest>(group);
+  request.set_model(model);
+  return Call(*connection_, &Stub::ImportModel, request, Nature::kOnce);
+}
+
 absl::StatusOr<v1::BackupResponse> Client::Backup() const {
   return Call(*connection_, &Stub::Backup, v1::BackupRequest(), Nature::kOnceAndSlow);
 }

@@ -49,6 +49,13 @@ class Client {
                                                       int64_t time_ns = 0) const;
   absl::Status ResetSensor(const std::string& group, const std::string& sensor) const;
   absl::Status RemoveSensor(const std::string& group, const std::string& sensor) const;
+  absl::StatusOr<v1::PauseSensorResponse> PauseSensor(const v1::PauseSensorRequest& request) const;
+  absl::Status ResumeSensor(const std::string& group, const std::string& sensor) const;
+  absl::Status RenameSensor(const v1::RenameSensorRequest& request) const;
+  absl::StatusOr<v1::ListEventsResponse> ListEvents(const v1::ListEventsRequest& request) const;
+  // A model is the content of a model file.
+  absl::StatusOr<std::string> ExportModel(const std::string& group) const;
+  absl::StatusOr<v1::Group> ImportModel(const std::string& group, const std::string& model) const;
   absl::StatusOr<v1::BackupResponse> Backup() const;
 
   // Every page of ListGroups.

@@ -7,8 +7,10 @@
 #include "client/ctl/command.h"
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
+#include "config/values.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
+#include "core/pauses.h"
 
 namespace fusion::ctl {
 namespace {
@@ -20,6 +22,16 @@ struct ChangeFlags : GroupFlags {
 
 struct SensorFlags : GroupFlags {
   std::string sensor;
+};
+
+struct PauseFlags : SensorFlags {
+  std::string duration;
+  std::string until;
+};
+
+struct RenameFlags : SensorFlags {
+  std::string new_name;
+  bool replace = false;
 };
 
 struct RewindFlags : GroupFlags {
@@ -41,6 +53,23 @@ void DeclareUpdate(CLI::App& command, ChangeFlags& flags) {
 void DeclareSensor(CLI::App& command, SensorFlags& flags) {
   AddGroupFlags(command, flags);
   command.add_option("SENSOR", flags.sensor, "The sensor's name")->required()->type_name("");
+}
+
+void DeclarePause(CLI::App& command, PauseFlags& flags) {
+  command.add_option("--for", flags.duration, "End the pause after this long, such as 2h")
+      ->type_name("DURATION");
+  command.add_option("--until", flags.until, "End it at this time, such as 2024-05-01T12:00:00Z")
+      ->type_name("TIME")
+      ->excludes("--for");
+  DeclareSensor(command, flags);
+}
+
+void DeclareRename(CLI::App& command, RenameFlags& flags) {
+  command.add_flag("--replace", flags.replace, "Forget a sensor that has the new name already");
+  DeclareSensor(command, flags);
+  command.add_option("NEW", flags.new_name, "The name that it reports under from now on")
+      ->required()
+      ->type_name("");
 }
 
 void DeclareRewind(CLI::App& command, RewindFlags& flags) {
@@ -107,6 +136,49 @@ absl::Status RunRemoveSensor(const SensorFlags& flags) {
                  v1::RemoveSensorResponse());
 }
 
+absl::Status RunPauseSensor(const PauseFlags& flags) {
+  v1::PauseSensorRequest request;
+  request.set_group(flags.group);
+  request.set_sensor(flags.sensor);
+  if (!flags.duration.empty()) {
+    const core::Nanos duration = config::ParseDuration(flags.duration).value_or(0);
+    if (duration <= 0) return UsageError("--for takes a length of time, such as 30m or 2d");
+    *request.mutable_duration() = core::ToDuration(duration);
+  }
+  if (!flags.until.empty()) {
+    request.set_until_ns(config::ParseTime(flags.until).value_or(0));
+    if (request.until_ns() <= 0)
+      return UsageError("--until takes a time, such as 2024-05-01T12:00:00Z");
+  }
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::PauseSensorResponse pause, client.PauseSensor(request));
+  return Confirm(
+      flags,
+      absl::StrCat(core::Quoted(flags.sensor), " is ", core::PauseText(pause.until_ns()), ", in"),
+      pause);
+}
+
+absl::Status RunResumeSensor(const SensorFlags& flags) {
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_RETURN_IF_ERROR(client.ResumeSensor(flags.group, flags.sensor));
+  return Confirm(flags, "Resumed " + core::Quoted(flags.sensor) + " in",
+                 v1::ResumeSensorResponse());
+}
+
+absl::Status RunRenameSensor(const RenameFlags& flags) {
+  v1::RenameSensorRequest request;
+  request.set_group(flags.group);
+  request.set_sensor(flags.sensor);
+  request.set_new_name(flags.new_name);
+  request.set_replace(flags.replace);
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_RETURN_IF_ERROR(client.RenameSensor(request));
+  return Confirm(flags,
+                 absl::StrCat("Renamed ", core::Quoted(flags.sensor), " to ",
+                              core::Quoted(flags.new_name), " in"),
+                 v1::RenameSensorResponse());
+}
+
 absl::Status RunBackup(const DaemonFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
   FUSION_ASSIGN_OR_RETURN(const v1::BackupResponse backup, client.Backup());
@@ -139,6 +211,16 @@ void AddAdminCommands(Commands& commands) {
                DeclareSensor, RunResetSensor);
   commands.Add({"remove-sensor", "Forget a sensor", {"fusionctl remove-sensor lab mote3"}},
                DeclareSensor, RunRemoveSensor);
+  commands.Add({"pause-sensor",
+                "Drop a sensor's readings during maintenance, and keep its reputation",
+                {"fusionctl pause-sensor lab mote3", "fusionctl pause-sensor lab mote3 --for 2h"}},
+               DeclarePause, RunPauseSensor);
+  commands.Add({"resume-sensor", "End a sensor's pause", {"fusionctl resume-sensor lab mote3"}},
+               DeclareSensor, RunResumeSensor);
+  commands.Add({"rename-sensor",
+                "Give a sensor another name, and keep its calibration",
+                {"fusionctl rename-sensor lab mote3 window"}},
+               DeclareRename, RunRenameSensor);
   commands.Add({"backup",
                 "Have a running daemon copy its data, and print where the copy is",
                 {"fusionctl backup --token-file admin.token"}},

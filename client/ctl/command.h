@@ -53,6 +53,8 @@ void AddSelectCommand(Commands& commands);
 void AddQueryCommands(Commands& commands);
 void AddDecisionCommands(Commands& commands);
 void AddAdminCommands(Commands& commands);
+void AddLabelCommand(Commands& commands);
+void AddModelCommands(Commands& commands);
 void AddCompletionCommand(Commands& commands);
 
 // For a call whose arguments come from flags: if it finds one invalid, that is wrong usage.

@@ -8,6 +8,8 @@ int main(int argc, char** argv) {
   fusion::ctl::AddQueryCommands(commands);
   fusion::ctl::AddDecisionCommands(commands);
   fusion::ctl::AddAdminCommands(commands);
+  fusion::ctl::AddLabelCommand(commands);
+  fusion::ctl::AddModelCommands(commands);
   fusion::ctl::AddCompletionCommand(commands);
   return commands.Run(argc, argv);
 }

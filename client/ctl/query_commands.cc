@@ -1,7 +1,8 @@
-// The commands that show how groups stand now.
+// The commands that show how groups stand now, and what has happened to them.
 
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "client/ctl/command.h"
 #include "client/ctl/flags.h"
 #include "client/ctl/output.h"
@@ -10,6 +11,31 @@
 
 namespace fusion::ctl {
 namespace {
+
+struct EventFlags : GroupFlags {
+  core::Nanos since = 0;
+  core::Nanos until = 0;
+};
+
+void DeclareEvents(CLI::App& command, EventFlags& flags) {
+  AddTimeFlag(command, "--since", flags.since, "Only events from this time or age on");
+  AddTimeFlag(command, "--until", flags.until, "Only events before this time or age");
+  AddGroupFlags(command, flags);
+}
+
+absl::Status RunEvents(const EventFlags& flags) {
+  v1::ListEventsRequest request;
+  request.set_group(flags.group);
+  request.set_start_time_ns(flags.since);
+  request.set_end_time_ns(flags.until);
+  FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  FUSION_ASSIGN_OR_RETURN(const v1::ListEventsResponse events, client.ListEvents(request));
+  if (flags.json) return PrintJson(events);
+  if (events.forgotten() > 0) {
+    Tell(absl::StrCat("The group has let ", events.forgotten(), " of its older events go."));
+  }
+  return Print(EventsText(events));
+}
 
 absl::Status RunStatus(const GroupFlags& flags) {
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
@@ -45,6 +71,10 @@ void AddQueryCommands(Commands& commands) {
                 "Show how far a group trusts each of its sensors",
                 {"fusionctl reputation lab", "fusionctl reputation lab --json"}},
                AddGroupFlags, RunReputation);
+  commands.Add({"events",
+                "Show what has happened to a group: states, modes, selections and commands",
+                {"fusionctl events lab", "fusionctl events lab --since 1d --json"}},
+               DeclareEvents, RunEvents);
 }
 
 }  // namespace fusion::ctl

@@ -11,6 +11,7 @@
 #include "client/ctl/command.h"
 #include "client/ctl/csv.h"
 #include "client/ctl/flags.h"
+#include "client/ctl/models.h"
 #include "client/ctl/output.h"
 #include "client/ctl/progress.h"
 #include "client/ctl/table_flags.h"
@@ -35,6 +36,8 @@ struct ReplayFlags {
   std::string summary;
   std::string report;
   bool reasons = false;
+  std::string model;
+  std::string save_model;
 };
 
 void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
@@ -46,6 +49,10 @@ void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
   command.add_option("--summary", flags.summary, "Write the reputations and the scorecard")
       ->type_name("FILE.json");
   command.add_flag("--reasons", flags.reasons, "Add why each degraded decision is so to the CSV");
+  command.add_option("--model", flags.model, "Start from what this model has learned")
+      ->type_name("FILE");
+  command.add_option("--save-model", flags.save_model, "Write all that was learned, as a model")
+      ->type_name("FILE");
   AddTableFlags(command, flags.read);
   AddWriteFlags(command, flags.write);
   const auto take_period = [&flags](const std::string& text) {
@@ -60,7 +67,7 @@ void DeclareReplay(CLI::App& command, ReplayFlags& flags) {
 }
 
 absl::Status CheckOutputs(const ReplayFlags& flags) {
-  for (const std::string& path : {flags.summary, flags.report}) {
+  for (const std::string& path : {flags.summary, flags.report, flags.save_model}) {
     if (path.empty()) continue;
     if (std::error_code missing; std::filesystem::equivalent(path, flags.file, missing)) {
       return UsageError(absl::StrCat(path, " is the table itself, which would be overwritten"));
@@ -73,15 +80,16 @@ absl::Status CheckOutputs(const ReplayFlags& flags) {
 absl::StatusOr<std::unique_ptr<replay::Destination>> OpenDestination(const WriteFlags& flags,
                                                                      v1::GroupSettings settings,
                                                                      const table::Outline& outline,
-                                                                     int64_t rows_per_check) {
+                                                                     int64_t rows_per_check,
+                                                                     const ModelFile& model) {
   if (flags.remote()) return OpenRemote(flags, settings);
   // There is no history to fall back on, so steps that await late labels get all the room there is.
   constexpr uint64_t kMostMemory = uint64_t{1536} << 20;
   if (settings.labels().has_pending_steps() && !settings.limits().has_max_memory_bytes()) {
     settings.mutable_limits()->set_max_memory_bytes(kMostMemory);
   }
-  return FromFlags(
-      replay::InProcess(settings, /*arrival=*/outline.last_time + outline.step, rows_per_check));
+  return FromFlags(replay::InProcess(settings, /*arrival=*/outline.last_time + outline.step,
+                                     rows_per_check, model.content));
 }
 
 // A report tells of faults that passed, too. A daemon is not asked for them so often.
@@ -169,8 +177,19 @@ absl::Status WriteReport(const ReplayFlags& flags, const report::Run& run,
   return absl::OkStatus();
 }
 
+// Empty without --model.
+absl::StatusOr<ModelFile> StartingModel(const ReplayFlags& flags) {
+  if (flags.model.empty()) return ModelFile();
+  if (!flags.write.remote()) return ReadModelFile(flags.model);
+  return UsageError(
+      "--model is for a run without a daemon; give a daemon's group its model with `fusionctl "
+      "import`");
+}
+
 absl::Status RunReplay(const ReplayFlags& flags) {
-  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings given, ReadSettings(flags.write.assignments));
+  FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings asked, ReadSettings(flags.write.assignments));
+  FUSION_ASSIGN_OR_RETURN(const ModelFile model, StartingModel(flags));
+  const v1::GroupSettings given = SettingsForReplay(model, asked);
   FUSION_RETURN_IF_ERROR(CheckOutputs(flags));
   FUSION_ASSIGN_OR_RETURN(table::Table table, OpenTable(flags.file, flags.read, given));
   if (flags.write.feed.label_mean > 0 && table.outline().label.empty()) {
@@ -183,8 +202,10 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   if (rows_per_check > 0 && rows_per_check < feed.batch) {
     feed.batch = static_cast<int>(rows_per_check);
   }
-  FUSION_ASSIGN_OR_RETURN(const auto destination,
-                          OpenDestination(flags.write, settings, table.outline(), rows_per_check));
+  FUSION_ASSIGN_OR_RETURN(
+      const auto destination,
+      OpenDestination(flags.write, settings, table.outline(), rows_per_check, model));
+  if (!flags.model.empty()) TellKnownSensors(model, table.outline().sensors);
   const v1::GroupSettings& in_force = destination->start().settings();
   table.set_step(core::ToNanos(in_force.step()));
   FUSION_ASSIGN_OR_RETURN(const std::vector<std::string> advice,
@@ -204,6 +225,11 @@ absl::Status RunReplay(const ReplayFlags& flags) {
 
   if (!flags.summary.empty()) {
     FUSION_RETURN_IF_ERROR(WriteFile(flags.summary, SummaryJson(outcome)));
+  }
+  if (!flags.save_model.empty()) {
+    FUSION_ASSIGN_OR_RETURN(const std::string learned, destination->ExportModel());
+    FUSION_RETURN_IF_ERROR(WriteFile(flags.save_model, learned));
+    Tell("Wrote " + flags.save_model);
   }
   if (overview) {
     const report::Run run{flags.file,

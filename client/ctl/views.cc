@@ -77,6 +77,12 @@ std::string SensorList(const v1::Reputation& reputation, const char* noun,
   return count == 0 ? "" : absl::StrCat(table::Counted(count, noun), ":\n", table.Render());
 }
 
+std::string PausesText(const v1::Reputation& reputation) {
+  return SensorList(reputation, "paused sensor", [](const v1::SensorReputation& sensor) {
+    return sensor.state() == v1::SENSOR_STATE_PAUSED ? Cells{FaultText(sensor)} : Cells();
+  });
+}
+
 std::string ExpertsText(const v1::Reputation& reputation) {
   constexpr int kShown = 5;
   TextTable table;
@@ -143,6 +149,12 @@ std::string StatusText(const v1::Group& group) {
   }
   table.AddRow({"steps", absl::StrCat(group.steps(), " (", group.open_steps(), " more open)")});
   table.AddRow({"labels", absl::StrCat(group.labels())});
+  if (group.corrected_labels() > 0) {
+    table.AddRow({"corrected labels", absl::StrCat(group.corrected_labels())});
+  }
+  if (group.correctable_from_ns() != 0) {
+    table.AddRow({"correctable from", core::FormatTime(group.correctable_from_ns())});
+  }
   if (group.has_reference()) table.AddRow({"reference", StateText(group.reference())});
   if (group.reference().doubted_labels() > 0) {
     table.AddRow({"doubted labels", absl::StrCat(group.reference().doubted_labels())});
@@ -152,10 +164,23 @@ std::string StatusText(const v1::Group& group) {
   }
   table.AddRow({"sensors",
                 absl::StrCat(group.sensor_count(), " (", group.faulty_sensor_count(), " faulty)")});
+  if (group.paused_sensor_count() > 0) {
+    table.AddRow({"paused", absl::StrCat(group.paused_sensor_count())});
+  }
   table.AddRow({"experts", absl::StrCat(group.expert_count())});
   table.AddRow({"selections", absl::StrCat(group.selections())});
   table.AddRow({"refused", DroppedText(group)});
   return absl::StrCat(table.Render(), "\n", ScorecardText(group.scorecard()));
+}
+
+std::string EventsText(const v1::ListEventsResponse& events) {
+  TextTable table;
+  table.AddRow({"STEP", "KIND", "EVENT"});
+  for (const v1::Event& event : events.events()) {
+    table.AddRow({event.time_ns() == 0 ? "-" : core::FormatTime(event.time_ns()),
+                  EnumWord(event.kind()), event.text()});
+  }
+  return table.Render();
 }
 
 std::string GroupsText(const std::vector<v1::Group>& groups) {
@@ -188,8 +213,8 @@ std::string ReputationText(const v1::Reputation& reputation) {
                   Figure(sensor.bias(), sensor.has_bias()),
                   Figure(sensor.gain(), sensor.has_gain()), sensor.selected() ? "yes" : "no"});
   }
-  const std::string faults =
-      ReferenceText(reputation.reference()) + FaultsText(reputation) + DoubtsText(reputation);
+  const std::string faults = ReferenceText(reputation.reference()) + FaultsText(reputation) +
+                             DoubtsText(reputation) + PausesText(reputation);
   return absl::StrCat(table.Render(), faults.empty() ? "" : "\n", faults,
                       CovariatesText(reputation), ExpertsText(reputation));
 }

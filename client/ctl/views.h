@@ -8,12 +8,14 @@
 
 #include "fusion/v1/group.pb.h"
 #include "fusion/v1/reputation.pb.h"
+#include "fusion/v1/service.pb.h"
 
 namespace fusion::ctl {
 
 std::string DecisionText(const v1::Decision& decision, v1::Kind kind);
 std::string ScorecardText(const v1::Scorecard& scorecard);
 std::string StatusText(const v1::Group& group);
+std::string EventsText(const v1::ListEventsResponse& events);
 std::string GroupsText(const std::vector<v1::Group>& groups);
 // The faulty sensors first, and then the others by reputation.
 std::string ReputationText(const v1::Reputation& reputation);

@@ -70,6 +70,8 @@ class Destination {
   virtual absl::Status Drain() = 0;
   // Drains, and describes the group.
   virtual absl::StatusOr<Outcome> Finish() = 0;
+  // The content of a model file, with what the group has learned from the writes that are answered.
+  virtual absl::StatusOr<std::string> ExportModel() const = 0;
 
  protected:
   explicit Destination(v1::Group start)

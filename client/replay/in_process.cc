@@ -51,6 +51,8 @@ class LocalGroup : public Destination {
     return outcome;
   }
 
+  absl::StatusOr<std::string> ExportModel() const override { return group_->ExportModel(); }
+
  private:
   void CheckStates() {
     const v1::Reputation reputation = group_->Reputation();
@@ -77,10 +79,15 @@ class LocalGroup : public Destination {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Destination>> InProcess(const v1::GroupSettings& settings,
-                                                       core::Nanos arrival,
-                                                       int64_t rows_per_check) {
+                                                       core::Nanos arrival, int64_t rows_per_check,
+                                                       absl::string_view model) {
   FUSION_ASSIGN_OR_RETURN(std::unique_ptr<core::Group> group,
                           core::Group::Create(settings, {.select_inline = true}));
+  if (!model.empty()) {
+    const absl::Status imported = group->ImportModel(model);
+    // It is no fault of the settings.
+    if (!imported.ok()) return absl::FailedPreconditionError(imported.message());
+  }
   return std::make_unique<LocalGroup>(std::move(group), arrival, rows_per_check);
 }
 

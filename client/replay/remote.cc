@@ -37,6 +37,10 @@ class RemoteGroup : public Destination {
     return outcome;
   }
 
+  absl::StatusOr<std::string> ExportModel() const override {
+    return client_.ExportModel(start().name());
+  }
+
  private:
   // The first reply to `request` was lost with the connection, so the history must tell.
   absl::Status RecoverDecisions(const v1::IngestRequest& request, v1::IngestResponse* reply) const {

@@ -26,6 +26,7 @@ std::string Badge(absl::string_view tone, absl::string_view word) {
 }
 
 std::string StateBadge(v1::SensorState state) {
+  if (state == v1::SENSOR_STATE_PAUSED) return Badge("plain", config::EnumWord(state));
   return Badge(state == v1::SENSOR_STATE_OK ? "good" : "bad", config::EnumWord(state));
 }
 

@@ -239,6 +239,24 @@ void Fuser::RemoveSensor(SensorId id) {
   ResetSlot(id);
 }
 
+void Fuser::Pause(SensorId id, Nanos time) {
+  if (sensors_.IsSensor(id)) sensors_[id].SetFault(Fault::kSilent, time);
+}
+
+void Fuser::Resume(SensorId id, Nanos time) {
+  if (!sensors_.IsSensor(id)) return;
+  sensors_[id].SetFault(Fault::kNone, time);
+  sensors_[id].missed = 0;
+}
+
+void Fuser::Transplant() {
+  for (SensorId id = 0; id < sensors_.slots(); ++id) {
+    if (sensors_[id].fault == Fault::kSilent) Resume(id, 0);
+  }
+  scorecard_ = Scorecard(settings_.fusion());
+  if (sensors_.slots() > 0) scorecard_.Reset(sensors_.slots() - 1);
+}
+
 void Fuser::ResetSlot(SensorId id) {
   transform_.quantity().Reset(id);
   calibrator_.Reset(id);
@@ -267,6 +285,25 @@ v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   AddJumps(names, calibrator_, &reputation);
   if (const auto reference = DescribeReference()) *reputation.mutable_reference() = *reference;
   return reputation;
+}
+
+void Fuser::SensorStates(std::string* states) const {
+  states->resize(sensors_.slots());
+  for (SensorId id = 0; id < sensors_.slots(); ++id) {
+    const Fault fault = sensors_[id].fault;
+    (*states)[id] = !sensors_.IsSensor(id)    ? v1::SENSOR_STATE_UNSPECIFIED
+                    : fault == Fault::kNone   ? grader_.diagnosis().StateOf(id)
+                    : fault == Fault::kSilent ? v1::SENSOR_STATE_SILENT
+                    : fault == Fault::kStuck  ? v1::SENSOR_STATE_STUCK
+                                              : v1::SENSOR_STATE_OUTLIER;
+  }
+}
+
+std::string Fuser::StateReason(SensorId id) const {
+  v1::SensorReputation sensor;
+  sensors_[id].Describe(&sensor, sensors_.period());
+  if (sensors_.IsSound(id)) grader_.diagnosis().Describe(id, &sensor);
+  return sensor.reason();
 }
 
 std::optional<v1::Reference> Fuser::DescribeReference() const {

@@ -53,6 +53,14 @@ class Fuser {
   // Also for a covariate.
   void RemoveSensor(SensorId id);
 
+  // The slot has no value from the step after `time` until it is resumed, which says nothing of its
+  // sensor.
+  void Pause(SensorId id, Nanos time);
+  void Resume(SensorId id, Nanos time);
+  // For a fuser that has moved to another group: the scorecard starts again, and no sensor is
+  // silent yet.
+  void Transplant();
+
   // Takes the selected sensors, in the order of their selection.
   void UseSelection(std::span<const SensorId> selected);
 
@@ -69,6 +77,11 @@ class Fuser {
 
   // Sensors are in the order of their slots. Their `entropy_bits` and `selected` are left unset.
   v1::Reputation Reputation(const SensorNames& names) const;
+  // Only the `state` of Reputation, one byte per slot. It is unspecified where there is no sensor.
+  void SensorStates(std::string* states) const;
+  // Only the `reason` of Reputation.
+  std::string StateReason(SensorId id) const;
+  bool DoubtsReference() const { return reference_.doubted(); }
   // Absent until a label has come.
   std::optional<v1::Reference> DescribeReference() const;
   // Only the `weight` of Reputation, one per slot, for a fraction of the work.

@@ -28,6 +28,12 @@ void SensorNames::Remove(SensorId id) {
   names_[id].clear();
 }
 
+void SensorNames::Rename(SensorId id, absl::string_view name) {
+  Remove(id);
+  names_[id] = std::string(name);
+  ids_.emplace(name, id);
+}
+
 std::optional<SensorId> SensorNames::Find(absl::string_view name) const {
   const auto found = ids_.find(name);
   if (found == ids_.end()) return std::nullopt;

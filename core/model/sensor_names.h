@@ -21,6 +21,8 @@ class SensorNames {
   // Puts a new, non-empty name into the lowest free slot.
   SensorId Add(absl::string_view name);
   void Remove(SensorId id);
+  // To a new, non-empty name.
+  void Rename(SensorId id, absl::string_view name);
 
   std::optional<SensorId> Find(absl::string_view name) const;
   bool Contains(SensorId id) const { return id >= 0 && id < slots() && !names_[id].empty(); }

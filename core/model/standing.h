@@ -15,9 +15,10 @@ inline bool IsFaulty(const v1::SensorReputation& sensor) {
          sensor.state() == v1::SENSOR_STATE_OUTLIER;
 }
 
-// Not faulty, but drifting, noisy, offset or no better than a useless sensor.
+// Not faulty, but drifting, noisy, offset or no better than a useless sensor. One that is paused is
+// neither.
 inline bool IsDoubtful(const v1::SensorReputation& sensor) {
-  return !IsFaulty(sensor) &&
+  return !IsFaulty(sensor) && sensor.state() != v1::SENSOR_STATE_PAUSED &&
          (sensor.state() > v1::SENSOR_STATE_OK || sensor.reputation() < kUselessBelow);
 }
 

@@ -103,6 +103,23 @@ void Selector::RemoveSensor(SensorId id) {
   if (EraseEntry(id, selected_, selection_.mutable_selected())) changed_at_ = watch_->steps() + 1;
 }
 
+void Selector::RenameSensor(const std::string& from, const std::string& to) {
+  const auto rename = [&](std::string& name) {
+    if (name == from) name = to;
+  };
+  for (v1::SelectedSensor& entry : *selection_.mutable_selected()) rename(*entry.mutable_sensor());
+  for (v1::DroppedSensor& entry : *selection_.mutable_dropped()) {
+    rename(*entry.mutable_sensor());
+    for (v1::Parent& parent : *entry.mutable_explained_by()) rename(*parent.mutable_sensor());
+  }
+  for (v1::Draw& draw : *selection_.mutable_draws()) {
+    std::ranges::for_each(*draw.mutable_sensors(), rename);
+  }
+  if (selection_.has_entropy_vector()) {
+    std::ranges::for_each(*selection_.mutable_entropy_vector()->mutable_sensors(), rename);
+  }
+}
+
 void Selector::Observe(const Step& step) {
   if (watch_->Observe(step.values)) changed_at_ = watch_->steps();
 }

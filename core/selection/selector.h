@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -50,6 +51,7 @@ class Selector {
   // A newcomer takes a free slot, or the next one. A reset is a removal and an addition.
   void AddSensor(SensorId id);
   void RemoveSensor(SensorId id);
+  void RenameSensor(const std::string& from, const std::string& to);
 
   void Observe(const Step& step);
 

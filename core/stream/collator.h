@@ -48,6 +48,7 @@ class Collator {
   SensorId AddSource(absl::string_view name);
   // Its waiting readings go with it.
   void RemoveSource(SensorId source);
+  void RenameSource(SensorId source, absl::string_view name) { names_.Rename(source, name); }
   bool HasWaitingReadings(SensorId source) const { return sources_[source].cells > 0; }
 
   Verdict CheckOpen(Nanos time, Nanos arrival) const;

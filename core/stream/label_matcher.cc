@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
@@ -100,6 +101,30 @@ Verdict LabelMatcher::Add(const Label& label) {
   if (DueAt(label) >= settled_until_) return KeepEarly(label);
   if (label.mean) return ApplyMean(label, /*waited=*/false);
   return label.end == 0 ? ApplyPoint(label) : ApplyRange(label);
+}
+
+bool LabelMatcher::Withdraw(const Label& label) {
+  const auto end_of = [](const Label& one) { return one.end == 0 ? one.time + 1 : one.end; };
+  const Nanos end = end_of(label);
+  bool withdrawn = false;
+  std::vector<Label> rests;
+  for (auto entry = early_.begin(); entry != early_.end() && entry->first < end;) {
+    const Label early = entry->second;
+    if (end_of(early) <= label.time || (early.mean && early.time < label.time)) {
+      ++entry;
+      continue;
+    }
+    entry = early_.erase(entry);
+    withdrawn = true;
+    if (early.time < label.time) rests.push_back({early.time, label.time, early.value});
+    // What is left of a range must not take the step of a single label before that does.
+    const Nanos after = label.end == 0 ? label.time + step_ : end;
+    if (early.end > after) rests.push_back({after, early.end, early.value});
+  }
+  for (const Label& rest : rests) {
+    if (const Verdict refusal = KeepEarly(rest)) ++(*dropped_)[refusal->reason];
+  }
+  return withdrawn;
 }
 
 Verdict LabelMatcher::ApplyPoint(const Label& label) {

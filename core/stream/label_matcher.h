@@ -47,6 +47,13 @@ class LabelMatcher {
   TimeRange Rewind(Nanos time);
 
   Verdict Add(const Label& label);
+  // Drops what waits for steps of the time or the range of `label`, and returns whether anything
+  // did. A mean goes only if all of its range does.
+  bool Withdraw(const Label& label);
+  // See PastSteps::Correct.
+  void Correct(const state::v1::Corrections& corrections) { steps_.Correct(corrections); }
+  // Whether the step at exactly this time waits in memory.
+  bool IsWaiting(Nanos time) const { return steps_.IsWaiting(time); }
 
   // Whether `label` may need the history, once `upcoming` more steps have closed.
   bool NeedsHistory(const Label& label, int64_t upcoming) const;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/stream/refusal.h"
+#include "fusion/state/v1/journal.pb.h"
 
 namespace fusion::core {
 namespace {
@@ -88,7 +89,7 @@ std::optional<PastSteps::Found> PastSteps::Find(Nanos time) const {
 
 int PastSteps::Take(TimeRange range, Visitor visitor) {
   const auto for_each = [&](auto visit) {
-    // Every recalled step is older than every waiting one.
+    // Unless a label was retracted, every recalled step is older than every waiting one.
     for (Entries* entries : {&recalled_, &waiting_}) {
       for (auto entry = FirstFrom(*entries, range.start);
            entry != entries->end() && entry->first < range.end; ++entry) {
@@ -120,10 +121,36 @@ void PastSteps::Recycle(std::unique_ptr<PendingStep> pending) {
   if (spares_.size() < kMostSpareSteps) spares_.push_back(std::move(pending));
 }
 
+void PastSteps::Correct(const state::v1::Corrections& corrections) {
+  RecordDecoder decoder;
+  for (const state::v1::PastStep& saved : corrections.waiting()) {
+    const Nanos time = saved.time_ns();
+    auto step = std::make_unique<PendingStep>(decoder.Decode(saved));
+    const std::optional<size_t> mark = FindRecent(time);
+    if (const auto entry = waiting_.find(time); entry != waiting_.end()) {
+      pending_bytes_ += step->Bytes() - entry->second.pending->Bytes();
+      entry->second.pending = std::move(step);
+    } else if (mark && time >= forgotten_until_) {
+      pending_bytes_ += step->Bytes();
+      waiting_.emplace(time, Entry{recent_[*mark].end, LABEL_STATE_UNLABELLED, std::move(step)});
+    }
+  }
+  for (const state::v1::Amendment& amendment : corrections.amendments()) {
+    if (amendment.has_value()) continue;
+    const Nanos time = amendment.time_ns();
+    const std::optional<size_t> mark = FindRecent(time);
+    if (mark) recent_[*mark].state = LABEL_STATE_UNLABELLED;
+    // Its next label needs the history.
+    if (!IsWaiting(time)) {
+      forgotten_until_ = std::max(forgotten_until_, mark ? recent_[*mark].end : time + 1);
+    }
+  }
+}
+
 void PastSteps::ForgetOldest() {
   auto& [time, entry] = *waiting_.begin();
   pending_bytes_ -= entry.pending->Bytes();
-  forgotten_until_ = entry.end;
+  forgotten_until_ = std::max(forgotten_until_, entry.end);
   if (recalling_) {
     entry.pending->rows = {};
     recalled_.emplace_hint(recalled_.end(), time, std::move(entry));
@@ -146,6 +173,7 @@ void PastSteps::BeginRecall(const state::v1::Recall& recall) {
     // What is in memory is newer than what was read from the history.
     const std::optional<size_t> known = FindRecent(step.time_ns());
     if (known && recent_[*known].state != LABEL_STATE_UNLABELLED) continue;
+    if (IsWaiting(step.time_ns())) continue;
     if (step.state() == LABEL_STATE_UNLABELLED && step.time_ns() >= forgotten_until_) continue;
     recalled_.try_emplace(step.time_ns(), std::move(entry));
   }
@@ -159,7 +187,7 @@ void PastSteps::EndRecall() {
 Nanos PastSteps::MemoryHorizon(int64_t forgotten) const {
   if (forgotten <= 0) return forgotten_until_;
   if (forgotten > waiting()) return kLatestTime;
-  return std::next(waiting_.begin(), forgotten - 1)->second.end;
+  return std::max(forgotten_until_, std::next(waiting_.begin(), forgotten - 1)->second.end);
 }
 
 size_t PastSteps::MemoryBytes() const {

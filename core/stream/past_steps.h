@@ -15,6 +15,10 @@
 #include "core/model/step.h"
 #include "fusion/state/v1/stream.pb.h"
 
+namespace fusion::state::v1 {
+class Corrections;
+}
+
 namespace fusion::core {
 
 // The times from `start` up to, not including, `end`.
@@ -49,6 +53,11 @@ class PastSteps {
   // Hands over all unlabelled steps that cover a time in `range`, oldest first, if there are any.
   // They then count as labelled. Returns how many there were.
   int Take(TimeRange range, Visitor visitor);
+
+  // Takes the retractions of `corrections`, whose steps then count as unlabelled again, and its
+  // records in the place of those that wait.
+  void Correct(const state::v1::Corrections& corrections);
+  bool IsWaiting(Nanos time) const { return waiting_.contains(time); }
 
   // The oldest waiting step leaves memory.
   void ForgetOldest();

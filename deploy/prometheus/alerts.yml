@@ -86,3 +86,16 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "fusiond on {{ $labels.instance }} turns writes away because its queues are full."
+      # A restart would fail on the same file.
+      - alert: FusiondReloadRefused
+        expr: fusion_last_reload_successful == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} refused its new settings, and runs on the old ones."
+      # It allows daily backups to fail once. A daemon that was never backed up has no such series.
+      - alert: FusiondBackupOld
+        expr: time() - fusion_last_backup_timestamp_seconds > 50 * 3600
+        labels: { severity: warning }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} has had no backup for more than two days."

@@ -76,6 +76,7 @@ class Daemon {
     for (Order order = Order::kNone; order != Order::kStop; order = AwaitOrder(kHealthInterval)) {
       if (order == Order::kReload) {
         const absl::Status status = Reload();
+        http_->NoteReload(status.ok());
         if (!status.ok()) {
           spdlog::error("reload refused, so the old settings stay: {}",
                         static_cast<std::string>(status.message()));

@@ -1,5 +1,7 @@
 #include "server/engine/backups.h"
 
+#include <spdlog/spdlog.h>
+
 #include <filesystem>
 
 #include "absl/time/time.h"
@@ -13,16 +15,21 @@ void Backups::Make(std::string folder, Reply<v1::BackupResponse> reply) {
   }
   context_.runtime->Post(
       Lane::kBackup, [this, folder = std::move(folder), reply = std::move(reply)] {
+        const core::Nanos now = context_.runtime->WallTime();
         std::error_code ignored;
         const std::filesystem::path path =
             std::filesystem::absolute(folder, ignored) /
-            absl::FormatTime("%Y%m%dT%H%M%E6SZ", absl::FromUnixNanos(context_.runtime->WallTime()),
-                             absl::UTCTimeZone());
+            absl::FormatTime("%Y%m%dT%H%M%E6SZ", absl::FromUnixNanos(now), absl::UTCTimeZone());
         std::function<absl::Status(Database&)> complete;
         if (ClusterLog* cluster = context_.cluster; cluster != nullptr) {
           complete = [cluster](Database& copy) { return cluster->CopyInto(copy); };
         }
         const absl::StatusOr<uint64_t> bytes = data_.BackUp(path, complete);
+        if (bytes.ok()) {
+          last_ = now;
+          const absl::Status noted = data_.NoteBackup(now);
+          if (!noted.ok()) spdlog::warn("{}", std::string(noted.message()));
+        }
         under_way_ = false;
         if (!bytes.ok()) return reply(bytes.status());
         v1::BackupResponse response;

@@ -174,6 +174,9 @@ EngineStats Engine::Stats() const {
                        .log_write = context_->log_write.Read(),
                        .selection = context_->selections.timings(),
                        .snapshot = context_->snapshots.timings()};
+  if (const Nanos last = backups_->last(); last != 0) {
+    stats.last_backup_seconds = static_cast<double>(last) / core::kSecond;
+  }
   if (cluster_ != nullptr) {
     stats.snapshot = checkpoint_time_.Read();
     stats.log_lag = cluster_->Lag();
@@ -262,6 +265,59 @@ void Engine::Handle(const v1::RemoveSensorRequest& request, Reply<v1::RemoveSens
          [&](state::v1::Command& command) { command.set_remove_sensor(request.sensor()); });
 }
 
+void Engine::Handle(const v1::PauseSensorRequest& request, Reply<v1::PauseSensorResponse> reply) {
+  Nanos until = request.until_ns();
+  if (request.has_duration()) {
+    const Nanos duration = core::ToNanos(request.duration());
+    if (duration <= 0 || until != 0) {
+      return reply(
+          absl::InvalidArgumentError("a pause takes a duration above 0, or until_ns, or neither"));
+    }
+    until = runtime_->WallTime() + duration;
+  }
+  Change(request, std::move(reply), [&](state::v1::Command& command) {
+    command.mutable_pause_sensor()->set_sensor(request.sensor());
+    command.mutable_pause_sensor()->set_until_ns(until);
+  });
+}
+
+void Engine::Handle(const v1::ResumeSensorRequest& request, Reply<v1::ResumeSensorResponse> reply) {
+  Change(request, std::move(reply),
+         [&](state::v1::Command& command) { command.set_resume_sensor(request.sensor()); });
+}
+
+void Engine::Handle(const v1::RenameSensorRequest& request, Reply<v1::RenameSensorResponse> reply) {
+  Change(request, std::move(reply), [&](state::v1::Command& command) {
+    command.mutable_rename_sensor()->set_sensor(request.sensor());
+    command.mutable_rename_sensor()->set_new_name(request.new_name());
+    command.mutable_rename_sensor()->set_replace(request.replace());
+  });
+}
+
+void Engine::Handle(const v1::ImportModelRequest& request, Reply<v1::Group> reply) {
+  if (AdmitHere(request, reply)) writer_->Import(request, std::move(reply));
+}
+
+void Engine::Handle(const v1::ExportModelRequest& request, Reply<v1::ExportModelResponse> reply) {
+  Query(request, std::move(reply),
+        [](const GroupMachine& machine) -> absl::StatusOr<v1::ExportModelResponse> {
+          v1::ExportModelResponse response;
+          FUSION_ASSIGN_OR_RETURN(*response.mutable_model(), machine.group().ExportModel());
+          return response;
+        });
+}
+
+void Engine::Handle(const v1::ListEventsRequest& request, Reply<v1::ListEventsResponse> reply) {
+  Query(request, std::move(reply), [request](const GroupMachine& machine) {
+    const std::vector<v1::Event> events = machine.group().Events(
+        request.start_time_ns(), request.end_time_ns() == 0 ? INT64_MAX : request.end_time_ns());
+    v1::ListEventsResponse response;
+    response.mutable_events()->Add(events.begin(), events.end());
+    response.set_forgotten(machine.group().pipeline().timeline().forgotten());
+    return response;
+  });
+}
+
 void Engine::Handle(const v1::GetDecisionRequest& request, Reply<v1::GetDecisionResponse> reply) {
   Query(request, std::move(reply), [this](const GroupMachine& machine) {
     return machine.CurrentDecision(runtime_->WallTime());
@@ -348,6 +404,12 @@ void Engine::ServePeers() {
   Offer<v1::RewindClockRequest, v1::RewindClockResponse>();
   Offer<v1::ResetSensorRequest, v1::ResetSensorResponse>();
   Offer<v1::RemoveSensorRequest, v1::RemoveSensorResponse>();
+  Offer<v1::PauseSensorRequest, v1::PauseSensorResponse>();
+  Offer<v1::ResumeSensorRequest, v1::ResumeSensorResponse>();
+  Offer<v1::RenameSensorRequest, v1::RenameSensorResponse>();
+  Offer<v1::ListEventsRequest, v1::ListEventsResponse>();
+  Offer<v1::ExportModelRequest, v1::ExportModelResponse>();
+  Offer<v1::ImportModelRequest, v1::Group>();
   peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
       v1::IngestRequest::descriptor()->name(), [this](auto request, const auto& call, auto reply) {
         if (call.suggested().empty()) return Handle(std::move(request), std::move(reply));

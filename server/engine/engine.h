@@ -80,6 +80,12 @@ class Engine {
   void Handle(const v1::RewindClockRequest& request, Reply<v1::RewindClockResponse> reply);
   void Handle(const v1::ResetSensorRequest& request, Reply<v1::ResetSensorResponse> reply);
   void Handle(const v1::RemoveSensorRequest& request, Reply<v1::RemoveSensorResponse> reply);
+  void Handle(const v1::PauseSensorRequest& request, Reply<v1::PauseSensorResponse> reply);
+  void Handle(const v1::ResumeSensorRequest& request, Reply<v1::ResumeSensorResponse> reply);
+  void Handle(const v1::RenameSensorRequest& request, Reply<v1::RenameSensorResponse> reply);
+  void Handle(const v1::ListEventsRequest& request, Reply<v1::ListEventsResponse> reply);
+  void Handle(const v1::ExportModelRequest& request, Reply<v1::ExportModelResponse> reply);
+  void Handle(const v1::ImportModelRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply);
   void ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
                   Reply<v1::ListGroupsResponse> reply);

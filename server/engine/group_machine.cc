@@ -8,6 +8,7 @@
 #include "core/model/errors.h"
 #include "core/model/sections.h"
 #include "core/model/time.h"
+#include "server/engine/changed_keys.h"
 #include "server/store/data_directory.h"
 #include "server/store/rewound_steps.h"
 
@@ -78,7 +79,7 @@ absl::Status GroupMachine::Create(const Command& command) {
   const Nanos now = command.arrival_ns();
   auto history = std::make_unique<HistoryWriter>(database_, HistoryKeys(name_, now));
   FUSION_ASSIGN_OR_RETURN(group_,
-                          core::Group::Create(command.create_with(), {.recorder = history.get()}));
+                          core::Group::Create(command.create_with(), {.archive = history.get()}));
   history_ = std::move(history);
   history_->Configure(group_->settings());
   // It finds something only in a replay. The group must exist whatever this daemon's disk says.
@@ -122,15 +123,22 @@ Outcome GroupMachine::Act(const Command& command) {
       Forget();
       return std::monostate();
     case Command::kResetSensor:
-      return NothingOr(group_->ResetSensor(command.reset_sensor()));
+      return NothingOr(group_->ResetSensor(command.reset_sensor(), command.arrival_ns()));
     case Command::kRemoveSensor:
-      return NothingOr(group_->RemoveSensor(command.remove_sensor()));
+      return NothingOr(group_->RemoveSensor(command.remove_sensor(), command.arrival_ns()));
+    case Command::kPauseSensor:
+      return PauseSensor(command);
+    case Command::kResumeSensor:
+      return NothingOr(group_->ResumeSensor(command.resume_sensor(), command.arrival_ns()));
+    case Command::kRenameSensor: {
+      const Command::RenameSensor& rename = command.rename_sensor();
+      return NothingOr(group_->RenameSensor(rename.sensor(), rename.new_name(), rename.replace(),
+                                            command.arrival_ns()));
+    }
+    case Command::kImportModel:
+      return ImportModel(command);
     case Command::kRewindToNs:
       return RewindClock(command);
-    case Command::kPauseSensor:
-    case Command::kResumeSensor:
-    case Command::kRenameSensor:
-    case Command::kImportModel:
     case Command::kMoveIn:
     case Command::ACTION_NOT_SET:
       break;
@@ -139,11 +147,20 @@ Outcome GroupMachine::Act(const Command& command) {
 }
 
 Outcome GroupMachine::Ingest(const Command& command) {
-  FUSION_ASSIGN_OR_RETURN(v1::IngestResponse response,
-                          group_->Ingest(command.ingest(), command.arrival_ns(),
-                                         {.recall = &command.recall(),
-                                          .memory_full = command.memory_full(),
-                                          .series = &command.series()}));
+  // A write that makes its group comes without a plan, and only a new group has this one.
+  state::v1::Corrections unplanned;
+  if (!command.has_corrections()) {
+    unplanned.mutable_findings()->Resize(
+        core::Group::HasReplacements(command.ingest()) ? command.ingest().labels_size() : 0, 0);
+  }
+  FUSION_ASSIGN_OR_RETURN(
+      v1::IngestResponse response,
+      group_->Ingest(
+          command.ingest(), command.arrival_ns(),
+          {.recall = &command.recall(),
+           .memory_full = command.memory_full(),
+           .series = &command.series(),
+           .corrections = command.has_corrections() ? &command.corrections() : &unplanned}));
   if (!command.ingest().readings().empty()) ++writes_;
   NoteCovariates(command);
   return response;
@@ -166,7 +183,13 @@ Outcome GroupMachine::Update(const Command& command) {
     FUSION_RETURN_IF_ERROR(core::ClearSetting(key, &settings));
   }
   core::Overlay(command.update().settings(), &settings);
+  const v1::GroupSettings before = group_->settings();
   FUSION_RETURN_IF_ERROR(group_->Reconfigure(settings));
+  if (const std::string changes = DescribeChanges(before, group_->settings()); !changes.empty()) {
+    group_->Note({.kind = v1::EVENT_KIND_SETTINGS,
+                  .text = "the settings changed: " + changes,
+                  .arrival = command.arrival_ns()});
+  }
   history_->Configure(group_->settings());
   if (suggested_.has_fusion()) {
     auto& marked = *suggested_.mutable_fusion()->mutable_covariates();
@@ -175,6 +198,23 @@ Outcome GroupMachine::Update(const Command& command) {
     };
     marked.erase(std::remove_if(marked.begin(), marked.end(), dropped), marked.end());
     if (marked.empty()) suggested_.clear_fusion();
+  }
+  return Describe(command.arrival_ns());
+}
+
+Outcome GroupMachine::PauseSensor(const Command& command) {
+  const Command::PauseSensor& pause = command.pause_sensor();
+  FUSION_RETURN_IF_ERROR(
+      group_->PauseSensor(pause.sensor(), pause.until_ns(), command.arrival_ns()));
+  v1::PauseSensorResponse response;
+  response.set_until_ns(pause.until_ns());
+  return response;
+}
+
+Outcome GroupMachine::ImportModel(const Command& command) {
+  FUSION_RETURN_IF_ERROR(group_->ImportModel(command.import_model(), command.arrival_ns()));
+  for (const std::string& name : command.suggested().fusion().covariates()) {
+    if (!core::IsCovariate(suggested_, name)) suggested_.mutable_fusion()->add_covariates(name);
   }
   return Describe(command.arrival_ns());
 }
@@ -195,6 +235,7 @@ Outcome GroupMachine::RewindClock(const Command& command) {
   const HistoryKeys keys(name_, born_);
   FUSION_ASSIGN_OR_RETURN(const uint64_t erased, EraseRewoundSteps(*database_, keys, rewind));
   *history_ = HistoryWriter(database_, keys);
+  history_->BeginEdition(pipeline.journal().edition());
   history_->Configure(group_->settings());
   FUSION_RETURN_IF_ERROR(OpenHistory(*history_, pipeline, &rewind));
 
@@ -257,7 +298,7 @@ absl::Status GroupMachine::Restore(const state::v1::Snapshot& snapshot) {
   std::unique_ptr<core::Group> group;
   if (snapshot.has_state()) {
     history = std::make_unique<HistoryWriter>(database_, HistoryKeys(name_, snapshot.born_ns()));
-    auto loaded = core::Group::Load(snapshot.state(), {.recorder = history.get()});
+    auto loaded = core::Group::Load(snapshot.state(), {.archive = history.get()});
     if (!loaded.ok()) return core::WithContext(loaded.status(), what);
     group = *std::move(loaded);
     history->Configure(group->settings());

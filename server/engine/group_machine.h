@@ -41,7 +41,7 @@ class GroupMachine {
   Nanos born() const { return born_; }
   // See Command::Tick.
   uint64_t writes() const { return writes_; }
-  // The settings that remote write gave it.
+  // The settings that remote write or a model gave it.
   const v1::GroupSettings& suggested() const { return suggested_; }
   // Null if its clock was never set back.
   const state::v1::Rewind* last_rewind() const {
@@ -56,6 +56,8 @@ class GroupMachine {
   // Remembers which of the group's covariates remote write has marked.
   void NoteCovariates(const state::v1::Command& command);
   Outcome Update(const state::v1::Command& command);
+  Outcome PauseSensor(const state::v1::Command& command);
+  Outcome ImportModel(const state::v1::Command& command);
   Outcome RewindClock(const state::v1::Command& command);
   void Forget();
 

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
+#include "core/model_file.h"
 #include "core/settings.h"
 #include "server/engine/peer_calls.h"
 
@@ -143,6 +144,20 @@ bool GroupWriter::PassOnIngest(const v1::IngestRequest& request, SampleOrigin* o
            done(std::move(body));
          });
   return room.ok();
+}
+
+void GroupWriter::Import(const v1::ImportModelRequest& request, Reply<v1::Group> reply) {
+  const auto own = core::SettingsForModel(request.model(), {});
+  if (!own.ok()) return reply(own.status());
+  state::v1::Command command;
+  *command.mutable_suggested() = *own;
+  *command.mutable_create_with() = config_.Get()->defaults();
+  command.mutable_create_with()->clear_fusion();
+  core::Overlay(*own, command.mutable_create_with());
+  command.set_import_model(request.model());
+  const auto host = HostForWrite(request.group(), command.create_with());
+  if (!host.ok()) return reply(host.status());
+  (*host)->Propose(std::move(command), 0, Answer(std::move(reply)));
 }
 
 void GroupWriter::Create(const v1::CreateGroupRequest& request, Reply<v1::Group> reply) {

@@ -28,6 +28,7 @@ class GroupWriter {
 
   // The rest only for a group that this daemon follows.
   void Create(const v1::CreateGroupRequest& request, Reply<v1::Group> reply);
+  void Import(const v1::ImportModelRequest& request, Reply<v1::Group> reply);
   // For a command that needs the group to exist. Replies with the outcome's message, or with an
   // empty one for a command that gives none.
   template <typename Response>

@@ -61,10 +61,15 @@ absl::StatusOr<bool> ProposalQueue::AttachRecall(state::v1::Command& command) {
   if (!CatchUp()) return false;
   if (!machine_.exists()) return items_in_flight_ == 0;
   std::vector<core::Label> labels = machine_.group().StepsToRecall(request, items_in_flight_);
-  if (labels.empty()) return true;
+  const bool corrects = core::Group::HasReplacements(request);
+  if (labels.empty() && !corrects) return true;
   if (items_in_flight_ > 0) return false;
   HistoryWriter& history = machine_.history();
   FUSION_RETURN_IF_ERROR(history.Commit());
+  if (corrects) {
+    FUSION_ASSIGN_OR_RETURN(*command.mutable_corrections(),
+                            machine_.group().PlanCorrections(request, command.arrival_ns()));
+  }
   FUSION_ASSIGN_OR_RETURN(*command.mutable_recall(),
                           RecallSteps(history.reader(), std::move(labels), history.RetainedFrom()));
   return true;

@@ -9,7 +9,8 @@
 
 namespace fusion::server {
 
-// Sends one group's commands to the log in order, each with the past steps that its labels need.
+// Sends one group's commands to the log in order, each with what its labels need from the
+// history: past steps, and the outcome of corrections.
 class ProposalQueue {
  public:
   ProposalQueue(const GroupMachine* machine, HostStrand* strand, HostContext* context)

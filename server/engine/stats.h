@@ -57,6 +57,8 @@ struct EngineStats {
   uint64_t overloaded_writes = 0;
   // Writes that the log could not take.
   uint64_t failed_writes = 0;
+  // When the last backup was made, in seconds since 1970. Absent before the first.
+  std::optional<double> last_backup_seconds;
   // From a write's arrival to its turn on its group's strand.
   Timings queue_wait;
   // From that turn until it has been logged and applied.

@@ -40,6 +40,12 @@ class FusionService final : public v1::FusionService::Service {
     Unary<v1::RewindClockRequest, v1::RewindClockResponse>("RewindClock");
     Unary<v1::ResetSensorRequest, v1::ResetSensorResponse>("ResetSensor");
     Unary<v1::RemoveSensorRequest, v1::RemoveSensorResponse>("RemoveSensor");
+    Unary<v1::PauseSensorRequest, v1::PauseSensorResponse>("PauseSensor");
+    Unary<v1::ResumeSensorRequest, v1::ResumeSensorResponse>("ResumeSensor");
+    Unary<v1::RenameSensorRequest, v1::RenameSensorResponse>("RenameSensor");
+    Unary<v1::ListEventsRequest, v1::ListEventsResponse>("ListEvents");
+    Unary<v1::ExportModelRequest, v1::ExportModelResponse>("ExportModel");
+    Unary<v1::ImportModelRequest, v1::Group>("ImportModel");
     Unary<v1::BackupRequest, v1::BackupResponse>("Backup");
   }
 

@@ -29,6 +29,8 @@ class HttpService {
 
   // `config` has the address that the service was started with.
   void Reconfigure(const v1::DaemonConfig& config);
+  // For the metrics.
+  void NoteReload(bool taken) { metrics_.NoteReload(taken); }
   // Stops listening, and waits for the requests under way. False if `deadline` comes first.
   bool Drain(std::chrono::steady_clock::time_point deadline) { return server_->Drain(deadline); }
 

@@ -78,6 +78,17 @@ constexpr Route kRoutes[] = {
      ServeRpc<v1::ResetSensorRequest, v1::ResetSensorResponse>},
     {"DELETE", "/api/v1/groups/{group}/sensors/{sensor}", kAdmin,
      ServeRpc<v1::RemoveSensorRequest, v1::RemoveSensorResponse>},
+    {"POST", "/api/v1/groups/{group}/sensors/{sensor}/pause", kAdmin,
+     ServeRpc<v1::PauseSensorRequest, v1::PauseSensorResponse>},
+    {"POST", "/api/v1/groups/{group}/sensors/{sensor}/resume", kAdmin,
+     ServeRpc<v1::ResumeSensorRequest, v1::ResumeSensorResponse>},
+    {"POST", "/api/v1/groups/{group}/sensors/{sensor}/rename", kAdmin,
+     ServeRpc<v1::RenameSensorRequest, v1::RenameSensorResponse>},
+    {"GET", "/api/v1/groups/{group}/events", kRead,
+     ServeRpc<v1::ListEventsRequest, v1::ListEventsResponse>},
+    {"GET", "/api/v1/groups/{group}/model", kRead,
+     ServeRpc<v1::ExportModelRequest, v1::ExportModelResponse>},
+    {"PUT", "/api/v1/groups/{group}/model", kAdmin, ServeRpc<v1::ImportModelRequest, v1::Group>},
     {"POST", "/api/v1/backup", kAdmin, ServeRpc<v1::BackupRequest, v1::BackupResponse>},
 };
 

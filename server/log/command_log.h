@@ -18,8 +18,8 @@
 namespace fusion::server {
 
 // What applying a command gave: a reply, the group after a change of settings, or nothing.
-using Outcome = absl::StatusOr<
-    std::variant<std::monostate, v1::IngestResponse, v1::Group, v1::RewindClockResponse>>;
+using Outcome = absl::StatusOr<std::variant<std::monostate, v1::IngestResponse, v1::Group,
+                                            v1::RewindClockResponse, v1::PauseSensorResponse>>;
 using OnOutcome = absl::AnyInvocable<void(Outcome)>;
 using OnStatus = absl::AnyInvocable<void(absl::Status)>;
 using OnSnapshot = absl::AnyInvocable<void(const absl::StatusOr<state::v1::Snapshot>&)>;

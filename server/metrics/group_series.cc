@@ -79,6 +79,8 @@ constexpr Metric<Group> kGroupMetrics[] = {
      [](const Group& g) {
        return If(g.has_reference(), static_cast<double>(g.reference().doubted_labels()));
      }},
+    {"fusion_corrected_labels_total", "Labels that were replaced or retracted.",
+     [](const Group& g) -> Value { return g.corrected_labels(); }},
     {"fusion_selections_total", "Selections that have been adopted.",
      [](const Group& g) -> Value { return g.selections(); }},
     {"fusion_scorecard_steps_total", "Labelled steps that the scorecard covers.",
@@ -87,6 +89,8 @@ constexpr Metric<Group> kGroupMetrics[] = {
      [](const Group& g) -> Value { return g.sensor_count(); }},
     {"fusion_faulty_sensors", "How many of them are silent, stuck or outliers.",
      [](const Group& g) -> Value { return g.faulty_sensor_count(); }},
+    {"fusion_paused_sensors", "How many sensors and covariates are paused.",
+     [](const Group& g) -> Value { return g.paused_sensor_count(); }},
     {"fusion_experts", "How many experts the group has.",
      [](const Group& g) -> Value { return g.expert_count(); }},
     {"fusion_open_steps", "Steps that wait for readings.",
@@ -181,7 +185,7 @@ void AddCovariates(std::span<const GroupReport> reports, Exposition* out) {
                If(one.has_value(), one.value()));
     }
   }
-  out->Begin("fusion_covariate_state", "1, under the covariate's state: ok, silent or outlier.");
+  out->Begin("fusion_covariate_state", "1, under the covariate's state, such as ok or silent.");
   for (const auto& [group, reputation] : reports) {
     for (const v1::Covariate& one : reputation.covariates()) {
       out->Add({{"group", group.name()},

@@ -44,6 +44,10 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
   out.Begin("fusion_build_info", "1, under the daemon's version.");
   out.Add({{"version", FUSIOND_VERSION}}, 1);
   add("fusion_ready", "1 while the daemon takes writes.", ready);
+  add("fusion_last_reload_successful", "0 from a refused reload until one succeeds.",
+      reload_taken_.load());
+  add("fusion_last_backup_timestamp_seconds", "When the last backup that succeeded began.",
+      stats.last_backup_seconds);
   add("fusion_groups", "How many groups the daemon holds.", stats.groups);
   add("fusion_all_groups_memory_bytes", "An estimate of the memory of all groups.",
       stats.memory_bytes);

@@ -29,10 +29,12 @@ class Metrics {
   std::string OfDaemon(const EngineStats& stats, bool ready) const;
 
   RemoteWriteCounts& remote_write() { return remote_write_; }
+  void NoteReload(bool taken) { reload_taken_ = taken; }
 
  private:
   Liveness liveness_;
   RemoteWriteCounts remote_write_;
+  std::atomic<bool> reload_taken_ = true;
 };
 
 }  // namespace fusion::server

@@ -20,6 +20,7 @@ namespace fs = std::filesystem;
 constexpr absl::string_view kFormatPrefix = "fusiond data format ";
 constexpr char kFormatFile[] = "FORMAT";
 constexpr char kClusterFile[] = "CLUSTER";
+constexpr char kLastBackupFile[] = "LAST_BACKUP";
 constexpr char kDatabase[] = "db";
 // A database is made under this name, so that a crash never leaves half of one under the other.
 constexpr char kNewDatabase[] = "db.new";
@@ -228,6 +229,18 @@ absl::Status DataDirectory::Claim(const std::string& cluster) {
 absl::Status DataDirectory::HandTo(const std::string& cluster) {
   return Guarded("cannot mark it as the cluster's", [&] {
     WriteLine(path_ / kClusterFile, cluster);
+    return absl::OkStatus();
+  });
+}
+
+int64_t DataDirectory::LastBackup() const {
+  int64_t time = 0;
+  return std::ifstream(path_ / kLastBackupFile) >> time ? time : 0;
+}
+
+absl::Status DataDirectory::NoteBackup(int64_t time) {
+  return Guarded("cannot note the backup's time", [&] {
+    WriteLine(path_ / kLastBackupFile, absl::StrCat(time));
     return absl::OkStatus();
   });
 }

@@ -36,6 +36,10 @@ class DataDirectory {
   absl::StatusOr<uint64_t> BackUp(const std::filesystem::path& path,
                                   const std::function<absl::Status(Database&)>& complete = nullptr);
 
+  // When the last backup of this folder was made, in nanoseconds since 1970, or 0.
+  int64_t LastBackup() const;
+  absl::Status NoteBackup(int64_t time);
+
   // Refuses the folder unless it is empty or belongs to this cluster, or to none if the name is
   // empty: a cluster's daemon keeps only history here, and would not read a log.
   absl::Status Claim(const std::string& cluster);

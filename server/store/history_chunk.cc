@@ -40,8 +40,12 @@ bool HasRecords(const state::v1::HistoryChunk& chunk) {
 
 }  // namespace
 
-void ChunkBuilder::Append(const core::Decision& decision, std::span<const double> readings,
+void ChunkBuilder::Append(const core::Decision& decision, const core::Step& step,
                           const core::StepRecord* record) {
+  if (std::ranges::any_of(step.held, [](uint8_t held) { return held != 0; })) {
+    chunk_.mutable_held()->resize(chunk_.readings_size());
+    chunk_.mutable_held()->append(step.held.begin(), step.held.end());
+  }
   core::AppendQuantiles(decision.quantiles, chunk_.times_ns_size(), chunk_.mutable_quantiles());
   chunk_.add_times_ns(decision.time);
   chunk_.add_decisions(decision.value);
@@ -49,7 +53,7 @@ void ChunkBuilder::Append(const core::Decision& decision, std::span<const double
   chunk_.add_decisions(decision.high);
   chunk_.add_marks(MarksOf(decision));
   chunk_.add_labels(core::kMissing);
-  core::AppendAll(readings, chunk_.mutable_readings());
+  core::AppendAll(step.values, chunk_.mutable_readings());
   state::v1::StepRecord* stored = chunk_.add_records();
   if (record != nullptr) encoder_.Encode(*record, stored);
   record_values_ += stored->values_size() + 2 * stored->plain_size();
@@ -88,6 +92,7 @@ void KeepStepsBefore(core::Nanos time, state::v1::HistoryChunk* chunk) {
   chunk->mutable_marks()->Truncate(rows);
   chunk->mutable_labels()->Truncate(rows);
   chunk->mutable_readings()->Truncate(rows * chunk->slots());
+  chunk->mutable_held()->resize(std::min<size_t>(chunk->held().size(), chunk->readings_size()));
   if (chunk->finalist_counts().empty()) {
     return chunk->mutable_records()->DeleteSubrange(rows, chunk->records_size() - rows);
   }
@@ -127,6 +132,11 @@ std::vector<StoredStep> StepsOf(const state::v1::HistoryChunk& chunk) {
                      .finalists = {finalists, finalist_count},
                      .label = chunk.labels(row)});
     finalists += finalist_count;
+    if (const size_t start = size_t{chunk.slots()} * row;
+        start + chunk.slots() <= chunk.held().size()) {
+      steps.back().held = {reinterpret_cast<const uint8_t*>(chunk.held().data()) + start,
+                           chunk.slots()};
+    }
   }
   return steps;
 }

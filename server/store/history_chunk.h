@@ -31,13 +31,15 @@ struct StoredStep {
   std::span<const float> finalists;
   // kMissing when it has none.
   double label;
+  // See core::Step.
+  std::span<const uint8_t> held;
 };
 
 // Fills a chunk, step by step.
 class ChunkBuilder {
  public:
   // `record` may be null.
-  void Append(const core::Decision& decision, std::span<const double> readings,
+  void Append(const core::Decision& decision, const core::Step& step,
               const core::StepRecord* record);
   // `index` must be that of one of the chunk's steps.
   void SetLabel(int64_t index, double label);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 
 #include "core/model/errors.h"
 
@@ -19,19 +20,23 @@ class LateLabels {
       : database_(database), keys_(keys) {}
 
   absl::Status FillIn(StoredStep& step) {
-    if (!std::isnan(step.label)) return absl::OkStatus();
     const int64_t first = step.index & ~kLowBits;
     if (first != first_) FUSION_RETURN_IF_ERROR(Load(first));
-    step.label = labels_[step.index & kLowBits];
+    if (const auto& late = labels_[step.index & kLowBits]) step.label = late->value;
     return absl::OkStatus();
   }
 
  private:
+  struct Late {
+    double value;
+    uint64_t edition;
+  };
+
   static constexpr int64_t kLowBits = (1 << HistoryKeys::kLabelBucketBits) - 1;
 
   absl::Status Load(int64_t first) {
     first_ = first;
-    labels_.fill(core::kMissing);
+    labels_.fill(std::nullopt);
     state::v1::HistoryLabels record;
     bool sound = true;
     FUSION_RETURN_IF_ERROR(
@@ -40,7 +45,9 @@ class LateLabels {
                          sound = record.ParseFromArray(bytes.data(), bytes.size()) &&
                                  record.indexes_size() == record.labels_size();
                          for (int i = 0; sound && i < record.indexes_size(); ++i) {
-                           labels_[record.indexes(i) & kLowBits] = record.labels(i);
+                           auto& late = labels_[record.indexes(i) & kLowBits];
+                           if (!late || late->edition <= record.edition())
+                             late = {record.labels(i), record.edition()};
                          }
                          return sound;
                        }));
@@ -50,7 +57,7 @@ class LateLabels {
   const Database& database_;
   const HistoryKeys& keys_;
   int64_t first_ = -1;
-  std::array<double, kLowBits + 1> labels_ = {};
+  std::array<std::optional<Late>, kLowBits + 1> labels_;
 };
 
 // Parses the first value that `scan` visits.

@@ -23,8 +23,13 @@ class HistoryKeys {
 
   // A chunk is under the time of its last step, so that a search for a time finds the one with it.
   std::string Chunk(core::Nanos last_time) const { return WithNumber(prefix_ + 'c', last_time); }
-  // Late labels are under the index of the first of them.
-  std::string Labels(int64_t index) const { return WithNumber(prefix_ + 'l', index); }
+  // Late labels are under the index of the first of them, and their edition unless that is 0.
+  std::string Labels(int64_t index, uint64_t edition = 0) const {
+    const std::string key = WithNumber(prefix_ + 'l', index);
+    return edition == 0 ? key : WithNumber(key, edition);
+  }
+  // The pages of the group's journal.
+  std::string Page(uint64_t number) const { return WithNumber(prefix_ + 'p', number); }
   std::string Begin() const { return prefix_; }
   std::string End() const { return prefix_ + '\xff'; }
 

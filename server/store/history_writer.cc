@@ -53,7 +53,7 @@ void HistoryWriter::OnStep(const core::Step& step, const core::Decision& decisio
     chunk.set_step_ns(step_);
     chunk.set_slots(step.values.size());
   }
-  builder_.Append(decision, step.values, record);
+  builder_.Append(decision, step, record);
   next_index_ = step.index + 1;
   newest_ = decision;
   if (oldest_time_ == 0) oldest_time_ = step.time;
@@ -73,6 +73,40 @@ void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double la
   labels_.add_labels(label);
 }
 
+void HistoryWriter::PutPage(uint64_t number, std::string page) {
+  const bool large = page.size() >= kChunkBytes;
+  sealed_.push_back({Change::kPut, Table::kHistory, reader_.keys().Page(number), std::move(page)});
+  if (large) WriteSealed().IgnoreError();  // Commit tries again, and tells.
+}
+
+// The steps stay for as long as the history's own settings say.
+void HistoryWriter::Release(uint64_t number, core::Nanos /*time*/) {
+  const HistoryKeys& keys = reader_.keys();
+  sealed_.push_back({Change::kEraseUpTo, Table::kHistory, keys.Page(0), keys.Page(number)});
+}
+
+void HistoryWriter::BeginEdition(uint64_t edition) {
+  SealLabels();
+  edition_ = edition;
+}
+
+absl::StatusOr<std::string> HistoryWriter::Page(uint64_t number) const {
+  absl::StatusOr<std::string> page = absl::NotFoundError("a page of the journal is missing");
+  const HistoryKeys& keys = reader_.keys();
+  FUSION_RETURN_IF_ERROR(database_->Scan(Table::kHistory, keys.Page(number), keys.Page(number + 1),
+                                         [&](absl::string_view /*key*/, absl::string_view bytes) {
+                                           page = std::string(bytes);
+                                           return false;
+                                         }));
+  return page;
+}
+
+absl::Status HistoryWriter::ForEachStepAfter(core::Nanos time, StepVisitor visit) const {
+  return reader_.From(time + 1, HistoryReader::kWithoutLateLabels, [&](const StoredStep& step) {
+    return visit({step.index, step.decision.time, step.readings, step.held});
+  });
+}
+
 void HistoryWriter::SealChunk() {
   state::v1::HistoryChunk& chunk = builder_.chunk();
   if (chunk.times_ns().empty()) return;
@@ -85,7 +119,9 @@ void HistoryWriter::SealChunk() {
 
 void HistoryWriter::SealLabels() {
   if (labels_.indexes().empty()) return;
-  sealed_.push_back({Change::kPut, Table::kHistory, reader_.keys().Labels(labels_.indexes(0)),
+  labels_.set_edition(edition_);
+  sealed_.push_back({Change::kPut, Table::kHistory,
+                     reader_.keys().Labels(labels_.indexes(0), edition_),
                      labels_.SerializeAsString()});
   labels_.Clear();
 }

@@ -5,16 +5,16 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "core/step_recorder.h"
+#include "core/journal/archive.h"
 #include "fusion/v1/settings.pb.h"
 #include "server/store/history_reader.h"
 
 namespace fusion::server {
 
-// Stores one group's steps and labels, and lets the oldest go. A step that is stored already is
-// left alone, so when the log is replayed, what was published wins over what is computed again. Not
-// thread-safe.
-class HistoryWriter final : public core::StepRecorder {
+// Stores one group's steps, labels and journal, and lets the oldest go. A step that is stored
+// already is left alone, so when the log is replayed, what was published wins over what is computed
+// again. Not thread-safe.
+class HistoryWriter final : public core::Archive {
  public:
   HistoryWriter(Database* database, const HistoryKeys& keys)
       : database_(database), reader_(database, keys) {}
@@ -26,6 +26,13 @@ class HistoryWriter final : public core::StepRecorder {
   void OnStep(const core::Step& step, const core::Decision& decision,
               const core::StepRecord* record) override;
   void OnLabel(int64_t step_index, core::Nanos step_time, double label) override;
+
+  void PutPage(uint64_t number, std::string page) override;
+  void Release(uint64_t number, core::Nanos time) override;
+  void BeginEdition(uint64_t edition) override;
+  // These two see only what has been committed.
+  absl::StatusOr<std::string> Page(uint64_t number) const override;
+  absl::Status ForEachStepAfter(core::Nanos time, StepVisitor visit) const override;
 
   // kSoon leaves the work to another thread if it can: see Database::Defer.
   enum class When { kNow, kSoon };
@@ -53,6 +60,7 @@ class HistoryWriter final : public core::StepRecorder {
   core::Nanos step_ = 0;
   core::Nanos retention_ = 0;
   uint64_t max_bytes_ = 0;
+  uint64_t edition_ = 0;
 
   // What is not written yet.
   ChunkBuilder builder_;

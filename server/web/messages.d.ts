@@ -15,7 +15,7 @@ interface Decision {
 
 /** What screening makes of the reference or of a covariate. */
 interface Screened {
-  state: "ok" | "silent" | "stuck" | "outlier";
+  state: "ok" | "silent" | "stuck" | "outlier" | "paused";
   reason: string;
   since_ns: string;
 }
@@ -45,6 +45,7 @@ interface Group {
   dropped: Record<string, number>;
   sensor_count: number;
   faulty_sensor_count: number;
+  paused_sensor_count: number;
   expert_count: number;
   decision?: Decision;
   age?: string;
@@ -52,6 +53,16 @@ interface Group {
   mode_reason: string;
   scorecard?: Scorecard;
   reference?: Screened & { doubted_labels: number };
+}
+
+interface GroupEvent {
+  time_ns: string;
+  arrival_ns: string;
+  text: string;
+}
+
+interface EventList {
+  events: GroupEvent[];
 }
 
 interface SensorReputation {

@@ -151,3 +151,29 @@ tests:
           - exp_labels: { instance: d, severity: warning }
             exp_annotations:
               { summary: fusiond on d turns writes away because its queues are full. }
+
+  - name: a refused reload alerts until one succeeds
+    interval: 1m
+    input_series:
+      - { series: 'fusion_last_reload_successful{instance="a"}', values: 1 0x9 }
+      - { series: 'fusion_last_reload_successful{instance="b"}', values: 0x6 1x3 }
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: FusiondReloadRefused
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations:
+              summary: fusiond on a refused its new settings, and runs on the old ones.
+
+  - name: a backup alerts once it is more than two days old
+    interval: 1h
+    input_series:
+      - { series: 'fusion_last_backup_timestamp_seconds{instance="a"}', values: 1x52 }
+      - { series: 'fusion_last_backup_timestamp_seconds{instance="b"}', values: 1x23 86400x28 }
+    alert_rule_test:
+      - { eval_time: 49h, alertname: FusiondBackupOld, exp_alerts: [] }
+      - eval_time: 51h
+        alertname: FusiondBackupOld
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations: { summary: fusiond on a has had no backup for more than two days. }

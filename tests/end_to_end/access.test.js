@@ -31,6 +31,12 @@ const RPC_RULES = {
   RewindClock: "admin",
   ResetSensor: "admin",
   RemoveSensor: "admin",
+  PauseSensor: "admin",
+  ResumeSensor: "admin",
+  RenameSensor: "admin",
+  ListEvents: "read",
+  ExportModel: "read",
+  ImportModel: "admin",
   Backup: "admin all",
 };
 const ROUTE_RULES = {
@@ -58,6 +64,12 @@ const ROUTE_RULES = {
   "POST /api/v1/groups/{group}/rewind-clock": "admin",
   "POST /api/v1/groups/{group}/sensors/{sensor}/reset": "admin",
   "DELETE /api/v1/groups/{group}/sensors/{sensor}": "admin",
+  "POST /api/v1/groups/{group}/sensors/{sensor}/pause": "admin",
+  "POST /api/v1/groups/{group}/sensors/{sensor}/resume": "admin",
+  "POST /api/v1/groups/{group}/sensors/{sensor}/rename": "admin",
+  "GET /api/v1/groups/{group}/events": "read",
+  "GET /api/v1/groups/{group}/model": "read",
+  "PUT /api/v1/groups/{group}/model": "admin",
   "POST /api/v1/backup": "admin all",
 };
 
@@ -96,6 +108,7 @@ async function checkRules(t, rules, attempt) {
   const vault = { group: "vault" };
   const fill = () => admin.call("Ingest", { ...vault, ...frames(["a"], { count: 1 }) });
   await fill();
+  const model = Buffer.from((await admin.call("ExportModel", vault)).model, "base64");
   for (const [name, rule] of Object.entries(rules)) {
     for (const [who, token] of Object.entries(tokens)) {
       const creates = name === "CreateGroup" || name.startsWith("PUT");
@@ -103,7 +116,7 @@ async function checkRules(t, rules, attempt) {
       const state = async () =>
         (await admin.call("ListGroups")).groups.map((group) => ({ ...group, age: null }));
       const before = await state();
-      const [outcome, text] = await attempt(name, { daemon, token, client: clients[who] });
+      const [outcome, text] = await attempt(name, { daemon, token, client: clients[who], model });
       assert.equal(outcome, expected(rule, who), `${name} as ${who}: ${text}`);
       if (outcome !== "served") assert.deepEqual(await state(), before, `${name} as ${who}`);
       if (rule.includes("own") && who === "neighbour") assert.doesNotMatch(text, /vault/);
@@ -117,8 +130,8 @@ test("every RPC is tried with no token, a wrong one, each role and another group
   assert.deepEqual(Object.keys(RPC_RULES).sort(), Object.keys(RPCS).sort());
   const request = { group: "vault", sensor: "a", ...frames(["a"], { from: 1, count: 1 }) };
   const outcomes = { UNAUTHENTICATED: "unknown", PERMISSION_DENIED: "denied" };
-  await checkRules(t, RPC_RULES, (rpc, { client }) =>
-    client.call(rpc, request).then(
+  await checkRules(t, RPC_RULES, (rpc, { client, model }) =>
+    client.call(rpc, { ...request, new_name: "b", model }).then(
       (reply) => ["served", JSON.stringify(reply)],
       ({ message }) => [outcomes[message.split(":")[0]], message],
     ),
@@ -131,12 +144,15 @@ test("every route is tried with no token, a wrong one, each role and another gro
   assert.deepEqual(Object.keys(ROUTE_RULES).sort(), routes.sort());
   const words = { "{group}": "vault", "{sensor}": "a", "{file}": "app.js" };
   const outcomes = { 200: "served", 204: "served", 401: "unknown", 403: "denied" };
-  await checkRules(t, ROUTE_RULES, async (route, { daemon, token }) => {
+  await checkRules(t, ROUTE_RULES, async (route, { daemon, token, model }) => {
     const [method, path] = route.replace(/\{\w+\}/g, (word) => words[word]).split(" ");
     const options = { method, headers: token ? { Authorization: `Bearer ${token}` } : {} };
     if (path.endsWith("/ingest")) options.body = frames(["a"], { from: 1, count: 1 });
     // A watch would never end.
     if (path.endsWith("/watch")) options.method = "HEAD";
+    if (path.endsWith("/rename")) options.body = { new_name: "b" };
+    if (path.endsWith("/model") && method === "PUT")
+      options.body = { model: model.toString("base64") };
     if (path.endsWith("/write")) {
       options.headers["Content-Encoding"] = "snappy";
       options.headers["Content-Type"] = "application/x-protobuf";

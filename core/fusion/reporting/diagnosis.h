@@ -36,6 +36,7 @@ class Diagnosis {
 
   // If the sensor has one of these faults, sets its state, the reason, the start and the size.
   void Describe(SensorId id, v1::SensorReputation* sensor) const;
+  v1::SensorState StateOf(SensorId id) const { return entries_[id].state; }
 
   size_t MemoryBytes() const { return entries_.size() * sizeof(Entry); }
   void Save(state::v1::Diagnosis* state) const;

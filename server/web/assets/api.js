@@ -60,6 +60,8 @@ export function groupApi(name) {
     weights: () => get(`${path}/weight-history`),
     /** @type {() => Promise<SensorSelection>} */
     selection: () => get(`${path}/selection`),
+    /** @type {() => Promise<EventList>} */
+    events: () => get(`${path}/events`),
     /** @type {(count: number, before: string) => Promise<DecisionPage>} */
     newestSteps: (count, before) =>
       get(`${path}/decisions`, {

@@ -4,12 +4,14 @@ import { groupApi, toMilliseconds, toSeconds } from "./api.js";
 import { wrapped } from "./angles.js";
 import { HeatMap } from "./charts.js";
 import { el, fill } from "./elements.js";
+import { EventCard } from "./event_card.js";
 import { formatCount, formatNumber, formatSpan, isNumber } from "./format.js";
 import {
   formatAge,
   formatDecision,
   groupBadges,
   isFaulty,
+  isSuspect,
   sensorTone,
   soundness,
 } from "./health.js";
@@ -77,6 +79,7 @@ export class GroupView {
   /** @type {SuspectCard} */
   #suspectCard = new SuspectCard(() => this.#suspectCard.showGroup(this.#suspects));
   #history;
+  #events = new EventCard();
   #heat = el("div");
   #noHeat = remark("The weights appear with the first steps.");
   #heatMap = new HeatMap(this.#heat);
@@ -102,6 +105,7 @@ export class GroupView {
       this.#doubts,
       this.#suspectCard.element,
       this.#history.element,
+      this.#events.element,
       el("div", "split", weights, families),
       this.#table.element,
       this.#covariates,
@@ -111,14 +115,16 @@ export class GroupView {
 
   async refresh() {
     const api = this.#api;
-    const [group, reputation, weights, selection] = await Promise.all([
+    const [group, reputation, weights, selection, { events }] = await Promise.all([
       api.group(),
       api.reputation(),
       performance.now() >= this.#weightsDue && api.weights(),
       api.selection(),
+      api.events(),
     ]);
     const sensors = [...reputation.sensors].sort((a, b) => soundness(a) - soundness(b));
-    await this.#history.refresh(group, sensors);
+    await this.#history.refresh(group, sensors, events);
+    this.#events.update(events);
     this.#showHealth(group, sensors);
     if (weights) this.#showWeights(weights, sensors);
     this.#table.update(sensors, group.selections > 0);
@@ -138,7 +144,7 @@ export class GroupView {
    * @param {SensorReputation[]} sensors Worst first.
    */
   #showHealth(group, sensors) {
-    const suspects = sensors.filter((sensor) => sensorTone(sensor) !== "good");
+    const suspects = sensors.filter(isSuspect);
     const doubtful = suspects.filter((sensor) => sensorTone(sensor) === "warn").length;
     fill(
       this.#heading,

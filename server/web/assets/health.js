@@ -28,7 +28,16 @@ export function isFaulty({ state }) {
 /** @param {SensorReputation} sensor */
 export function sensorTone(sensor) {
   if (isFaulty(sensor)) return "bad";
+  if (sensor.state === "paused") return "plain";
   return sensor.state !== "ok" || sensor.reputation < USELESS_BELOW ? "warn" : "good";
+}
+
+/**
+ * Faulty or doubtful.
+ * @param {SensorReputation} sensor
+ */
+export function isSuspect(sensor) {
+  return ["bad", "warn"].includes(sensorTone(sensor));
 }
 
 /** @param {SensorReputation} sensor */
@@ -49,11 +58,11 @@ export function sensorComplaint({ reason, reputation, error }) {
 }
 
 /**
- * Orders the faulty sensors first, then the doubtful ones, and each by rising reputation.
+ * Orders the faulty sensors first, then the doubtful and the paused ones, and each by rising reputation.
  * @param {SensorReputation} sensor
  */
 export function soundness(sensor) {
-  return { bad: 0, warn: 2, good: 4 }[sensorTone(sensor)] + sensor.reputation;
+  return { bad: 0, warn: 2, plain: 4, good: 6 }[sensorTone(sensor)] + sensor.reputation;
 }
 
 /** @param {Group} group */
@@ -78,7 +87,8 @@ export function groupBadges(group, doubtful) {
     doubtful > 0 && badge(`${doubtful} doubtful`, "warn"),
     group.stale_for && badge("cut off from the cluster", "warn"),
   ].filter(Boolean);
-  return el("span", "badges", ...(troubles.length ? troubles : [badge("healthy", "good")]));
+  const paused = group.paused_sensor_count > 0 && badge(`${group.paused_sensor_count} paused`);
+  return el("span", "badges", ...(troubles.length ? troubles : [badge("healthy", "good")]), paused);
 }
 
 /** @param {Group} group */

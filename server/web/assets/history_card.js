@@ -3,7 +3,7 @@
 import { toMilliseconds } from "./api.js";
 import { TimeChart } from "./charts.js";
 import { el } from "./elements.js";
-import { sensorTone } from "./health.js";
+import { isSuspect } from "./health.js";
 import { button, card, remark } from "./layout.js";
 
 const SPANS = [100, 500, 2000, 10000];
@@ -36,6 +36,8 @@ export class HistoryCard {
   /** @type {DecisionPage | undefined} */
   #page;
   #pageKey = "";
+  /** @type {GroupEvent[]} */
+  #events = [];
   /** @type {Group | undefined} */
   #group;
 
@@ -63,11 +65,13 @@ export class HistoryCard {
   /**
    * @param {Group} group
    * @param {SensorReputation[]} sensors Worst first.
+   * @param {GroupEvent[]} events
    */
-  async refresh(group, sensors) {
+  async refresh(group, sensors, events) {
+    this.#events = events;
     this.#group = group;
     this.#sensors = sensors;
-    const liars = sensors.filter((s) => sensorTone(s) !== "good" && s.state !== "silent");
+    const liars = sensors.filter((s) => isSuspect(s) && s.state !== "silent");
     const suspects = group.settings.kind === "detection" ? [] : liars;
     this.#markedByDefault = new Set(suspects.slice(0, MAX_MARKED).map((sensor) => sensor.name));
     for (const option of [...this.#span.options].slice(1)) {
@@ -111,7 +115,9 @@ export class HistoryCard {
   }
 
   #wantedKey() {
-    return [this.#span.value, this.#ends.at(-1), this.#group?.steps, this.#group?.labels].join();
+    const newest = this.#events.at(-1);
+    const news = [this.#group?.steps, this.#group?.labels, newest?.arrival_ns, newest?.text];
+    return [this.#span.value, this.#ends.at(-1), ...news].join();
   }
 
   async #load() {
@@ -164,6 +170,7 @@ export class HistoryCard {
       period: this.#group?.settings.fusion.period,
       alarms: isDetection ? decisions.map((decision) => decision.alarm) : undefined,
       labels: inputs.map((step) => step.label),
+      events: this.#events.map(({ time_ns, text }) => ({ time: toMilliseconds(time_ns), text })),
       sensors: this.#sensorLines(page, !isDetection || this.#fitAll.checked),
     };
     this.#chart.update(steps, this.#fitAll.checked);

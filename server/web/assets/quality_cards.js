@@ -61,7 +61,7 @@ export function covariateCard({ covariates }) {
   const rows = covariates.map(({ name, state, reason, since_ns, value }) =>
     state === "ok"
       ? stateRow(badge(state, "good"), nameTag(name), formatNumber(value))
-      : stateRow(badge(state, "bad"), nameTag(name), reason, since_ns),
+      : stateRow(badge(state, state === "paused" ? "" : "bad"), nameTag(name), reason, since_ns),
   );
   const hint = el("span", "hint muted", "Not fused, but used to correct the sensors");
   return rows.length > 0 && card("Covariates", [hint], el("ul", "suspects", ...rows));

@@ -23,6 +23,7 @@ import { formatNumber, formatTime, isNumber } from "./format.js";
  * @property {number} [period] The values wrap at this, unless it is 0.
  * @property {boolean[]} [alarms] In a detection.
  * @property {SensorLine[]} sensors
+ * @property {{time: number, text: string}[]} [events] Each is marked at its time.
  */
 
 // The library's own legend writes inline styles, which the dashboard's content policy forbids.
@@ -31,6 +32,8 @@ const stockPlugins = /** @type {{PLUGINS: unknown[], Plugins: {Legend: unknown}}
 );
 stockPlugins.PLUGINS = stockPlugins.PLUGINS.filter((one) => one !== stockPlugins.Plugins.Legend);
 
+// The height of an event's mark, and how near the pointer must be for its text.
+const EVENT_PIXELS = 8;
 const QUANTILE_DASHES = [4, 3];
 const MARK_COLORS = ["--mark-1", "--mark-2", "--mark-3", "--mark-4", "--mark-5", "--mark-6"];
 
@@ -155,6 +158,25 @@ function drawStrays(context, graph, { times, sensors }) {
     });
   }
   context.restore();
+}
+
+/**
+ * A thin line for each event, with a wedge on the axis.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Dygraph} graph
+ * @param {Steps} steps
+ */
+function drawEvents(context, graph, { events = [] }) {
+  const area = graph.getArea();
+  const bottom = area.y + area.h;
+  for (const { time } of events) {
+    const x = Math.round(graph.toDomXCoord(time) ?? 0);
+    if (x < area.x || x > area.x + area.w) continue;
+    context.fillStyle = themeColor("--reading");
+    context.fillRect(x - 0.5, area.y, 1, area.h);
+    context.fillStyle = themeColor("--muted");
+    context.fill(new Path2D(`M${x} ${bottom - EVENT_PIXELS} l5 ${EVENT_PIXELS} h-10 z`));
+  }
 }
 
 // The stock model takes every touch, and a phone could then not scroll past the chart.
@@ -287,6 +309,7 @@ export class TimeChart {
       underlayCallback: (context, _area, graph) => {
         (steps.alarms ? drawIncidents : drawInterval)(context, graph, steps);
         drawStrays(context, graph, steps);
+        drawEvents(context, graph, steps);
       },
     };
   }
@@ -368,6 +391,16 @@ export class TimeChart {
       ),
       sensors.length > marked.length && legendEntry("--reading", "line", "other sensors", ""),
     );
+    this.#frame.title = this.#eventsNear(times[i]).join("\n");
+  }
+
+  /** @param {number} time */
+  #eventsNear(time) {
+    /** @param {number} at */
+    const x = (at) => this.#graph?.toDomXCoord(at) ?? 0;
+    return (this.#steps?.events ?? [])
+      .filter((event) => Math.abs(x(event.time) - x(time)) <= EVENT_PIXELS)
+      .map((event) => `${formatTime(event.time)}  ${event.text}`);
   }
 }
 

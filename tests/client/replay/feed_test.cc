@@ -38,6 +38,7 @@ class MeanLog : public Destination {
   }
   absl::Status Drain() override { return absl::OkStatus(); }
   absl::StatusOr<Outcome> Finish() override { return Outcome{}; }
+  absl::StatusOr<std::string> ExportModel() const override { return ""; }
 
   std::vector<std::string> means;
 

@@ -71,6 +71,7 @@ void QueryAll(const core::Group& group) {
   check(group.Describe());
   check(group.Reputation());
   check(group.selection());
+  for (const v1::Event& event : group.Events()) check(event);
   check(group.pipeline().WeightHistory());
 }
 

@@ -76,6 +76,14 @@ void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
         last_time = group->pipeline().decision().time;
       }
       return;
+    case 9:
+      return group->PauseSensor(absl::StrCat("s", choices.Below(6)), SampleArrival(turn + 2))
+          .IgnoreError();
+    case 10: {
+      const std::string from = absl::StrCat("s", choices.Below(6));
+      return group->RenameSensor(from, absl::StrCat("s", choices.Below(6)), /*replace=*/true)
+          .IgnoreError();
+    }
     default:
       return;
   }

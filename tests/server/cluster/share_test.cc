@@ -53,6 +53,25 @@ TEST_F(Shares, ADaemonAnswersEveryCallForAGroupThatItDoesNotHold) {
   update.set_group(kGroup);
   update.mutable_settings()->set_quorum(2);
   EXPECT_EQ(Must(client.UpdateGroup(update)).settings().quorum(), 2);
+  Must(client.Ingest(LabelAt(580, 25)));
+  v1::IngestRequest correction = LabelAt(580, 20);
+  correction.mutable_labels(0)->set_replace(true);
+  EXPECT_EQ(Must(client.Ingest(correction)).corrected_labels(), 1);
+  v1::RenameSensorRequest rename;
+  rename.set_group(kGroup);
+  rename.set_sensor("c");
+  rename.set_new_name("d");
+  EXPECT_OK(client.RenameSensor(rename));
+  v1::PauseSensorRequest pause;
+  pause.set_group(kGroup);
+  pause.set_sensor("d");
+  EXPECT_OK(client.PauseSensor(pause));
+  EXPECT_EQ(
+      Must(client.ImportModel(kGroup, Must(client.ExportModel(kGroup)))).paused_sensor_count(), 1);
+  EXPECT_OK(client.ResumeSensor(kGroup, "d"));
+  v1::ListEventsRequest events;
+  events.set_group(kGroup);
+  EXPECT_EQ(Must(client.ListEvents(events)).events().rbegin()->text(), "\"d\" was resumed");
   EXPECT_EQ(Must(client.RewindClock(kGroup, At(591))).erased_steps(), 10);
   EXPECT_OK(client.ResetSensor(kGroup, "a"));
   EXPECT_OK(client.RemoveSensor(kGroup, "b"));

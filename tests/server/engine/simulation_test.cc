@@ -1,13 +1,16 @@
 // Crashes the engine at random points, with selection on and unsynced writes lost, while a client
-// resends what was not acknowledged. FUSIOND_SEED runs one seed, and FUSIOND_SEEDS that many.
+// resends what was not acknowledged, and an operator pauses, renames, imports and corrects.
+// FUSIOND_SEED runs one seed, and FUSIOND_SEEDS that many.
 
 #include <gmock/gmock.h>
 
 #include <cstdlib>
 #include <deque>
 #include <map>
+#include <optional>
 
 #include "tests/server/engine/seeded_engine.h"
+#include "tests/support/workload/operations.h"
 #include "tests/support/workload/reference.h"
 
 namespace fusion::testing {
@@ -21,7 +24,8 @@ class Simulation {
   Simulation(uint64_t seed, bool paced)
       : paced_(paced),
         random_(seed),
-        workload_(seed),
+        workload_(seed, /*corrects=*/true),
+        operations_(seed),
         engine_({"snapshot_after_bytes=16KiB"}, seed) {
     for (const char* group : Workload::kGroups) {
       v1::CreateGroupRequest request;
@@ -33,12 +37,18 @@ class Simulation {
   }
 
   void Run(int writes) {
-    while ((writes > 0 || !unacknowledged_.empty()) && !::testing::Test::HasFailure()) {
+    while ((writes > 0 || !unacknowledged_.empty() || operation_) &&
+           !::testing::Test::HasFailure()) {
       const bool may_send = paced_ ? !engine_.runtime().RunOne() : random_.Below(4) == 0;
       if (!paced_) engine_.runtime().RunOne();
-      if (may_send && writes > 0 && unacknowledged_.size() < 12) {
-        WriteNext();
-        --writes;
+      if (may_send && writes > 0 && unacknowledged_.size() < 12 && !operation_) {
+        // An operation has no number, so only waiting keeps its place among the writes.
+        if (writes % kWritesPerOperation != 1) {
+          WriteNext();
+          --writes;
+        } else if (unacknowledged_.empty()) {
+          OperateOn(Workload::kGroups[--writes / kWritesPerOperation % Workload::kGroups.size()]);
+        }
       }
       if (random_.Below(120) == 0) Crash();
       if (random_.Below(200) == 0) Resend();
@@ -48,6 +58,23 @@ class Simulation {
   }
 
  private:
+  static constexpr int kWritesPerOperation = 30;
+
+  void OperateOn(const std::string& group) {
+    operation_ = operations_.Next(group, references_.at(group));
+    SendOperation();
+  }
+
+  void SendOperation() {
+    const auto settle = [this, id = next_id_, crashes = crashes_](const auto& response) {
+      if (crashes != crashes_ || id != next_id_) return;
+      EXPECT_PRED1(Operations::IsSettled, response.status());
+      operation_.reset();
+      ++next_id_;
+    };
+    std::visit([&](auto request) { engine_->Handle(request, settle); }, *operation_);
+  }
+
   void WriteNext() {
     v1::IngestRequest request = workload_.Next();
     request.set_producer_id("client");
@@ -71,6 +98,7 @@ class Simulation {
 
   void Resend() {
     for (const auto& [id, request] : std::map(unacknowledged_)) Send(id, request);
+    if (operation_) SendOperation();
   }
 
   void Crash() {
@@ -89,6 +117,7 @@ class Simulation {
       EXPECT_EQ(Counts(group), Counts(reference.group().Describe()));
       EXPECT_EQ(history.size(), group.steps());
       EXPECT_GT(group.selections(), 0);
+      EXPECT_GT(group.corrected_labels(), 0);
       std::vector<v1::Decision> stored;
       for (const v1::Decision& published : published_[name]) {
         const auto found =
@@ -106,6 +135,8 @@ class Simulation {
   const bool paced_;
   core::Random random_;
   Workload workload_;
+  Operations operations_;
+  std::optional<Operations::Request> operation_;
   std::map<std::string, Reference> references_;
   std::map<std::string, uint64_t> sequences_;
   std::map<int, v1::IngestRequest> unacknowledged_;

@@ -10,11 +10,35 @@
 #include "client/api/writer.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/status.h"
+#include "tests/support/workload/operations.h"
 #include "tests/support/workload/reference.h"
 #include "tests/support/workload/workload.h"
 
 namespace fusion::testing {
 namespace {
+
+absl::Status SendOperation(const client::Client& client, const Operations::Request& operation) {
+  if (const auto* pause = std::get_if<v1::PauseSensorRequest>(&operation)) {
+    return client.PauseSensor(*pause).status();
+  }
+  if (const auto* rename = std::get_if<v1::RenameSensorRequest>(&operation)) {
+    return client.RenameSensor(*rename);
+  }
+  if (const auto* resume = std::get_if<v1::ResumeSensorRequest>(&operation)) {
+    return client.ResumeSensor(resume->group(), resume->sensor());
+  }
+  const auto& import = std::get<v1::ImportModelRequest>(operation);
+  return client.ImportModel(import.group(), import.model()).status();
+}
+
+// Sends it again for as long as the daemon is down, or dies over it.
+absl::Status Operate(const client::Client& client, const Operations::Request& operation) {
+  absl::Status answer = SendOperation(client, operation);
+  for (int again = 0; again < 100 && absl::IsUnavailable(answer); ++again) {
+    answer = SendOperation(client, operation);
+  }
+  return Operations::IsSettled(answer) ? absl::OkStatus() : answer;
+}
 
 class Kill : public ::testing::TestWithParam<std::string> {};
 
@@ -30,19 +54,26 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
     references.try_emplace(group, settings);
   }
 
-  // The writer cannot finish before the killer, and each kill falls while it has writes under way.
+  // The writer cannot finish before the killer, and each kill falls while it has writes or an
+  // operator's command under way.
   std::atomic<int> replies = 0;
   std::atomic<bool> killing = true;
   absl::Status written;
   std::jthread load([&] {
-    Workload workload(5);
+    Workload workload(5, /*corrects=*/true);
+    Operations operations(5);
     client::Writer writer(client, [&](const v1::IngestRequest& request, const auto& /*reply*/) {
       references.at(request.group()).Apply(request);
       ++replies;
       return absl::OkStatus();
     });
-    while (killing && written.ok()) written = writer.Write(workload.Next());
-    written.Update(writer.Flush());
+    for (int round = 0; killing && written.ok(); ++round) {
+      for (int write = 0; write < 60 && written.ok(); ++write)
+        written = writer.Write(workload.Next());
+      written.Update(writer.Flush());
+      const char* group = Workload::kGroups[round % Workload::kGroups.size()];
+      if (written.ok()) written = Operate(client, operations.Next(group, references.at(group)));
+    }
     killing = false;
   });
   core::Random random(9);

@@ -226,3 +226,25 @@ test("a page of another origin cannot write", async (t) => {
   await page.evaluate(post, ...write);
   assert.equal((await daemon.request("/api/v1/groups/lab")).status, 200);
 });
+
+test("a pause is no fault, and is in the events and on the chart, as text", async (t) => {
+  const daemon = await startDaemon(t);
+  const sensors = ["<b>north", ...SENSORS.slice(1)];
+  await feed(daemon, "lab", frames(sensors, { count: 100 }));
+  const path = `/api/v1/groups/lab/sensors/${encodeURIComponent(sensors[0])}/pause`;
+  assert.equal((await daemon.request(path, { body: {} })).status, 200);
+  await feed(daemon, "lab", frames(sensors, { from: 100, count: 100 }));
+  const { page, errors, texts, see } = await visit(t, `${daemon.url}/#group=lab`);
+  await see(".events li", '2023-11-14 22:14:59"<b>north" was paused');
+  await see(".heading .badges", "healthy1 paused");
+  assert.deepEqual(await texts(".suspects"), []);
+
+  const { x, y, width, height } = await (await page.$(".chart")).boundingBox();
+  let hint = "";
+  for (let at = x + 0.45 * width; at < x + 0.6 * width && !hint.includes("paused"); at += 8) {
+    await page.mouse.move(at, y + height / 2);
+    hint = await page.$eval(".chart", (chart) => chart.title);
+  }
+  assert.match(hint, /"<b>north" was paused/);
+  assert.deepEqual(errors, []);
+});

@@ -20,7 +20,7 @@ constexpr core::Nanos kReferenceClock = 4'102'444'800 * core::kSecond;
 }  // namespace
 
 Reference::Reference(const v1::GroupSettings& settings)
-    : group_(Must(core::Group::Create(settings, {.recorder = this}))) {}
+    : group_(Must(core::Group::Create(settings, {.archive = this}))) {}
 
 v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
   state::v1::Recall recall;
@@ -45,6 +45,7 @@ v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
 
 void Reference::OnStep(const core::Step& step, const core::Decision& decision,
                        const core::StepRecord* record) {
+  MemoryArchive::OnStep(step, decision, record);
   decisions_.push_back(core::ToMessage(decision));
   if (!steps_.empty()) steps_.back().set_end_ns(std::min(steps_.back().end_ns(), step.time));
   state::v1::PastStep& past = steps_.emplace_back();
@@ -58,8 +59,9 @@ void Reference::OnStep(const core::Step& step, const core::Decision& decision,
   if (record != nullptr) core::RecordEncoder().Encode(*record, past.mutable_record());
 }
 
-void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double /*label*/) {
-  steps_[step_index].set_state(state::v1::LABEL_STATE_LABELLED);
+void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double label) {
+  steps_[step_index].set_state(std::isnan(label) ? state::v1::LABEL_STATE_UNLABELLED
+                                                 : state::v1::LABEL_STATE_LABELLED);
 }
 
 std::string FirstDifference(const std::vector<v1::Decision>& actual,
@@ -76,7 +78,8 @@ std::string FirstDifference(const std::vector<v1::Decision>& actual,
 std::string Counts(const v1::Group& group) {
   const std::map<std::string, uint64_t> dropped(group.dropped().begin(), group.dropped().end());
   return absl::StrCat("steps=", group.steps(), " open=", group.open_steps(),
-                      " labels=", group.labels(), " ",
+                      " labels=", group.labels(), " corrected=", group.corrected_labels(),
+                      " paused=", group.paused_sensor_count(), " ",
                       absl::StrJoin(dropped, " ", absl::PairFormatter("=")));
 }
 

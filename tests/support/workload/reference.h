@@ -6,12 +6,13 @@
 #include <vector>
 
 #include "core/group.h"
+#include "core/journal/memory_archive.h"
 
 namespace fusion::testing {
 
 // What a daemon must make of a group's writes if each counts once: a group that is never saved or
 // stopped, with its whole history in memory. A selection that is due runs after each write.
-class Reference final : private core::StepRecorder {
+class Reference final : private core::MemoryArchive {
  public:
   explicit Reference(const v1::GroupSettings& settings);
 
@@ -19,6 +20,7 @@ class Reference final : private core::StepRecorder {
 
   void Adopt(const v1::Selection& selection) { group_->Adopt(selection); }
 
+  core::Group& group() { return *group_; }
   const core::Group& group() const { return *group_; }
   const std::vector<v1::Decision>& decisions() const { return decisions_; }
 
@@ -36,7 +38,7 @@ class Reference final : private core::StepRecorder {
 std::string FirstDifference(const std::vector<v1::Decision>& actual,
                             const std::vector<v1::Decision>& expected);
 
-// The steps, labels and refusals of a group, as text to compare.
+// The steps, labels, corrections, pauses and refusals of a group, as text to compare.
 std::string Counts(const v1::Group& group);
 
 // Those of a reply's frames and those of its readings.

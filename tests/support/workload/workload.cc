@@ -31,7 +31,7 @@ v1::GroupSettings Workload::Settings(const std::string& group, bool selection) {
   return settings;
 }
 
-Workload::Workload(uint64_t seed) : random_(seed) {
+Workload::Workload(uint64_t seed, bool corrects) : corrects_(corrects), random_(seed) {
   for (const char* group : kGroups) {
     feeds_.push_back({Must(simulator::MakeFleet({.kind = KindOf(group),
                                                  .sensors = 6,
@@ -95,6 +95,10 @@ void Workload::AddLabel(const Feed& feed, bool range, v1::IngestRequest& request
   label.set_value(feed.truths[step]);
   label.set_time_ns(TimeOf(step) + random_.Below(2) * core::kSecond);
   if (range) label.set_end_time_ns(TimeOf(step + 1 + random_.Below(12)));
+  if (!corrects_ || random_.Below(12) > 0) return;
+  label.set_replace(true);
+  label.set_value(0.9 * label.value());
+  if (random_.Below(3) == 0) label.clear_value();
 }
 
 }  // namespace fusion::testing

@@ -28,7 +28,8 @@ class Workload {
   // What to create a group with.
   static v1::GroupSettings Settings(const std::string& group, bool selection);
 
-  explicit Workload(uint64_t seed);
+  // With `corrects`, some labels replace or retract others.
+  explicit Workload(uint64_t seed, bool corrects = false);
 
   // Without a producer id.
   v1::IngestRequest Next();
@@ -46,6 +47,7 @@ class Workload {
   void AddReadings(Feed& feed, v1::IngestRequest& request);
   void AddLabel(const Feed& feed, bool range, v1::IngestRequest& request);
 
+  const bool corrects_;
   core::Random random_;
   std::vector<Feed> feeds_;
   std::deque<v1::Reading> unsent_;

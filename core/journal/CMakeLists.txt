@@ -1,0 +1,1 @@
+fusiond_library(core_journal PUBLIC core_stream core_fusion)

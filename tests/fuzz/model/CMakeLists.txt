@@ -1,0 +1,1 @@
+fusiond_fuzzer(model_fuzzer fuzz_edits)
