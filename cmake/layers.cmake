@@ -13,7 +13,7 @@ set(shared
 set(server ${shared}
   server/runtime server/store server/log server/cluster server/engine server/access server/port
   server/grpc server/metrics server/remote_write server/web server/http/transport server/http
-  server/daemon server)
+  server/mqtt server/daemon server)
 set(client ${shared}
   client/simulator client/table client/advice client/api client/replay client/report client/ctl
   client/examples/embedded)

@@ -29,6 +29,7 @@ constexpr Shorthand kShorthands[] = {
     {"--data-dir", "data_dir", "DIR", "Where to store everything (fusiond-data)"},
     {"--nats", "cluster.nats", "URL,...",
      "Keep the log on these NATS servers, as one of a cluster"},
+    {"--mqtt", "mqtt.url", "URL", "Read from this MQTT broker and publish to it, as mqtt://HOST"},
 };
 
 struct CommandLine {

@@ -99,3 +99,16 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "fusiond on {{ $labels.instance }} has had no backup for more than two days."
+      # Two clients with one id throw each other out, and each is connected most of the time.
+      - alert: FusiondMqttDisconnected
+        expr: fusion_mqtt_connected == 0 or increase(fusion_mqtt_connection_failures_total[2m]) > 10
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} cannot stay connected to its MQTT broker."
+      - alert: FusiondMqttDropping
+        expr: rate(fusion_mqtt_messages_total{outcome=~"invalid|forbidden|overflow"}[10m]) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "fusiond on {{ $labels.instance }} drops MQTT messages as {{ $labels.outcome }}."

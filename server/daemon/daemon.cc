@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "config/daemon_config.h"
+#include "config/mqtt_settings.h"
 #include "config/values.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
@@ -20,6 +21,7 @@
 #include "server/engine/engine.h"
 #include "server/grpc/grpc_server.h"
 #include "server/http/http_service.h"
+#include "server/mqtt/bridge.h"
 
 namespace fusion::server {
 namespace {
@@ -28,6 +30,11 @@ namespace {
 constexpr std::chrono::milliseconds kHealthInterval(200);
 
 void WarnOfExposure(const v1::DaemonConfig& config) {
+  const std::optional<config::BrokerUrl> broker = config::ParseBrokerUrl(config.mqtt().url());
+  if (broker && config.mqtt().has_password_file() && !broker->tls &&
+      !config::IsLoopback(broker->address.host)) {
+    spdlog::warn("the MQTT password crosses the network in plain text; use mqtts:// in mqtt.url");
+  }
   if (!config::ListensBeyondLoopback(config)) return;
   if (config.auth().anonymous() > v1::ROLE_NONE && !config.tls().require_client_certificate()) {
     spdlog::warn("whoever can reach this machine has the {} role (auth.anonymous)",
@@ -43,10 +50,12 @@ class Daemon {
   Daemon(Sources sources, Setup setup)
       : sources_(std::move(sources)),
         config_(std::move(setup.config)),
-        access_(std::move(setup.access_rules)) {}
+        access_(std::move(setup.access_rules)),
+        mqtt_login_(std::move(setup.mqtt_login)) {}
 
   // The ports wait for the engine's last answers as they close.
   ~Daemon() {
+    mqtt_ = nullptr;
     if (engine_ != nullptr) engine_->Stop();
   }
 
@@ -62,6 +71,8 @@ class Daemon {
     FUSION_ASSIGN_OR_RETURN(grpc_, GrpcServer::Start(config_, *engine_, access_));
     FUSION_ASSIGN_OR_RETURN(http_, HttpService::Start(config_, *engine_, access_));
     FUSION_RETURN_IF_ERROR(engine_->Start());
+    mqtt_ = std::make_unique<MqttBridge>(engine_.get(), &http_->metrics().mqtt());
+    mqtt_->Configure(*mqtt_login_);
     ReportHealth();
     spdlog::info("ready: gRPC on {}, and the dashboard at {}://{}/", grpc_->address(),
                  access_.tls() ? "https" : "http", http_->address());
@@ -91,6 +102,7 @@ class Daemon {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::nanoseconds(timeout);
     grpc_->Drain();
     spdlog::info("stopping: requests under way have {} to finish", config::DurationText(timeout));
+    mqtt_->Stop(deadline);
     const bool http_drained = http_->Drain(deadline);
     if (!grpc_->AwaitDrained(deadline) || !http_drained) {
       spdlog::warn("drain_timeout has passed, so the remaining calls are cut off");
@@ -110,6 +122,8 @@ class Daemon {
     access_.Replace(std::move(setup.access_rules));
     http_->Reconfigure(config_);
     ConfigureLogging(config_.logging());
+    mqtt_login_ = std::move(setup.mqtt_login);
+    mqtt_->Configure(*mqtt_login_);
     WarnOfExposure(config_);
     if (!changed.empty()) spdlog::info("changed settings: {}", absl::StrJoin(changed, ", "));
     if (setup.awaiting_restart.empty()) {
@@ -124,9 +138,11 @@ class Daemon {
   Sources sources_;
   v1::DaemonConfig config_;
   Access access_;
+  std::shared_ptr<const MqttLogin> mqtt_login_;
   std::unique_ptr<Engine> engine_;
   std::unique_ptr<GrpcServer> grpc_;
   std::unique_ptr<HttpService> http_;
+  std::unique_ptr<MqttBridge> mqtt_;
 };
 
 absl::Status Serve(const Sources& sources, Setup setup, const std::string& port_file) {

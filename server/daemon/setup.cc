@@ -11,6 +11,7 @@
 #include "core/model/errors.h"
 #include "server/access/access.h"
 #include "server/engine/changed_keys.h"
+#include "server/mqtt/login.h"
 
 namespace fusion::server {
 namespace {
@@ -29,6 +30,7 @@ constexpr const char* kReloadableKeys[] = {
     "http_allowed_hosts",
     "metrics",
     "remote_write",
+    "mqtt",
     "limits.max_groups",
     "limits.max_memory_bytes",
     "limits.max_group_queue_bytes",
@@ -68,6 +70,8 @@ absl::StatusOr<Setup> Complete(v1::DaemonConfig given) {
   Setup setup;
   FUSION_ASSIGN_OR_RETURN(setup.config, config::ResolveDaemonConfig(std::move(given)));
   FUSION_ASSIGN_OR_RETURN(setup.access_rules, LoadAccessRules(setup.config));
+  FUSION_ASSIGN_OR_RETURN(MqttLogin login, LoadMqttLogin(setup.config));
+  setup.mqtt_login = std::make_shared<MqttLogin>(std::move(login));
   return setup;
 }
 

@@ -13,6 +13,7 @@
 namespace fusion::server {
 
 struct AccessRules;
+struct MqttLogin;
 
 // Where the settings come from. Later ones win.
 struct Sources {
@@ -34,6 +35,7 @@ struct Setup {
   // Resolved.
   v1::DaemonConfig config;
   std::shared_ptr<const AccessRules> access_rules;
+  std::shared_ptr<const MqttLogin> mqtt_login;
   // After a reload: the keys that were changed, but keep their old values until a restart.
   std::vector<std::string> awaiting_restart;
 };

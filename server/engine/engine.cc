@@ -412,7 +412,9 @@ void Engine::ServePeers() {
   Offer<v1::ImportModelRequest, v1::Group>();
   peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
       v1::IngestRequest::descriptor()->name(), [this](auto request, const auto& call, auto reply) {
-        if (call.suggested().empty()) return Handle(std::move(request), std::move(reply));
+        if (call.suggested().empty() && call.series().empty()) {
+          return Handle(std::move(request), std::move(reply));
+        }
         SampleOrigin origin;
         if (!origin.suggested.ParseFromString(call.suggested()) ||
             !origin.series.ParseFromString(call.series())) {

@@ -26,6 +26,7 @@ class HttpService {
 
   // With the port that was taken.
   const std::string& address() const { return server_->address(); }
+  Metrics& metrics() { return metrics_; }
 
   // `config` has the address that the service was started with.
   void Reconfigure(const v1::DaemonConfig& config);

@@ -63,6 +63,7 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
   out.Begin("fusion_remote_write_samples_total", "Samples that remote write brought for a group.");
   out.Add({{"outcome", "accepted"}}, remote_write_.accepted.load());
   out.Add({{"outcome", "refused"}}, remote_write_.refused.load());
+  AddMqttSeries(mqtt_, &out);
 
   out.AddHistogram("fusion_queue_wait_seconds", "From a write's arrival to its turn.",
                    stats.queue_wait);

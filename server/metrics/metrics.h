@@ -9,6 +9,7 @@
 #include "fusion/v1/daemon_config.pb.h"
 #include "server/engine/engine.h"
 #include "server/metrics/liveness.h"
+#include "server/metrics/mqtt_series.h"
 
 namespace fusion::server {
 
@@ -30,11 +31,13 @@ class Metrics {
 
   RemoteWriteCounts& remote_write() { return remote_write_; }
   void NoteReload(bool taken) { reload_taken_ = taken; }
+  MqttCounts& mqtt() { return mqtt_; }
 
  private:
   Liveness liveness_;
   RemoteWriteCounts remote_write_;
   std::atomic<bool> reload_taken_ = true;
+  MqttCounts mqtt_;
 };
 
 }  // namespace fusion::server

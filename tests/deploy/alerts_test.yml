@@ -177,3 +177,29 @@ tests:
         exp_alerts:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations: { summary: fusiond on a has had no backup for more than two days. }
+
+  - name: a daemon that loses its broker, or drops its messages, alerts
+    interval: 1m
+    input_series:
+      - { series: 'fusion_mqtt_connected{instance="a"}', values: 0x20 }
+      - { series: 'fusion_mqtt_connected{instance="b"}', values: 1x20 }
+      - { series: 'fusion_mqtt_connected{instance="c"}', values: 1x20 }
+      - { series: 'fusion_mqtt_connection_failures_total{instance="a"}', values: 0+20x20 }
+      - { series: 'fusion_mqtt_connection_failures_total{instance="b"}', values: 0+10x20 }
+      - { series: 'fusion_mqtt_connection_failures_total{instance="c"}', values: 0+1x20 }
+      - { series: 'fusion_mqtt_messages_total{instance="c",outcome="invalid"}', values: 0+1x20 }
+      - { series: 'fusion_mqtt_messages_total{instance="c",outcome="overflow"}', values: 3x20 }
+      - { series: 'fusion_mqtt_messages_total{instance="c",outcome="unmatched"}', values: 0+1x20 }
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: FusiondMqttDisconnected
+        exp_alerts:
+          - exp_labels: { instance: a, severity: critical }
+            exp_annotations: { summary: fusiond on a cannot stay connected to its MQTT broker. }
+          - exp_labels: { instance: b, severity: critical }
+            exp_annotations: { summary: fusiond on b cannot stay connected to its MQTT broker. }
+      - eval_time: 18m
+        alertname: FusiondMqttDropping
+        exp_alerts:
+          - exp_labels: { instance: c, outcome: invalid, severity: warning }
+            exp_annotations: { summary: fusiond on c drops MQTT messages as invalid. }

@@ -85,7 +85,9 @@ test("the package's daemon runs from its own configuration", async (t) => {
   const packed = await run([sourcePath("scripts/package.sh"), buildPath(""), folder]);
   assert.equal(packed.code, 0, packed.err);
   const deb = packed.out.trim();
-  assert.match((await run(["dpkg-deb", "--field", deb, "Depends"])).out, /librocksdb/);
+  const depends = (await run(["dpkg-deb", "--field", deb, "Depends"])).out;
+  for (const needed of [/librocksdb/, /libmosquitto/, /ca-certificates/])
+    assert.match(depends, needed);
   await run(["dpkg-deb", "--extract", deb, folder]);
   assert.ok(existsSync(join(folder, "usr/bin/fusionctl")));
   assert.match(readFileSync(join(folder, "usr/share/doc/fusiond/copyright"), "utf8"), /dygraphs/);

@@ -22,6 +22,9 @@ void MeasureSingleReadings(Sheet& sheet);
 void MeasureRemoteWrite(Sheet& sheet);
 void MeasureOneCore(Sheet& sheet);
 
+// Through Mosquitto and a daemon.
+void MeasureMqtt(Sheet& sheet);
+
 // What groups cost a daemon to hold and to load.
 void MeasureFullGroups(Sheet& sheet);
 void MeasureNewGroups(Sheet& sheet);

@@ -26,6 +26,7 @@ constexpr std::pair<const char*, void (*)(Sheet&)> kCases[] = {
     {"synced", MeasureSynced},
     {"single_readings", MeasureSingleReadings},
     {"remote_write", MeasureRemoteWrite},
+    {"mqtt", MeasureMqtt},
     {"one_core", MeasureOneCore},
     {"new_group_mib", MeasureNewGroups},
     {"restart", MeasureRestart}};
