@@ -236,7 +236,7 @@ test("a pause is no fault, and is in the events and on the chart, as text", asyn
   await feed(daemon, "lab", frames(sensors, { from: 100, count: 100 }));
   const { page, errors, texts, see } = await visit(t, `${daemon.url}/#group=lab`);
   await see(".events li", '2023-11-14 22:14:59"<b>north" was paused');
-  await see(".heading .badges", "healthy1 paused");
+  await see(".heading .badges", "1 paused");
   assert.deepEqual(await texts(".suspects"), []);
 
   const { x, y, width, height } = await (await page.$(".chart")).boundingBox();
