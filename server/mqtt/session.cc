@@ -1,5 +1,7 @@
 #include "server/mqtt/session.h"
 
+#include <spdlog/spdlog.h>
+
 #include <algorithm>
 #include <utility>
 #include <vector>
@@ -104,7 +106,9 @@ void MqttSession::AwaitWrites() {
   while (context_.queue.bytes() > 0 && !Stalled()) {
     context_.mailbox.Serve(kMqttTurn);
     context_.queue.Send();
-    if (MqttClock::now() > deadline) stalled_until_ = deadline + kLongestStall;
+    if (context_.queue.bytes() == 0 || MqttClock::now() < deadline) continue;
+    stalled_until_ = MqttClock::now() + kLongestStall;
+    spdlog::warn("MQTT: writes are held up, so messages are acknowledged and kept in memory");
   }
 }
 

@@ -36,7 +36,9 @@ absl::Status StandBy(const MqttContext& context, BrokerConnection& connection,
   };
   while (!context.stop.stop_requested() && MqttClock::now() < free_at + turn) {
     FUSION_RETURN_IF_ERROR(connection.Write());
-    connection.Wait(kMqttTurn);
+    const auto left =
+        std::chrono::ceil<std::chrono::milliseconds>(free_at + turn - MqttClock::now());
+    connection.Wait(std::clamp(left, std::chrono::milliseconds(0), kMqttTurn));
     FUSION_RETURN_IF_ERROR(connection.Read(receive));
     context.queue.Send();
     if (connection.accepted() && !std::exchange(subscribing, true)) connection.Subscribe(topics);

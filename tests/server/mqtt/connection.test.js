@@ -21,6 +21,14 @@ function fileWith(text) {
   return path;
 }
 
+/** With `env`, no write of a daemon reaches the disk while the file `sign` is there. */
+function failingDisk() {
+  const sign = join(tempDir(), "failing");
+  const preload = `LD_PRELOAD=${buildPath("test-bin/libfailing_sync.so")}`;
+  const env = [preload, `FUSIOND_SYNC_FAILS=${sign}`, "ASAN_OPTIONS=verify_asan_link_order=0"];
+  return { sign, env };
+}
+
 /** Calls `serve` with each connection to the port that it returns. */
 async function startServer(t, serve) {
   const server = createServer((socket) => serve(socket.on("error", () => {})));
@@ -116,11 +124,29 @@ describe("the MQTT bridge", { concurrency: 4 }, () => {
     assert.equal(await late.count("stale"), 1);
   });
 
+  test("a message that it has read but not written is still the broker's", async (t) => {
+    for (let attempt = 0; attempt < 5; ++attempt) {
+      const broker = await startBroker(t);
+      const settings = { data_dir: tempDir(), mqtt: { url: broker.url } };
+      const { sign, env } = failingDisk();
+      const daemon = await startBridge(t, settings, CONNECTED, env);
+      writeFileSync(sign, "");
+      await assert.rejects(daemon.ingest("first", { readings: [{ sensor: "a", value: 1 }] }));
+      await broker.publish("fusion/in/lab/a", { value: 7, time: START });
+      await daemon.awaitLog(/writes to group "lab": they wait/);
+      await daemon.stop("SIGKILL");
+      // On a busy machine, the daemon may give up waiting before it is killed.
+      if (/acknowledged and kept in memory/.test(daemon.log())) continue;
+      const next = await startBridge(t, settings);
+      await next.accepted(1);
+      return assert.deepEqual(await next.readings("lab"), { a: 7 });
+    }
+    assert.fail("it never held its acknowledgement back");
+  });
+
   test("while it cannot write it keeps what its queue holds, and counts the rest", async (t) => {
     const broker = await startBroker(t);
-    const sign = join(tempDir(), "failing");
-    const env = [`LD_PRELOAD=${buildPath("test-bin/libfailing_sync.so")}`];
-    env.push(`FUSIOND_SYNC_FAILS=${sign}`, "ASAN_OPTIONS=verify_asan_link_order=0");
+    const { sign, env } = failingDisk();
     const mqtt = { url: broker.url, max_queue_bytes: 8192 };
     const daemon = await startBridge(t, { mqtt, defaults: { lateness: "1h" } }, CONNECTED, env);
     writeFileSync(sign, "");
@@ -131,7 +157,7 @@ describe("the MQTT bridge", { concurrency: 4 }, () => {
     const kept = await daemon.count("taken");
     assert.ok(kept > 50 && kept < 200, `${kept}`);
     assert.ok((await daemon.metric("queued_bytes")) <= 8192);
-    await daemon.awaitLog(/"mqtt.max_queue_bytes": it is reached/);
+    await daemon.awaitLog(/kept in memory[^]*"mqtt.max_queue_bytes": it is reached/);
 
     rmSync(sign);
     await daemon.accepted(kept);

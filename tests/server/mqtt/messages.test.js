@@ -164,7 +164,7 @@ describe("the MQTT bridge", { concurrency: 4 }, () => {
     await daemon.accepted(1);
     assert.deepEqual(await daemon.readings("all"), { new: 1 });
     await heard.newest("homeassistant/binary_sensor/fusiond-fusion/all-sensor-new/config");
-    await broker.publish("new", 1);
+    await broker.publish("new", { value: 1, time: Date.now() + 5000 });
     await daemon.accepted(2);
     assert.deepEqual([await daemon.count("stale"), await daemon.count("invalid")], [1, 0]);
     assert.ok((await daemon.count("own")) >= 5);
@@ -199,6 +199,26 @@ describe("the MQTT bridge", { concurrency: 4 }, () => {
       decisions.map((decision) => ({ time: timeOf(decision), ...decision })),
     );
     await heard.newest("fusion/status/lab", "offline");
+  });
+
+  test("the output skips a long backfill, and follows a rewind and a new prefix", async (t) => {
+    const { broker, daemon } = await startPair(t);
+    const heard = await broker.listen();
+    const isStep = (step) => (decision) => decision.time_ns === `${START + step}000000000`;
+    await daemon.ingest("lab", frames(["a"], { count: 15000 }));
+    await heard.newest("fusion/out/lab", isStep(14999));
+    assert.equal(heard.all("fusion/out/lab").length, 1);
+
+    const body = { time_ns: `${START + 100}000000000` };
+    assert.equal((await daemon.request("/api/v1/groups/lab/rewind-clock", { body })).status, 200);
+    await heard.newest("fusion/out/lab", isStep(99));
+    await daemon.ingest("lab", frames(["a"], { from: 100, count: 1 }));
+    await heard.newest("fusion/out/lab", isStep(100));
+
+    await daemon.reload({ mqtt: { url: broker.url, prefix: "site/2" } });
+    await heard.newest("site/2/out/lab", isStep(100));
+    await heard.newest("fusion/status", "offline");
+    await eventually("the old topics to go", () => !/fusion\/\w+\/lab/.test(heard.topics()));
   });
 
   test("faults and alarms are retained and announced, and go with their group", async (t) => {
