@@ -8,7 +8,7 @@ set(shared
   core/model core/entropy core/selection core/stream
   core/fusion/tuning.h core/fusion/math core/fusion/calibration core/fusion/quantity
   core/fusion/screening core/fusion/families core/fusion/combining core/fusion/reporting
-  core/fusion core/step_recorder.h core/journal core
+  core/fusion core/accuracy core/step_recorder.h core/journal core
   config)
 set(server ${shared}
   server/runtime server/store server/log server/cluster server/engine server/access server/port

@@ -136,7 +136,9 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
                                        ? *circumstances.recall
                                        : state::v1::Recall::default_instance());
   }
+  if (request.include_corrected()) pipeline_.CollectCorrected(response.mutable_corrected());
   Apply(request, write);
+  pipeline_.CollectCorrected(nullptr);
   pipeline_.labels().EndRecall();
   return response;
 }

@@ -112,6 +112,8 @@ class Group {
   std::vector<v1::Event> Events(Nanos start = 0, Nanos end = INT64_MAX) const {
     return pipeline_.timeline().Between(start, end);
   }
+  // Why the newest step has its value. Nothing if that step is not known.
+  std::optional<v1::Explanation> Explain() const { return pipeline_.Explain(); }
   const v1::Selection& selection() const { return pipeline_.selector().selection(); }
   const Pipeline& pipeline() const { return pipeline_; }
   // With the defaults filled in, and as they were given.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "core/fusion/fuser.h"
@@ -146,6 +147,8 @@ const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
   decision_ = DecideStep(*fuser_, Lead(), step, &pending);
   ++steps_;
   const bool decided = !std::isnan(decision_.value);
+  newest_.Keep(step, decided ? &pending : nullptr, *fuser_);
+  if (corrected_) corrected_->Append(newest_.step(), names());
   if (options_.recorder != nullptr) {
     options_.recorder->OnStep(step, decision_, decided ? &pending.record : nullptr);
   }
@@ -158,9 +161,15 @@ const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
   return decision_;
 }
 
+void Pipeline::CollectCorrected(v1::CorrectedReadings* reply) {
+  corrected_.reset();
+  if (reply != nullptr) corrected_.emplace(reply);
+}
+
 void Pipeline::Learn(std::span<PendingStep* const> steps, const Label& label) {
   for (PendingStep* step : steps) {
     roster_.Mask(step->index, step->readings);
+    newest_.NoteLabel(step->index, label.value);
     if (options_.recorder != nullptr)
       options_.recorder->OnLabel(step->index, step->time, label.value);
   }
@@ -191,6 +200,9 @@ absl::Status Pipeline::Correct(const state::v1::Corrections& corrections) {
   }
   FUSION_ASSIGN_OR_RETURN(fuser_, Fuser::Load(fuser_->settings(), names(), relearned));
   labels_.Correct(corrections);
+  for (const state::v1::Amendment& amendment : corrections.amendments()) {
+    newest_.NoteLabel(amendment.step(), amendment.has_value() ? amendment.value() : kMissing);
+  }
   journal_.Amend(corrections, Now());
   return absl::OkStatus();
 }
@@ -206,6 +218,7 @@ absl::Status Pipeline::Import(const state::v1::Model& model, const v1::GroupSett
   FUSION_ASSIGN_OR_RETURN(ImportedModel imported,
                           LoadModel(model, learned_under, settings, names()));
   fuser_ = std::move(imported.fuser);
+  newest_ = {};
   imported_at_ = steps_;
   imported_steps_ = static_cast<int64_t>(model.steps());
   journal_.Restart(steps_ == 0 ? 0 : decision_.time + 1);
@@ -298,7 +311,20 @@ v1::Reputation Pipeline::Reputation() const {
     if (const auto bits = selector_->EntropyRate(*id)) sensor.set_entropy_bits(*bits);
   }
   ShowPauses(roster_, &reputation);
+  newest_.Describe(roster_, &reputation);
   return reputation;
+}
+
+std::optional<v1::Explanation> Pipeline::Explain() const {
+  if (!newest_.IsAt(decision_.time)) return std::nullopt;
+  DecidedStep step = newest_.step();
+  roster_.Mask(step.said.index, step.said.readings);
+  return fuser_->Explain(decision_, std::move(step), /*newest=*/true, names(), Reputation());
+}
+
+v1::Explanation Pipeline::Explain(const Decision& decision, DecidedStep step) const {
+  roster_.Mask(step.said.index, step.said.readings);
+  return fuser_->Explain(decision, std::move(step), /*newest=*/false, names(), Reputation());
 }
 
 v1::WeightHistory Pipeline::WeightHistory() const {
@@ -308,7 +334,7 @@ v1::WeightHistory Pipeline::WeightHistory() const {
 size_t Pipeline::MemoryBytes() const {
   return timeline_.MemoryBytes() + journal_.MemoryBytes() + roster_.MemoryBytes() +
          fuser_->MemoryBytes() + selector_->MemoryBytes() + labels_.MemoryBytes() +
-         trail_.MemoryBytes();
+         trail_.MemoryBytes() + newest_.MemoryBytes();
 }
 
 void Pipeline::Save(state::v1::Pipeline* state) const {
@@ -324,6 +350,7 @@ void Pipeline::Save(state::v1::Pipeline* state) const {
   fuser_->Save(state->mutable_fuser());
   selector_->Save(state->mutable_selector());
   trail_.Save(state->mutable_weights());
+  newest_.Save(state->mutable_newest());
 }
 
 absl::Status Pipeline::Load(const v1::GroupSettings& settings, const state::v1::Pipeline& state) {
@@ -355,6 +382,7 @@ absl::Status Pipeline::Load(const v1::GroupSettings& settings, const state::v1::
   FUSION_RETURN_IF_ERROR(roster_.Load(state.roster()));
   FUSION_RETURN_IF_ERROR(labels_.Load(state.labels()));
   FUSION_RETURN_IF_ERROR(trail_.Load(state.weights()));
+  newest_.Load(state.newest());
   FUSION_ASSIGN_OR_RETURN(fuser_, Fuser::Load(settings, names(), state.fuser()));
   FUSION_ASSIGN_OR_RETURN(
       selector_, Selector::Load(settings, WithoutCovariates(settings, names()), state.selector()));

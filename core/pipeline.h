@@ -9,13 +9,16 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "core/corrected_columns.h"
 #include "core/journal/journal.h"
+#include "core/newest_step.h"
 #include "core/selection/selector.h"
 #include "core/step_recorder.h"
 #include "core/stream/label_matcher.h"
 #include "core/stream/roster.h"
 #include "core/timeline.h"
 #include "core/weight_trail.h"
+#include "fusion/v1/explanation.pb.h"
 #include "fusion/v1/group.pb.h"
 
 namespace fusion::state::v1 {
@@ -62,6 +65,8 @@ class Pipeline {
   // LabelMatcher::EndStep for `on_grid`.
   const Decision& Decide(Nanos time, std::span<const double> values, std::span<const uint8_t> held,
                          bool on_grid);
+  // Adds the corrected readings of each later step to `reply`, until it is called with null.
+  void CollectCorrected(v1::CorrectedReadings* reply);
   // A sensor that has been silent for `retire_after_steps`.
   std::optional<SensorId> NextToRetire() const;
 
@@ -107,6 +112,11 @@ class Pipeline {
   void Describe(v1::Group* group) const;
   v1::Reputation Reputation() const;
   v1::WeightHistory WeightHistory() const;
+  // Of the newest step. Nothing before the first, or after a rewind, an import or an upgrade until
+  // the next.
+  std::optional<v1::Explanation> Explain() const;
+  // Of a step from the history.
+  v1::Explanation Explain(const Decision& decision, DecidedStep step) const;
   size_t MemoryBytes() const;
 
   void Save(state::v1::Pipeline* state) const;
@@ -138,6 +148,8 @@ class Pipeline {
   Timeline timeline_;
   Journal journal_;
   Decision decision_;
+  NewestStep newest_;
+  std::optional<CorrectedColumns> corrected_;
   int64_t steps_ = 0;
   uint64_t selections_ = 0;
   // See state::v1::Pipeline.

@@ -80,6 +80,13 @@ absl::StatusOr<v1::ListDecisionsResponse> Client::ListDecisions(
   return Call(*connection_, &Stub::ListDecisions, request);
 }
 
+absl::StatusOr<v1::Explanation> Client::ExplainDecision(const std::string& group,
+                                                        int64_t time_ns) const {
+  auto request = About<v1::ExplainDecisionRequest>(group);
+  request.set_time_ns(time_ns);
+  return Call(*connection_, &Stub::ExplainDecision, request);
+}
+
 absl::StatusOr<v1::Reputation> Client::GetReputation(const std::string& group) const {
   return Call(*connection_, &Stub::GetReputation, About<v1::GetReputationRequest>(group));
 }

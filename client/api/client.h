@@ -34,6 +34,9 @@ class Client {
   absl::StatusOr<v1::GetDecisionResponse> GetDecision(const std::string& group) const;
   absl::StatusOr<v1::ListDecisionsResponse> ListDecisions(
       const v1::ListDecisionsRequest& request) const;
+  // With a `time_ns` of 0, of the newest step.
+  absl::StatusOr<v1::Explanation> ExplainDecision(const std::string& group,
+                                                  int64_t time_ns = 0) const;
   absl::StatusOr<v1::Reputation> GetReputation(const std::string& group) const;
   absl::StatusOr<v1::WeightHistory> GetWeightHistory(const std::string& group) const;
   absl::StatusOr<v1::Selection> GetSelection(const std::string& group) const;

@@ -51,6 +51,7 @@ void AddReplayCommand(Commands& commands);
 void AddSimulateCommand(Commands& commands);
 void AddSelectCommand(Commands& commands);
 void AddQueryCommands(Commands& commands);
+void AddExplainCommand(Commands& commands);
 void AddDecisionCommands(Commands& commands);
 void AddAdminCommands(Commands& commands);
 void AddLabelCommand(Commands& commands);

@@ -38,6 +38,14 @@ absl::string_view CachedWord(Enum value) {
 
 }  // namespace
 
+void AppendTime(core::Nanos time, bool dated, std::string* row) {
+  if (dated) {
+    row->append(core::FormatTime(time));
+  } else {
+    AppendShortest(static_cast<double>(time - table::kUndatedOrigin) / core::kSecond, row);
+  }
+}
+
 void AppendNumber(double value, std::string* row) {
   *row += ',';
   if (std::isfinite(value)) AppendShortest(value, row);
@@ -67,11 +75,7 @@ std::string DecisionCsv::Header() const {
 }
 
 void DecisionCsv::AppendRow(const core::Decision& decision, std::string* row) const {
-  if (dated_) {
-    row->append(core::FormatTime(decision.time));
-  } else {
-    AppendShortest(static_cast<double>(decision.time - table::kUndatedOrigin) / core::kSecond, row);
-  }
+  AppendTime(decision.time, dated_, row);
   AppendNumber(decision.value, row);
   if (detection_) {
     row->append(decision.alarm ? ",1" : ",0");

@@ -12,6 +12,8 @@
 
 namespace fusion::ctl {
 
+// Starts a row. A table without dates shows its times as seconds from its own start.
+void AppendTime(core::Nanos time, bool dated, std::string* row);
 // Each appends a comma and then one cell. A number is the shortest text that reads back to the same
 // double, and empty if it is missing.
 void AppendNumber(double value, std::string* row);
@@ -21,8 +23,7 @@ void AppendText(absl::string_view text, std::string* row);
 // The columns of a decision. Rows have no line end, so that more cells may follow.
 class DecisionCsv {
  public:
-  // A table without dates shows its times as seconds from its own start. The columns that every
-  // group has come first, so that a program may count on their places.
+  // The columns that every group has come first, so that a program may count on their places.
   DecisionCsv(const v1::GroupSettings& settings, bool reasons, bool dated = true);
 
   std::string Header() const;

@@ -6,6 +6,7 @@ int main(int argc, char** argv) {
   fusion::ctl::AddSelectCommand(commands);
   fusion::ctl::AddSimulateCommand(commands);
   fusion::ctl::AddQueryCommands(commands);
+  fusion::ctl::AddExplainCommand(commands);
   fusion::ctl::AddDecisionCommands(commands);
   fusion::ctl::AddAdminCommands(commands);
   fusion::ctl::AddLabelCommand(commands);

@@ -1,6 +1,8 @@
-// fusionctl select: which sensors of a table or of a live group carry information of their own.
+// fusionctl select: which sensors of a table or of a live group carry information of their own, or
+// give the least error.
 
 #include <algorithm>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <string>
@@ -17,7 +19,9 @@
 #include "client/ctl/select_views.h"
 #include "client/ctl/table_flags.h"
 #include "client/ctl/window.h"
+#include "client/replay/feed.h"
 #include "config/json.h"
+#include "core/accuracy/select_for_accuracy.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
 #include "core/selection/select_sensors.h"
@@ -31,6 +35,7 @@ struct SelectFlags : DaemonFlags {
   std::string file;
   table::ReadOptions read;
   std::string group;
+  bool for_accuracy = false;
   bool run = false;
   bool adopt = false;
   bool compare = false;
@@ -82,6 +87,10 @@ void DeclareSelect(CLI::App& command, SelectFlags& flags) {
   CLI::Option* adopt =
       command.add_flag("--adopt", flags.adopt, "Select anew, and put the result in force")
           ->needs(group);
+  AddChoice(
+      command, "--for", {"information", "accuracy"},
+      [&flags](int word) { flags.for_accuracy = word == 1; },
+      "The most entropy (default), or the least error against the labels");
   DeclareSelectionKeys(command, flags);
   AddList(command, "--cost", flags.costs, "What a sensor costs (default: 1); may be repeated",
           /*commas=*/false)
@@ -112,6 +121,52 @@ absl::StatusOr<v1::GroupSettings> ReadSelectSettings(const SelectFlags& flags) {
   return settings;
 }
 
+absl::Status CheckAccuracyFlags(const SelectFlags& flags, v1::SelectionSettings settings) {
+  if (flags.compare)
+    return UsageError("--compare compares entropies, so it excludes --for accuracy");
+  settings.clear_max_selected();
+  settings.clear_window_steps();
+  settings.clear_pin();
+  settings.clear_exclude();
+  settings.clear_costs();
+  settings.clear_budget();
+  std::vector<const google::protobuf::FieldDescriptor*> others;
+  v1::SelectionSettings::GetReflection()->ListFields(settings, &others);
+  if (others.empty()) return absl::OkStatus();
+  return UsageError(
+      absl::StrCat("selection.", others[0]->name(),
+                   " has no meaning with --for accuracy, "
+                   "which takes -k, --pin, --exclude, --cost, --budget and --window-steps"));
+}
+
+void PointToAccuracy() {
+  Tell(
+      "This ignores the labels, and counts noise as information. To choose the sensors that give "
+      "the least error, add --for accuracy.");
+}
+
+absl::StatusOr<RunWith> ForAccuracyOn(const table::Table& table, const v1::GroupSettings& given) {
+  if (table.outline().label.empty()) {
+    return UsageError("--for accuracy needs labels; name their column with --label");
+  }
+  FUSION_ASSIGN_OR_RETURN(
+      const v1::GroupSettings settings,
+      FromFlags(core::ResolveSettings(replay::InferSettings(table.outline(), {}, given))));
+  std::deque<core::Nanos> newest;
+  if (const size_t window = given.selection().window_steps(); window > 0) {
+    FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) {
+      if (newest.size() == window) newest.pop_front();
+      newest.push_back(row.time);
+      return absl::OkStatus();
+    }));
+  }
+  FUSION_ASSIGN_OR_RETURN(core::LabelledSample sample,
+                          ReadLabelled(table, settings, newest.empty() ? 0 : newest.front()));
+  return [sample = std::move(sample), settings](const v1::SelectionSettings&) {
+    return FromFlags(core::SelectForAccuracy(sample, settings, /*cancel=*/false));
+  };
+}
+
 absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSettings& given) {
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved,
                           FromFlags(core::ResolveSettings(given)));
@@ -121,6 +176,8 @@ absl::StatusOr<RunWith> OnTable(const SelectFlags& flags, const v1::GroupSetting
     return UsageError(known.message());
   }
   if (given.has_step()) table.set_step(core::ToNanos(resolved.step()));
+  if (flags.for_accuracy) return ForAccuracyOn(table, given);
+  if (!table.outline().label.empty()) PointToAccuracy();
   // Unless told otherwise, as much of the table as fits into half a gibibyte.
   constexpr size_t kMostValues = size_t{1} << 26;
   const size_t window = given.selection().has_window_steps()
@@ -154,13 +211,18 @@ absl::StatusOr<RunWith> OnGroup(const SelectFlags& flags) {
                      core::Quoted(assignment)));
   }
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
+  if (!flags.for_accuracy) {
+    FUSION_ASSIGN_OR_RETURN(const v1::Group group, client.GetGroup(flags.group));
+    if (group.labels() > 0) PointToAccuracy();
+  }
   return [client, &flags](const v1::SelectionSettings& settings) {
-    if (!flags.run && !flags.adopt && settings.ByteSizeLong() == 0) {
+    if (!flags.for_accuracy && !flags.run && !flags.adopt && settings.ByteSizeLong() == 0) {
       return client.GetSelection(flags.group);
     }
     v1::RunSelectionRequest request;
     request.set_group(flags.group);
     request.set_adopt(flags.adopt);
+    if (flags.for_accuracy) request.set_objective(v1::OBJECTIVE_ACCURACY);
     *request.mutable_settings() = settings;
     return FromFlags(client.RunSelection(request));
   };
@@ -186,6 +248,7 @@ absl::Status RunSelect(const SelectFlags& flags) {
     return UsageError("give either a FILE, or --group NAME and perhaps --server HOST:PORT");
   }
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings given, ReadSelectSettings(flags));
+  if (flags.for_accuracy) FUSION_RETURN_IF_ERROR(CheckAccuracyFlags(flags, given.selection()));
   if (flags.compare && !given.selection().has_max_selected()) {
     return UsageError("--compare needs the size of the sets, such as -k 3");
   }
@@ -200,8 +263,8 @@ absl::Status RunSelect(const SelectFlags& flags) {
 
 void AddSelectCommand(Commands& commands) {
   commands.Add({"select",
-                "Show which sensors carry information of their own, and what explains the others",
-                {"fusionctl select export.csv",
+                "Show which sensors carry information of their own, or which give the least error",
+                {"fusionctl select export.csv", "fusionctl select export.csv --for accuracy -k 4",
                  "fusionctl select export.csv --pin reference --cost lidar=20 --budget 25",
                  "fusionctl select --group lab --algorithm exhaustive --json"}},
                DeclareSelect, RunSelect);

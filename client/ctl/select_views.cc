@@ -20,10 +20,7 @@ std::string BitsText(double bits) { return absl::StrFormat("%.4f", bits); }
 
 // Such as "a (3 steps behind it), b".
 std::string ParentsText(const v1::DroppedSensor& dropped) {
-  return absl::StrJoin(dropped.explained_by(), ", ",
-                       [](std::string* text, const v1::Parent& parent) {
-                         absl::StrAppend(text, parent.sensor(), table::LagText(parent.lag()));
-                       });
+  return absl::StrJoin(table::ParentsOf(dropped), ", ", absl::PairFormatter(""));
 }
 
 std::string DropReasonText(const v1::DroppedSensor& dropped) {
@@ -122,6 +119,39 @@ std::string SelectionNotesText(const v1::Selection& selection) {
   return text;
 }
 
+std::string AccuracyText(const v1::Selection& selection) {
+  using table::Figure;
+  const v1::Accuracy& accuracy = selection.accuracy();
+  TextTable table;
+  table.AddRow({"K", "SENSOR", "ERROR OF THE FIRST K", "IF LOST", "ALONE", "REPORTED", "SELECTED"});
+  table.AddRow({"0", "-", Figure(accuracy.error_without_sensors()), "-", "-", "-"});
+  for (int i = 0; i < accuracy.sensors_size(); ++i) {
+    const v1::RankedSensor& sensor = accuracy.sensors(i);
+    const char* selected = i >= selection.selected_size()   ? "no"
+                           : selection.selected(i).pinned() ? "pinned"
+                                                            : "yes";
+    table.AddRow({sensor.has_error() ? absl::StrCat(i + 1) : "-", sensor.sensor(),
+                  Figure(sensor.error(), sensor.has_error()),
+                  Figure(sensor.error_if_lost(), sensor.has_error_if_lost()),
+                  Figure(sensor.error_alone()),
+                  absl::StrFormat("%.0f%%", 100 * sensor.reported_share()), selected});
+  }
+  for (const v1::DroppedSensor& dropped : selection.dropped()) {
+    if (dropped.reason() == v1::DROP_REASON_LOW_GAIN ||
+        dropped.reason() == v1::DROP_REASON_LEFT_OUT)
+      continue;
+    table.AddRow({"-", dropped.sensor(), "-", "-", "-", "-", "no: " + DropReasonText(dropped)});
+  }
+  return absl::StrCat(
+      "Selected ", selection.selected_size(), " of ",
+      selection.selected_size() + selection.dropped_size(), " sensors for accuracy, on ",
+      selection.window_steps(), " labelled steps.\n\n", table.Render(),
+      "\nEach error is the RMSE of a linear fit, on ", accuracy.blocks(),
+      " blocks of time that were held out in turn.\nIF LOST is that of the selected sensors "
+      "without this one.\n",
+      SelectionNotesText(selection));
+}
+
 std::vector<std::string> ComparisonRow(const char* method, const v1::Selection& selection) {
   const auto append_name = [](std::string* text, const v1::SelectedSensor& selected) {
     absl::StrAppend(text, selected.sensor());
@@ -133,6 +163,7 @@ std::vector<std::string> ComparisonRow(const char* method, const v1::Selection& 
 }  // namespace
 
 std::string SelectionText(const v1::Selection& selection) {
+  if (selection.has_accuracy()) return AccuracyText(selection);
   if (selection.estimator() == v1::ESTIMATOR_UNSPECIFIED) {
     return "This group has no selection yet. Pass --run to make one now.\n";
   }

@@ -115,17 +115,34 @@ std::string DecisionText(const v1::Decision& decision, v1::Kind kind) {
   return absl::StrCat(text, ": ", table::ReasonText(decision.reason()));
 }
 
-std::string ScorecardText(const v1::Scorecard& scorecard) {
-  if (scorecard.steps() == 0) return "No step has a label, so there is no error to compare.\n";
+std::string ScorecardText(const v1::Group& group) {
+  const v1::Scorecard& scorecard = group.scorecard();
+  const core::Nanos held_from = group.settings().labels().hold_out_from_ns();
+  const std::string held_out =
+      held_from == 0
+          ? ""
+          : absl::StrCat("The labels from ", core::FormatTime(held_from),
+                         " on are held out: only they are scored, and none is learned.\n");
+  if (scorecard.steps() == 0) {
+    return held_from != 0 ? held_out : "No step has a label, so there is no error to compare.\n";
+  }
   TextTable table;
-  table.AddRow({"  fused", Figure(scorecard.fused(), scorecard.has_fused())});
-  table.AddRow({absl::StrCat("  best sensor (", scorecard.best_sensor_name(), ")"),
-                Figure(scorecard.best_sensor(), scorecard.has_best_sensor())});
-  table.AddRow({"  plain mean", Figure(scorecard.mean(), scorecard.has_mean())});
-  table.AddRow({"  plain median", Figure(scorecard.median(), scorecard.has_median())});
-  return absl::StrCat("Error (", scorecard.metric(), ") over ",
+  table.AddRow({"", "OVERALL", "LATELY", "FUSED, ON THE SAME STEPS"});
+  table.AddRow({"  fused", Figure(scorecard.fused(), scorecard.has_fused()),
+                Figure(scorecard.recent_fused(), scorecard.has_recent_fused())});
+  for (const v1::Rival& rival : table::RivalsOf(scorecard)) {
+    table.AddRow({absl::StrCat("  ", table::MethodText(rival.method()),
+                               rival.sensor().empty() ? "" : " (" + rival.sensor() + ")"),
+                  Figure(rival.error()), Figure(rival.recent_error(), rival.has_recent_error()),
+                  table::GainText(rival)});
+  }
+  if (scorecard.has_coverage()) {
+    table.AddRow({"  labels within the interval", Percent(scorecard.coverage()),
+                  scorecard.has_recent_coverage() ? Percent(scorecard.recent_coverage()) : "-"});
+  }
+  return absl::StrCat(held_out, "Error (", scorecard.metric(), ") over ",
                       table::Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
-                      ":\n", table.Render());
+                      ", with the toughest rival first:\n", table.Render());
 }
 
 std::string StatusText(const v1::Group& group) {
@@ -170,7 +187,7 @@ std::string StatusText(const v1::Group& group) {
   table.AddRow({"experts", absl::StrCat(group.expert_count())});
   table.AddRow({"selections", absl::StrCat(group.selections())});
   table.AddRow({"refused", DroppedText(group)});
-  return absl::StrCat(table.Render(), "\n", ScorecardText(group.scorecard()));
+  return absl::StrCat(table.Render(), "\n", ScorecardText(group));
 }
 
 std::string EventsText(const v1::ListEventsResponse& events) {
@@ -204,14 +221,17 @@ std::string ReputationText(const v1::Reputation& reputation) {
     return std::tuple(!core::IsFaulty(sensor), sensor.state() == v1::SENSOR_STATE_OK,
                       -sensor.reputation());
   });
+  const char* unselected =
+      std::ranges::any_of(sensors, &v1::SensorReputation::selected) ? "no" : "-";
   TextTable table;
-  table.AddRow({"SENSOR", "STATE", "REPUTATION", "WEIGHT", "ERROR", "BIAS", "GAIN", "SELECTED"});
+  table.AddRow({"SENSOR", "STATE", "REPUTATION", "WEIGHT", "ERROR", "BIAS", "GAIN", "SELECTED",
+                "CORRECTION"});
   for (const v1::SensorReputation& sensor : sensors) {
-    table.AddRow({sensor.name(), EnumWord(sensor.state()),
-                  absl::StrFormat("%.2f", sensor.reputation()), Percent(sensor.weight()),
-                  Figure(sensor.error(), sensor.has_error()),
-                  Figure(sensor.bias(), sensor.has_bias()),
-                  Figure(sensor.gain(), sensor.has_gain()), sensor.selected() ? "yes" : "no"});
+    table.AddRow(
+        {sensor.name(), EnumWord(sensor.state()), absl::StrFormat("%.2f", sensor.reputation()),
+         Percent(sensor.weight()), Figure(sensor.error(), sensor.has_error()),
+         Figure(sensor.bias(), sensor.has_bias()), Figure(sensor.gain(), sensor.has_gain()),
+         sensor.selected() ? "yes" : unselected, table::CorrectionText(sensor)});
   }
   const std::string faults = ReferenceText(reputation.reference()) + FaultsText(reputation) +
                              DoubtsText(reputation) + PausesText(reputation);

@@ -13,7 +13,7 @@
 namespace fusion::ctl {
 
 std::string DecisionText(const v1::Decision& decision, v1::Kind kind);
-std::string ScorecardText(const v1::Scorecard& scorecard);
+std::string ScorecardText(const v1::Group& group);
 std::string StatusText(const v1::Group& group);
 std::string EventsText(const v1::ListEventsResponse& events);
 std::string GroupsText(const std::vector<v1::Group>& groups);

@@ -21,4 +21,17 @@ absl::StatusOr<Window> ReadWindow(const table::Table& table, size_t steps) {
   return window;
 }
 
+absl::StatusOr<core::LabelledSample> ReadLabelled(const table::Table& table,
+                                                  const v1::GroupSettings& settings,
+                                                  core::Nanos from) {
+  const table::Outline& outline = table.outline();
+  core::LabelledSample sample(outline.sensors, static_cast<int>(outline.covariates.size()),
+                              settings);
+  FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) {
+    if (row.time >= from) sample.Add(row.time, row.values, row.label);
+    return absl::OkStatus();
+  }));
+  return sample;
+}
+
 }  // namespace fusion::ctl

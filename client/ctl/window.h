@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/table/table.h"
+#include "core/accuracy/labelled_sample.h"
 #include "core/selection/select_sensors.h"
 
 namespace fusion::ctl {
@@ -19,6 +20,11 @@ struct Window {
 
 // Keeps the newest `steps` steps, or a few more.
 absl::StatusOr<Window> ReadWindow(const table::Table& table, size_t steps);
+
+// A sample of the labelled steps from the time `from` on. `settings` are resolved.
+absl::StatusOr<core::LabelledSample> ReadLabelled(const table::Table& table,
+                                                  const v1::GroupSettings& settings,
+                                                  core::Nanos from = 0);
 
 }  // namespace fusion::ctl
 

@@ -55,6 +55,8 @@ class Destination {
  public:
   // Called within Write and Finish, with each decision once and in order.
   using OnDecisions = std::function<absl::Status(std::span<const core::Decision>)>;
+  // The same, with a step's corrected readings: one for each sensor that was asked for, or NaN.
+  using OnCorrected = std::function<absl::Status(core::Nanos, std::span<const double>)>;
 
   virtual ~Destination() = default;
 
@@ -63,6 +65,8 @@ class Destination {
   // Of the replies so far.
   const Refusals& refusals() const { return refusals_; }
   void set_on_decisions(OnDecisions on_decisions) { on_decisions_ = std::move(on_decisions); }
+  // A step is passed over if its reply was lost with the connection, or had no room for it.
+  void AskForCorrected(const std::vector<std::string>& sensors, OnCorrected on_corrected);
 
   // The group's name is filled in. The reply may come during a later call.
   virtual absl::Status Write(v1::IngestRequest request) = 0;
@@ -83,13 +87,18 @@ class Destination {
   // The time of the newest decision that was handed on, or that the group had before.
   core::Nanos newest() const { return newest_; }
   const std::map<v1::Reason, int64_t>& degraded() const { return degraded_; }
+  bool wants_corrected() const { return on_corrected_ != nullptr; }
 
  private:
   void CountRefusals(const v1::IngestResponse& reply);
+  absl::Status DeliverCorrected(const v1::CorrectedReadings& corrected);
 
   v1::Group start_;
   core::Nanos newest_;
   OnDecisions on_decisions_;
+  OnCorrected on_corrected_;
+  // The place of each sensor that was asked for.
+  std::map<std::string, size_t> places_;
   Refusals refusals_;
   std::map<v1::Reason, int64_t> degraded_;
   std::vector<core::Decision> decisions_;

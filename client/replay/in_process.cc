@@ -20,6 +20,7 @@ class LocalGroup : public Destination {
         rows_per_check_(rows_per_check) {}
 
   absl::Status Write(v1::IngestRequest request) override {
+    request.set_include_corrected(wants_corrected());
     FUSION_ASSIGN_OR_RETURN(const v1::IngestResponse reply, group_->Ingest(request, arrival_));
     FUSION_RETURN_IF_ERROR(Deliver(reply));
     unchecked_rows_ += request.frames().times_ns_size() + request.readings_size();

@@ -22,6 +22,7 @@ class RemoteGroup : public Destination {
 
   absl::Status Write(v1::IngestRequest request) override {
     request.set_group(start().name());
+    request.set_include_corrected(wants_corrected());
     return writer_.Write(std::move(request));
   }
 

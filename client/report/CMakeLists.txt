@@ -1,4 +1,4 @@
-fusiond_library(client_report PUBLIC client_replay client_table PRIVATE config)
+fusiond_library(client_report PUBLIC client_replay client_table core_accuracy PRIVATE config)
 
 set(shared ${PROJECT_SOURCE_DIR}/server/web/assets)
 fusiond_embed(client_report report_assets.inc

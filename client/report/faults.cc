@@ -6,7 +6,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_join.h"
 #include "absl/time/time.h"
 #include "client/report/html.h"
 #include "client/table/figures.h"
@@ -52,36 +51,24 @@ std::string PastHtml(const replay::FaultRecord& record, bool dated) {
   return absl::StrFormat("was %s for %.0f%% of the table%s", fault, 100 * share, dated ? span : "");
 }
 
-// Empty for a sensor that has had no fault.
-std::string FaultHtml(const v1::SensorReputation& sensor, const replay::Outcome& outcome,
-                      bool dated) {
-  std::vector<std::string> facts;
-  if (sensor.state() != v1::SENSOR_STATE_OK) {
-    const std::string since = "since " + MinuteTag(sensor.since_ns());
-    const std::string reason = Escaped(sensor.reason());
-    const bool silent = sensor.state() == v1::SENSOR_STATE_SILENT;
-    facts.push_back(!dated ? reason : silent ? since : absl::StrCat(since, ": ", reason));
-  }
-  if (MisreadShare(outcome, sensor.name()) > 0 && !Misreads(sensor)) {
-    facts.push_back(PastHtml(outcome.faults.at(sensor.name()), dated));
-  }
-  if (facts.empty()) return "";
-  const bool recovered = sensor.state() == v1::SENSOR_STATE_OK;
-  return absl::StrCat(Tag("b", NameTag(sensor.name())), " ",
-                      recovered ? Badge("warn", "recovered") : StateBadge(sensor), " ",
-                      Tag("span class=muted", absl::StrJoin(facts, "; ")));
+std::string SensorItem(const v1::SensorReputation& sensor, const std::string& badge,
+                       const std::string& html) {
+  return absl::StrCat(Tag("b", NameTag(sensor.name())), " ", badge, " ",
+                      Tag("span class=muted", html));
 }
 
-std::string DoubtfulHtml(std::vector<std::string> names) {
-  constexpr size_t kMostNames = 20;
-  if (names.empty()) return "";
-  if (names.size() > kMostNames + 1) {
-    names[kMostNames] = absl::StrCat("and ", names.size() - kMostNames, " more");
-    names.resize(kMostNames + 1);
+// Of a sensor that is faulty or doubtful.
+std::string ComplaintHtml(const v1::SensorReputation& sensor, bool dated) {
+  if (sensor.state() == v1::SENSOR_STATE_OK) {
+    return absl::StrFormat("reputation %.2f", sensor.reputation());
   }
-  return Tag("p", absl::StrCat(Badge("warn", "doubtful"),
-                               " <span class=muted>A reputation below 0.4 at the end:</span> ",
-                               absl::StrJoin(names, ", ")));
+  const std::string since = "since " + MinuteTag(sensor.since_ns());
+  if (dated && sensor.state() == v1::SENSOR_STATE_SILENT) return since;
+  return absl::StrCat(dated ? since + ": " : "", Escaped(sensor.reason()));
+}
+
+std::string Sublist(absl::string_view title, const std::vector<std::string>& items) {
+  return items.empty() ? "" : Tag("h2", absl::StrCat(title, ": ", items.size())) + List(items);
 }
 
 }  // namespace
@@ -110,7 +97,9 @@ std::vector<v1::SensorReputation> InOrderOfInterest(const v1::Reputation& reputa
 std::string QualityCard(const replay::Outcome& outcome, bool dated) {
   const v1::Reference& reference = outcome.reputation.reference();
   std::vector<std::string> items;
-  if (reference.state() > v1::SENSOR_STATE_OK) {
+  // Labels that are held out only seem to have stopped.
+  const bool held_out = outcome.group.settings().labels().hold_out_from_ns() != 0;
+  if (held_out ? core::IsDoubted(reference) : reference.state() > v1::SENSOR_STATE_OK) {
     const std::string since =
         dated ? absl::StrCat("since ", MinuteTag(reference.since_ns()), ": ") : "";
     items.push_back(absl::StrCat(
@@ -151,28 +140,28 @@ std::string CovariateCard(const v1::Reputation& reputation) {
 std::string FaultCard(const replay::Outcome& outcome, bool dated) {
   std::vector<std::string> faulty;
   std::vector<std::string> doubtful;
+  std::vector<std::string> earlier;
   for (const v1::SensorReputation& sensor : InOrderOfInterest(outcome.reputation)) {
-    if (std::string html = FaultHtml(sensor, outcome, dated); !html.empty()) {
-      faulty.push_back(std::move(html));
+    if (core::IsFaulty(sensor) || IsDoubtful(sensor)) {
+      (IsDoubtful(sensor) ? doubtful : faulty)
+          .push_back(SensorItem(sensor, StateBadge(sensor), ComplaintHtml(sensor, dated)));
     }
-    if (IsDoubtful(sensor) && sensor.state() == v1::SENSOR_STATE_OK) {
-      doubtful.push_back(NameTag(sensor.name()));
+    if (MisreadShare(outcome, sensor.name()) > 0 && !Misreads(sensor)) {
+      earlier.push_back(SensorItem(sensor, "", PastHtml(outcome.faults.at(sensor.name()), dated)));
     }
   }
   return Card(
       absl::StrCat("Faulty sensors: ", faulty.size(), " of ", outcome.reputation.sensors_size()),
-      (faulty.empty()
-           ? Muted(
-                 "At the end of the table, none is stuck, wild, silent, drifting, noisy or offset.")
-           : List(faulty)) +
-          DoubtfulHtml(doubtful));
+      (faulty.empty() ? Muted("At the end of the table, none is silent, stuck or an outlier.")
+                      : List(faulty)) +
+          Sublist("Doubtful sensors", doubtful) + Sublist("Faults that have passed", earlier));
 }
 
 std::string SensorCard(const v1::Reputation& reputation, bool detection) {
   const auto number = [](const std::string& html) { return Tag("td class=number", html); };
   std::vector<const char*> titles = {"Reputation", "Weight"};
   // A detector may have units of its own, which make its distance from a label meaningless.
-  if (!detection) titles.insert(titles.end(), {"Recent error", "Bias", "Gain"});
+  if (!detection) titles.insert(titles.end(), {"Recent error", "Bias", "Gain", "Correction"});
   std::string rows = "<tr><th>Sensor<th>State";
   for (const char* title : titles) rows += Tag("th class=number", title);
   for (const v1::SensorReputation& sensor : InOrderOfInterest(reputation)) {
@@ -185,7 +174,8 @@ std::string SensorCard(const v1::Reputation& reputation, bool detection) {
     if (detection) continue;
     absl::StrAppend(&rows, number(table::Figure(sensor.error(), sensor.has_error())),
                     number(table::Figure(sensor.bias(), sensor.has_bias())),
-                    number(table::Figure(sensor.gain(), sensor.has_gain())));
+                    number(table::Figure(sensor.gain(), sensor.has_gain())),
+                    number(table::CorrectionText(sensor)));
   }
   return Card("The sensors at the end of the table", Tag("div class=scroll", Tag("table", rows)));
 }

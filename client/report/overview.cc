@@ -154,6 +154,7 @@ absl::StatusOr<std::string> Overview::ChartJson(const std::vector<SensorLine>& l
                                ",\"lows\":", BoundJson(band_, &Extremes::low),
                                ",\"highs\":", BoundJson(band_, &Extremes::high));
   return absl::StrCat("{\"times\":", TimesJson(), ",\"fused\":", LineJson(fused_), ",", by_kind,
+                      ",\"paired\":", stride_ > 1 ? "true" : "false",
                       ",\"period\":", JsonNumber(period_), ",\"quantiles\":", JsonList(quantiles),
                       ",\"sensors\":", JsonList(sensors), "}");
 }

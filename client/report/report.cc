@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -13,7 +12,7 @@
 #include "absl/strings/str_split.h"
 #include "client/report/faults.h"
 #include "client/report/html.h"
-#include "client/report/repeated_label.h"
+#include "client/report/ranking.h"
 #include "client/report/verdict.h"
 #include "client/table/figures.h"
 #include "config/json.h"
@@ -119,7 +118,12 @@ std::string GroupNameFor(const std::string& file) {
 
 std::string DaemonCard(const Run& run) {
   v1::DaemonConfig config;
-  (*config.mutable_groups())[run.group.empty() ? GroupNameFor(run.file) : run.group] = run.settings;
+  v1::GroupSettings& settings =
+      (*config.mutable_groups())[run.group.empty() ? GroupNameFor(run.file) : run.group];
+  settings = run.settings;
+  // A group in service should learn from every label.
+  settings.mutable_labels()->clear_hold_out_from_ns();
+  if (settings.labels().ByteSizeLong() == 0) settings.clear_labels();
   return Card("Run this group in the daemon",
               Tag("p",
                   "Save this as <code>fusiond.yaml</code>, and start <code>fusiond --config "
@@ -133,15 +137,7 @@ std::string DaemonCard(const Run& run) {
 absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
                                    const Overview& overview, const replay::Outcome& outcome) {
   const table::Outline& outline = table.outline();
-  std::optional<double> repeated_label;
-  const v1::FusionSettings& fusion = outcome.group.settings().fusion();
-  const bool comparable = !run.carried_on && run.feed.label_mean == 0 && !fusion.cumulative() &&
-                          !LabelsAreInDoubt(outcome.group);
-  if (comparable && outcome.group.scorecard().metric() == "rmse") {
-    FUSION_ASSIGN_OR_RETURN(repeated_label,
-                            RepeatedLabelError(table, run.feed.label_delay, fusion.period(),
-                                               outcome.group.reference().doubted_labels()));
-  }
+  const bool held_out = outcome.group.settings().labels().hold_out_from_ns() != 0;
   const bool detection = outcome.group.settings().kind() == v1::KIND_DETECTION;
   FUSION_ASSIGN_OR_RETURN(const std::string steps,
                           overview.ChartJson(ChooseLines(outline, outcome), detection));
@@ -153,12 +149,15 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
       "Fusion of ",
       run.file == "-" ? "a table" : std::filesystem::path(run.file).filename().string()));
   const std::string body = absl::StrCat(
-      Tag("h1", title), "\n", AdviceCard(run.advice),
-      ScoreCard(outcome.group, repeated_label, run.feed), QualityCard(outcome, outline.dated),
+      Tag("h1", title), "\n", AdviceCard(run.advice), ScoreCard(outcome.group, run.trial, run.feed),
+      QualityCard(outcome, outline.dated),
       Tag("div class=columns",
           FaultCard(outcome, outline.dated) + RedundancyCard(outcome.selection)),
-      ChartCards(outline, overview, outcome), SensorCard(outcome.reputation, detection),
-      CovariateCard(outcome.reputation), ReadingCard(outline, outcome.refusals), DaemonCard(run));
+      ChartCards(outline, overview, outcome),
+      run.agreement == nullptr ? "" : run.agreement->Card(outcome.reputation, held_out),
+      SensorCard(outcome.reputation, detection), CovariateCard(outcome.reputation),
+      ReadingCard(outline, outcome.refusals), DaemonCard(run),
+      RankingCard(run.ranking, outcome.reputation));
   return absl::StrCat(
       kHead, Tag("title", title), "\n", Tag("style", Joined({"theme.css", "report.css"})), "\n",
       Tag("main", body), "\n", Tag("script type=application/json id=data", data), "\n",

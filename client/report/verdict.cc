@@ -22,43 +22,114 @@ using table::Figure;
 // Errors this close count as equal.
 constexpr double kTie = 0.02;
 
-struct Rival {
-  std::string html;
-  double error;
-};
-
-std::vector<Rival> RivalsOf(const v1::Scorecard& scorecard) {
-  std::vector<Rival> rivals;
-  if (scorecard.has_best_sensor()) {
-    rivals.push_back({absl::StrCat("the best sensor (", NameTag(scorecard.best_sensor_name()), ")"),
-                      scorecard.best_sensor()});
-  }
-  if (scorecard.has_mean()) rivals.push_back({"the plain mean", scorecard.mean()});
-  if (scorecard.has_median()) rivals.push_back({"the plain median", scorecard.median()});
-  return rivals;
+std::string RivalHtml(const v1::Rival& rival) {
+  return absl::StrCat("the ", table::MethodText(rival.method()),
+                      rival.sensor().empty()
+                          ? ""
+                          : " " + Tag("span class=aside", "(" + NameTag(rival.sensor()) + ")"));
 }
 
-std::string Headline(double fused, const Rival& best, std::optional<double> repeated_label) {
-  if (fused < (1 - kTie) * best.error) {
-    const std::string gain = absl::StrFormat("error is %.0f%% below that of %s",
-                                             std::floor(100 * (1 - fused / best.error)), best.html);
-    if (!repeated_label || fused < (1 - kTie) * *repeated_label) {
-      return Tag("p class=\"headline good\"", absl::StrCat("Fusion pays: its ", gain, "."));
-    }
-    return Tag("p class=\"headline warn\"",
-               absl::StrCat("The fused ", gain, ", but merely repeating the newest label does ",
-                            fused > (1 + kTie) * *repeated_label ? "better." : "as well."));
-  }
-  return Tag("p class=\"headline warn\"",
-             absl::StrCat("Fusion does not pay here: ", best.html,
-                          fused > (1 + kTie) * best.error ? " does better." : " does as well."));
+bool IsBeaten(const v1::Rival& rival) { return rival.fused() < (1 - kTie) * rival.error(); }
+
+// Of a rival that is not beaten.
+std::string HowItDoes(const v1::Rival& rival) {
+  return absl::StrCat(
+      rival.method() == v1::METHOD_NEWEST_LABEL ? "merely repeating the newest label"
+                                                : RivalHtml(rival),
+      rival.fused() > (1 + kTie) * rival.error() ? " does better." : " does as well.");
 }
 
-std::string TimingHtml(const replay::FeedOptions& feed) {
+// Of a rival that is beaten.
+std::string GainHtml(const v1::Rival& rival) {
+  return absl::StrFormat("%.0f%% below that of %s",
+                         std::floor(100 * (1 - rival.fused() / rival.error())), RivalHtml(rival));
+}
+
+// The rivals are in order, the toughest first.
+std::string Headline(const std::vector<v1::Rival>& rivals, const std::optional<Trial>& trial) {
+  const auto headline = [](const char* tone, const std::string& html) {
+    return Tag(absl::StrCat("p class=\"headline ", tone, "\""), html);
+  };
+  const v1::Rival& toughest = rivals[0];
+  if (IsBeaten(toughest)) {
+    const std::string gain = absl::StrCat(": its error is ", GainHtml(toughest), ".");
+    return trial && !IsBeaten(table::RivalsOf(trial->scorecard).at(0))
+               ? headline("warn", "Fusion pays only while the labels keep coming" + gain)
+               : headline("good", "Fusion pays" + gain);
+  }
+  if (toughest.method() == v1::METHOD_NEWEST_LABEL && rivals.size() > 1 && IsBeaten(rivals[1])) {
+    return headline("warn", absl::StrCat("The fused error is ", GainHtml(rivals[1]), ", but ",
+                                         HowItDoes(toughest)));
+  }
+  return headline("warn", "Fusion does not pay here: " + HowItDoes(toughest));
+}
+
+std::string CoverageText(double share) { return absl::StrFormat("%.0f%%", 100 * share); }
+
+std::string TrialHtml(const Trial& trial, double prompt_error) {
+  const v1::Scorecard& scorecard = trial.scorecard;
+  const v1::Rival toughest = table::RivalsOf(scorecard).at(0);
+  return Tag(
+      "p class=trial",
+      absl::StrCat(
+          "<b>Once the reference is gone, the error is ", Figure(scorecard.fused()),
+          "</b>, against ", Figure(prompt_error), " while the labels keep coming. ",
+          IsBeaten(toughest) ? absl::StrCat("That is ", GainHtml(toughest), ".")
+                             : absl::StrCat("Then ", HowItDoes(toughest)),
+          " ",
+          Tag("span class=muted",
+              absl::StrCat("This is from a second run, which learned the first ",
+                           Counted(trial.hold_out.learned, "label"), " and was scored on the rest",
+                           scorecard.has_coverage()
+                               ? absl::StrCat("; its interval held ",
+                                              CoverageText(scorecard.coverage()), " of them")
+                               : "",
+                           ". <code>--train-share</code> sets the split."))));
+}
+
+std::string ScoresHtml(const v1::Scorecard& scorecard, const std::vector<v1::Rival>& rivals) {
+  const double worst =
+      std::max(scorecard.fused(), std::ranges::max(rivals, {}, &v1::Rival::error).error());
+  std::string rows =
+      "<span></span><span class=\"figure muted\">overall</span>"
+      "<span class=\"figure muted\">lately</span><span class=\"figure muted\">fused "
+      "has</span><span class=length></span>";
+  const auto add = [&](const std::string& name, double error, const std::string& lately,
+                       const std::string& gain) {
+    absl::StrAppend(
+        &rows, Tag("span", name), Tag("span class=figure", Figure(error)),
+        Tag("span class=figure", lately), Tag("span class=figure", gain),
+        Tag("span class=length", Bar(worst > 0 ? error / worst : 0, gain.empty() ? "" : "plain")));
+  };
+  add("<b>fused</b>", scorecard.fused(),
+      Figure(scorecard.recent_fused(), scorecard.has_recent_fused()), "");
+  for (const v1::Rival& rival : rivals) {
+    add(RivalHtml(rival), rival.error(), Figure(rival.recent_error(), rival.has_recent_error()),
+        table::GainText(rival));
+  }
+  return Tag("div class=scores", rows);
+}
+
+std::string CoverageHtml(const v1::Scorecard& scorecard) {
+  if (!scorecard.has_coverage()) return "";
+  return Tag("p",
+             absl::StrCat(
+                 "The interval held ", CoverageText(scorecard.coverage()), " of the labels",
+                 scorecard.has_recent_coverage()
+                     ? absl::StrCat(", and ", CoverageText(scorecard.recent_coverage()), " lately")
+                     : "",
+                 "."));
+}
+
+std::string TimingHtml(const replay::FeedOptions& feed, bool held_out) {
   const std::string period = feed.label_mean == 0
                                  ? ""
                                  : absl::StrCat("Each label is the mean over ",
                                                 config::DurationText(feed.label_mean), ". ");
+  if (held_out) {
+    return period +
+           "These labels were held out: fusion and its rivals learned only the earlier ones.";
+  }
   if (feed.label_delay > 0) {
     return absl::StrCat(period, "Each label was handed over ", Counted(feed.label_delay, "step"),
                         " late.");
@@ -69,8 +140,8 @@ std::string TimingHtml(const replay::FeedOptions& feed) {
 }
 
 std::string ParentsHtml(const v1::DroppedSensor& sensor) {
-  return absl::StrJoin(sensor.explained_by(), ", ", [](std::string* out, const v1::Parent& parent) {
-    absl::StrAppend(out, NameTag(parent.sensor()), table::LagText(parent.lag()));
+  return absl::StrJoin(table::ParentsOf(sensor), ", ", [](std::string* out, const auto& parent) {
+    absl::StrAppend(out, NameTag(parent.first), parent.second);
   });
 }
 
@@ -81,10 +152,10 @@ bool LabelsAreInDoubt(const v1::Group& group) {
   return core::IsDoubted(group.reference()) || (doubted > 2 && 100 * doubted > group.labels());
 }
 
-std::string ScoreCard(const v1::Group& group, std::optional<double> repeated_label,
+std::string ScoreCard(const v1::Group& group, const std::optional<Trial>& trial,
                       const replay::FeedOptions& feed) {
   const v1::Scorecard& scorecard = group.scorecard();
-  std::vector<Rival> rivals = RivalsOf(scorecard);
+  const std::vector<v1::Rival> rivals = table::RivalsOf(scorecard);
   if ((!scorecard.has_fused() || rivals.empty()) && group.has_reference()) {
     return Card("Verdict",
                 Tag("p class=headline", "No label was scored, so no error can be measured."));
@@ -100,22 +171,16 @@ std::string ScoreCard(const v1::Group& group, std::optional<double> repeated_lab
           ? Tag("p class=\"headline warn\"",
                 "No verdict: the labels are in doubt, and these errors hold only if the rest of "
                 "them are right.")
-          : Headline(scorecard.fused(), std::ranges::min(rivals, {}, &Rival::error),
-                     repeated_label);
-  if (repeated_label) rivals.push_back({"the newest label, repeated", *repeated_label});
-  rivals.insert(rivals.begin(), {"<b>fused</b>", scorecard.fused()});
-  const double worst = std::ranges::max(rivals, {}, &Rival::error).error;
-  std::string rows;
-  for (const Rival& rival : rivals) {
-    absl::StrAppend(&rows, Tag("span", rival.html), Tag("span class=figure", Figure(rival.error)),
-                    Bar(worst > 0 ? rival.error / worst : 0, &rival == &rivals[0] ? "" : "plain"));
-  }
+          : Headline(rivals, trial);
+  const std::string basis = absl::StrCat(
+      "The error (", Escaped(scorecard.metric()), ") over ",
+      Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
+      ", and over the last few hundred; lower is better. The toughest rival comes first, and each "
+      "is compared with fusion on the steps for which it had an answer. ",
+      TimingHtml(feed, group.settings().labels().hold_out_from_ns() != 0));
   return Card("Verdict",
-              absl::StrCat(headline, Tag("div class=scores", rows),
-                           Muted(absl::StrCat(
-                               "The error (", Escaped(scorecard.metric()), ") over ",
-                               Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
-                               "; lower is better. ", TimingHtml(feed)))));
+              absl::StrCat(headline, trial ? TrialHtml(*trial, scorecard.fused()) : "",
+                           ScoresHtml(scorecard, rivals), CoverageHtml(scorecard), Muted(basis)));
 }
 
 std::string RedundancyCard(const v1::Selection& selection) {

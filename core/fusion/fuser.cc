@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/fusion/math/flush_to_zero.h"
+#include "core/fusion/reporting/explanation.h"
 #include "core/fusion/reporting/quality.h"
 #include "core/fusion/reporting/reputation.h"
 #include "core/model/covariates.h"
@@ -26,7 +27,7 @@ Decision Fuser::Decide(const Step& reported, PendingStep* pending) {
   experts_.Predict(inputs);
   const Answer answer = combiner_->Combine(inputs);
   Decision decision = Complete(inputs, screened, answer);
-  Record(step, screened, decision.value, inputs.centre, pending);
+  Record(step, screened, decision, inputs.centre, pending);
   LearnWithoutLabel(step, screened);
   transform_.Publish(reported, &decision, pending);
   return decision;
@@ -39,9 +40,7 @@ void Fuser::Learn(const PendingStep& published, double reported_label, bool repe
                                                           pending.decision, reported_label);
   if (!CanScore(pending, label)) return;
   Recalled& recalled = screen_->Recall(pending.readings, pending.record.distrusted);
-  if (!Believes(pending, recalled, label, repeated)) return;
-  scorecard_.Add(screen_->Scale(recalled.allowed), pending.decision, label);
-  Teach(pending, recalled, label, /*doubt=*/0);
+  if (Score(pending, recalled, label, repeated)) Teach(pending, recalled, label, /*doubt=*/0);
 }
 
 void Fuser::Teach(const PendingStep& pending, Recalled& recalled, double label, double doubt) {
@@ -75,6 +74,7 @@ void Fuser::LearnMean(std::span<const PendingStep* const> steps, double reported
     mean_labels_.Add(recalled.used);
     period = {pending.index, pending.time,
               period.decision + (pending.decision - period.decision) / ++count};
+    period.record.label_age = pending.record.label_age;
   });
   const double mean =
       transform_.quantity().LabelToPlain(period.index, kMissing, period.decision, reported_mean);
@@ -82,8 +82,7 @@ void Fuser::LearnMean(std::span<const PendingStep* const> steps, double reported
   std::vector<double> readings = mean_labels_.Means();
   for (SensorId id = 0; id < calibrator_.slots(); ++id) readings[id] += calibrator_[id].jump();
   const Recalled& means = screen_->Recall(readings, {});
-  if (!Believes(period, means, mean, /*repeated=*/false)) return;
-  scorecard_.Add(screen_->Scale(means.allowed), period.decision, mean);
+  if (!Score(period, means, mean, /*repeated=*/false)) return;
 
   mean_labels_.Fit(mean);
   for_each_step([&](const PendingStep& pending, Recalled& recalled) {
@@ -118,15 +117,19 @@ Decision Fuser::Complete(const StepInputs& step, const Screened& screened, const
   return decision;
 }
 
-void Fuser::Record(const Step& step, const Screened& screened, double decision, double centre,
-                   PendingStep* pending) const {
+void Fuser::Record(const Step& step, const Screened& screened, const Decision& decision,
+                   double centre, PendingStep* pending) const {
   pending->index = step.index;
   pending->time = step.time;
-  pending->decision = decision;
+  pending->decision = decision.value;
   pending->readings.assign(step.values.begin(), step.values.end());
   pending->record.label_age = static_cast<float>(labels_.age());
   pending->record.distrusted.assign(screened.distrusted.begin(), screened.distrusted.end());
-  experts_.Record(static_cast<float>(decision - centre), pending);
+  // Rounded outwards, so that a label on the interval's end stays within it.
+  constexpr double kOutwards = 1 + 1e-6;
+  pending->record.below = static_cast<float>(kOutwards * (decision.value - decision.low));
+  pending->record.above = static_cast<float>(kOutwards * (decision.high - decision.value));
+  experts_.Record(static_cast<float>(decision.value - centre), pending);
 }
 
 void Fuser::LearnWithoutLabel(const Step& step, const Screened& screened) {
@@ -139,6 +142,15 @@ void Fuser::LearnWithoutLabel(const Step& step, const Screened& screened) {
 bool Fuser::CanScore(const PendingStep& pending, double label) const {
   return kind_.domain.HoldsLabel(label) && kind_.domain.HoldsDecision(pending.decision) &&
          pending.index >= 0;
+}
+
+bool Fuser::Score(const PendingStep& pending, const Recalled& recalled, double label,
+                  bool repeated) {
+  // Even a doubt of a held-out label would change later decisions.
+  const bool held_out = scorecard_.HoldsOut(pending.time);
+  if (!held_out && !Believes(pending, recalled, label, repeated)) return false;
+  scorecard_.Add(pending, recalled.allowed, screen_->Scale(recalled.allowed), label);
+  return !held_out;
 }
 
 bool Fuser::Believes(const PendingStep& pending, const Recalled& recalled, double label,
@@ -179,7 +191,7 @@ Fuser::Fuser(const v1::GroupSettings& settings)
       combiner_(preset_.combiner(Context(), &experts_)),
       output_(kind_.output(Context(), preset_)),
       grader_(sensors_, kind_.memories.track_record),
-      scorecard_(settings.fusion()) {
+      scorecard_(settings) {
   sensors_.set_period(transform_.quantity().period());
   // An unwrapped angle passes 0 whenever it likes.
   if (std::isfinite(sensors_.period())) limits_.Note(-1);
@@ -204,7 +216,8 @@ void Fuser::Configure() {
   covariate_screen_.Configure(fusion);
   base_.Resize(fusion.base_size());
   output_->Configure(fusion);
-  scorecard_.Configure(fusion);
+  corrector_.Configure(settings_);
+  scorecard_.Configure(settings_, of_labels);
 }
 
 absl::Status Fuser::Reconfigure(const v1::GroupSettings& settings) {
@@ -253,8 +266,7 @@ void Fuser::Transplant() {
   for (SensorId id = 0; id < sensors_.slots(); ++id) {
     if (sensors_[id].fault == Fault::kSilent) Resume(id, 0);
   }
-  scorecard_ = Scorecard(settings_.fusion());
-  if (sensors_.slots() > 0) scorecard_.Reset(sensors_.slots() - 1);
+  scorecard_.Restart();
 }
 
 void Fuser::ResetSlot(SensorId id) {
@@ -283,6 +295,7 @@ v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   DescribeExperts(names, experts_, shares, &reputation);
   covariate_screen_.Describe(&reputation);
   AddJumps(names, calibrator_, &reputation);
+  AddCorrections(names, calibrator_, corrector_, &reputation);
   if (const auto reference = DescribeReference()) *reputation.mutable_reference() = *reference;
   return reputation;
 }
@@ -304,6 +317,38 @@ std::string Fuser::StateReason(SensorId id) const {
   sensors_[id].Describe(&sensor, sensors_.period());
   if (sensors_.IsSound(id)) grader_.diagnosis().Describe(id, &sensor);
   return sensor.reason();
+}
+
+void Fuser::Correct(std::span<const double> readings, std::vector<double>* corrected) const {
+  corrected->resize(readings.size());
+  for (SensorId id = 0; id < std::ssize(readings); ++id) {
+    const bool is_sensor = id < sensors_.slots() && sensors_.IsSensor(id);
+    (*corrected)[id] = is_sensor ? corrector_.Correct(calibrator_[id], readings[id]) : kMissing;
+  }
+}
+
+v1::Explanation Fuser::Explain(const Decision& decision, DecidedStep step, bool newest,
+                               const SensorNames& names, const v1::Reputation& reputation) const {
+  const bool has_plain = step.said.record.plain.size() == step.said.readings.size() + 1;
+  std::vector<double> plain = has_plain ? step.said.record.plain : step.said.readings;
+  // The experts of angles and totals can be asked again only where the plain numbers were kept.
+  const double plain_decision = has_plain                            ? plain.back()
+                                : transform_.quantity().transforms() ? kMissing
+                                                                     : decision.value;
+  plain.resize(step.said.readings.size());
+  step.said.readings.resize(names.slots(), kMissing);
+  if (step.corrected.empty()) Correct(step.said.readings, &step.corrected);
+  step.corrected.resize(names.slots(), kMissing);
+  plain.resize(names.slots(), kMissing);
+  for (SensorId id = 0; id < names.slots(); ++id) {
+    if (std::isnan(step.said.readings[id])) plain[id] = step.corrected[id] = kMissing;
+  }
+  // These two calls change only the screen's scratch space.
+  const Recalled& recalled = screen_->Recall(plain, step.said.record.distrusted);
+  const std::span<const double> scaled = screen_->Scale(recalled.used);
+  const std::vector<double> used(scaled.begin(), scaled.end());
+  return core::Explain({settings_, names, decision, step, newest, used, plain_decision, reputation,
+                        experts_, ExpertShares()});
 }
 
 std::optional<v1::Reference> Fuser::DescribeReference() const {

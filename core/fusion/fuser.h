@@ -14,15 +14,18 @@
 #include "core/fusion/families/experts.h"
 #include "core/fusion/families/input_builder.h"
 #include "core/fusion/presets.h"
+#include "core/fusion/reporting/corrector.h"
 #include "core/fusion/reporting/grader.h"
 #include "core/fusion/reporting/limits.h"
 #include "core/fusion/reporting/scorecard.h"
 #include "core/fusion/screening/covariate_screen.h"
 #include "core/fusion/screening/reference_screen.h"
 #include "core/fusion/transform.h"
+#include "core/model/decided_step.h"
 #include "core/model/pending_step.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
+#include "fusion/v1/explanation.pb.h"
 #include "fusion/v1/reputation.pb.h"
 #include "fusion/v1/settings.pb.h"
 
@@ -82,6 +85,11 @@ class Fuser {
   // Only the `reason` of Reputation.
   std::string StateReason(SensorId id) const;
   bool DoubtsReference() const { return reference_.doubted(); }
+  // Sets one entry for each reading: what the sensor's correction now makes of it, or NaN.
+  void Correct(std::span<const double> readings, std::vector<double>* corrected) const;
+  // The readings of slots that have changed hands since the step are already missing in it.
+  v1::Explanation Explain(const Decision& decision, DecidedStep step, bool newest,
+                          const SensorNames& names, const v1::Reputation& reputation) const;
   // Absent until a label has come.
   std::optional<v1::Reference> DescribeReference() const;
   // Only the `weight` of Reputation, one per slot, for a fraction of the work.
@@ -106,12 +114,14 @@ class Fuser {
   // The stages of Decide.
   Screen::Needs ScreenNeeds() const;
   Decision Complete(const StepInputs& step, const Screened& screened, const Answer& answer);
-  void Record(const Step& step, const Screened& screened, double decision, double centre,
+  void Record(const Step& step, const Screened& screened, const Decision& decision, double centre,
               PendingStep* pending) const;
   void LearnWithoutLabel(const Step& step, const Screened& screened);
 
   // The stages of Learn.
   bool CanScore(const PendingStep& pending, double label) const;
+  // Returns whether the label is to be learned: it is believed, and not held out.
+  bool Score(const PendingStep& pending, const Recalled& recalled, double label, bool repeated);
   bool Believes(const PendingStep& pending, const Recalled& recalled, double label, bool repeated);
   // `doubt` is an error that the label itself may have, which the intervals must allow for.
   void Teach(const PendingStep& pending, Recalled& recalled, double label, double doubt);
@@ -148,6 +158,7 @@ class Fuser {
   std::unique_ptr<Combiner> combiner_;
   std::unique_ptr<Output> output_;
   Limits limits_;
+  Corrector corrector_{limits_};
   Grader grader_;
   Scorecard scorecard_;
 };

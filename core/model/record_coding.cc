@@ -29,6 +29,8 @@ void RecordEncoder::Encode(const StepRecord& record, state::v1::StepRecord* mess
   if (record.label_age >= 0) message->set_label_age(record.label_age);
   message->mutable_distrusted()->Add(record.distrusted.begin(), record.distrusted.end());
   AppendAll(record.plain, message->mutable_plain());
+  if (!std::isnan(record.below)) message->set_below(record.below);
+  if (!std::isnan(record.above)) message->set_above(record.above);
   if (record.values.empty()) return;
   WriteIfChanged(record.keys, &keys_, message->mutable_keys());
   AppendAll(record.values, message->mutable_values());
@@ -50,6 +52,8 @@ StepRecord RecordDecoder::Decode(const state::v1::StepRecord& message) {
   if (message.has_label_age()) record.label_age = message.label_age();
   record.distrusted.assign(message.distrusted().begin(), message.distrusted().end());
   record.plain.assign(message.plain().begin(), message.plain().end());
+  if (message.has_below()) record.below = message.below();
+  if (message.has_above()) record.above = message.above();
   if (keys_ != nullptr && message.values_size() == std::ssize(*keys_)) {
     record.values.assign(message.values().begin(), message.values().end());
     record.keys = keys_;

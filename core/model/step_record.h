@@ -1,6 +1,8 @@
 #ifndef CORE_MODEL_STEP_RECORD_H_
 #define CORE_MODEL_STEP_RECORD_H_
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -32,6 +34,13 @@ inline bool SameKeys(const Keys& a, const Keys& b) {
 // it beside the readings and the decision. Each value is stored under its identity, so a record
 // still teaches after families have come or gone.
 struct StepRecord {
+  // The entry of `values` that has this key, or NaN.
+  double ValueOf(uint32_t key) const {
+    if (values.empty()) return kMissing;
+    const size_t index = std::ranges::find(*keys, key) - keys->begin();
+    return index < values.size() ? values[index] : kMissing;
+  }
+
   // How many steps old the newest label was. Negative if none had come.
   float label_age = -1;
   // The predictions of the experts that speak for the whole group and of the mixers, as offsets
@@ -43,6 +52,9 @@ struct StepRecord {
   // For angles and running totals: the readings and then the decision, as the plain numbers that
   // were fused.
   std::vector<double> plain;
+  // How far the decision's interval reached below and above its value. NaN if it had none.
+  float below = NAN;
+  float above = NAN;
 };
 
 }  // namespace fusion::core

@@ -23,9 +23,9 @@ bool IsOneOf(const google::protobuf::Message& request) {
 v1::Role RoleFor(const google::protobuf::Message& request) {
   if (IsOneOf<v1::IngestRequest>(request)) return v1::ROLE_WRITE;
   if (IsOneOf<v1::GetDecisionRequest, v1::ListDecisionsRequest, v1::WatchDecisionsRequest,
-              v1::GetReputationRequest, v1::GetWeightHistoryRequest, v1::GetSelectionRequest,
-              v1::ListEventsRequest, v1::ExportModelRequest, v1::GetGroupRequest,
-              v1::ListGroupsRequest>(request)) {
+              v1::ExplainDecisionRequest, v1::GetReputationRequest, v1::GetWeightHistoryRequest,
+              v1::GetSelectionRequest, v1::ListEventsRequest, v1::ExportModelRequest,
+              v1::GetGroupRequest, v1::ListGroupsRequest>(request)) {
     return v1::ROLE_READ;
   }
   // A trial changes nothing, but it is too costly to offer to every reader.

@@ -12,6 +12,7 @@
 #include "server/engine/group_lister.h"
 #include "server/engine/group_reader.h"
 #include "server/engine/group_writer.h"
+#include "server/engine/history_analysis.h"
 #include "server/engine/history_pages.h"
 #include "server/engine/joining.h"
 #include "server/engine/peer_calls.h"
@@ -330,6 +331,12 @@ void Engine::Handle(const v1::ListDecisionsRequest& request,
         [request](const GroupMachine& machine) { return ListDecisions(machine, request); });
 }
 
+void Engine::Handle(const v1::ExplainDecisionRequest& request, Reply<v1::Explanation> reply) {
+  Query(request, std::move(reply), [time = request.time_ns()](const GroupMachine& machine) {
+    return ExplainDecision(machine, time);
+  });
+}
+
 void Engine::Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply) {
   Query(request, std::move(reply),
         [](const GroupMachine& machine) { return machine.group().Reputation(); });
@@ -393,6 +400,7 @@ void Engine::ServePeers() {
   Offer<v1::GetDecisionRequest, v1::GetDecisionResponse>();
   Offer<v1::ListDecisionsRequest, v1::ListDecisionsResponse>();
   Offer<v1::WatchDecisionsRequest, v1::WatchDecisionsResponse>();
+  Offer<v1::ExplainDecisionRequest, v1::Explanation>();
   Offer<v1::GetReputationRequest, v1::Reputation>();
   Offer<v1::GetWeightHistoryRequest, v1::WeightHistory>();
   Offer<v1::GetSelectionRequest, v1::Selection>();

@@ -69,6 +69,7 @@ class Engine {
   void Handle(v1::IngestRequest request, Reply<v1::IngestResponse> reply);
   void Handle(const v1::GetDecisionRequest& request, Reply<v1::GetDecisionResponse> reply);
   void Handle(const v1::ListDecisionsRequest& request, Reply<v1::ListDecisionsResponse> reply);
+  void Handle(const v1::ExplainDecisionRequest& request, Reply<v1::Explanation> reply);
   void Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply);
   void Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply);
   void Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply);

@@ -4,16 +4,24 @@
 #include "absl/time/time.h"
 #include "core/model/errors.h"
 #include "core/model/sections.h"
+#include "core/selection/select_sensors.h"
 #include "core/settings.h"
+#include "server/engine/history_analysis.h"
 
 namespace fusion::server {
 namespace {
 
 absl::StatusOr<core::SelectionJob> RequestedJob(const GroupMachine& machine,
-                                                const v1::SelectionSettings& overrides) {
+                                                const v1::RunSelectionRequest& request) {
+  const v1::SelectionSettings& overrides = request.settings();
   v1::GroupSettings settings = machine.group().given_settings();
   core::Overlay(overrides, settings.mutable_selection());
   FUSION_ASSIGN_OR_RETURN(settings, core::ResolveSettings(std::move(settings)));
+  if (request.objective() == v1::OBJECTIVE_ACCURACY) {
+    return AccuracyJob(
+        machine, settings,
+        overrides.has_window_steps() ? overrides.window_steps() : core::kMostStepsToJudge);
+  }
   const core::Pipeline& pipeline = machine.group().pipeline();
   return pipeline.selector().RequestedJob(pipeline.names(), settings);
 }
@@ -52,6 +60,10 @@ void GroupReader::Await(const v1::WatchDecisionsRequest& request,
 
 void GroupReader::RunSelection(const v1::RunSelectionRequest& request, GroupDirectory::Host host,
                                Reply<v1::Selection> reply) const {
+  if (request.adopt() && request.objective() == v1::OBJECTIVE_ACCURACY) {
+    return reply(absl::InvalidArgumentError(
+        "a selection for accuracy cannot be adopted; to favour its sensors, set selection.pin"));
+  }
   if (request.adopt()) reply = AdoptFirst(std::move(host), std::move(reply));
   Query<core::SelectionJob>(
       request.group(),
@@ -59,9 +71,7 @@ void GroupReader::RunSelection(const v1::RunSelectionRequest& request, GroupDire
         if (!job.ok()) return reply(job.status());
         context_.selections.RunRequested(*std::move(job), reply);
       },
-      [overrides = request.settings()](const GroupMachine& machine) {
-        return RequestedJob(machine, overrides);
-      });
+      [request](const GroupMachine& machine) { return RequestedJob(machine, request); });
 }
 
 }  // namespace fusion::server

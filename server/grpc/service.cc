@@ -28,6 +28,7 @@ class FusionService final : public v1::FusionService::Service {
     Unary<v1::IngestRequest, v1::IngestResponse>("Ingest");
     Unary<v1::GetDecisionRequest, v1::GetDecisionResponse>("GetDecision");
     Unary<v1::ListDecisionsRequest, v1::ListDecisionsResponse>("ListDecisions");
+    Unary<v1::ExplainDecisionRequest, v1::Explanation>("ExplainDecision");
     Unary<v1::GetReputationRequest, v1::Reputation>("GetReputation");
     Unary<v1::GetWeightHistoryRequest, v1::WeightHistory>("GetWeightHistory");
     Unary<v1::GetSelectionRequest, v1::Selection>("GetSelection");

@@ -64,6 +64,8 @@ constexpr Route kRoutes[] = {
      ServeRpc<v1::GetDecisionRequest, v1::GetDecisionResponse>},
     {"GET", "/api/v1/groups/{group}/decisions", kRead,
      ServeRpc<v1::ListDecisionsRequest, v1::ListDecisionsResponse>},
+    {"GET", "/api/v1/groups/{group}/explanation", kRead,
+     ServeRpc<v1::ExplainDecisionRequest, v1::Explanation>},
     {"GET", "/api/v1/groups/{group}/reputation", kRead,
      ServeRpc<v1::GetReputationRequest, v1::Reputation>},
     {"GET", "/api/v1/groups/{group}/weight-history", kRead,

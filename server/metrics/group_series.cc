@@ -85,6 +85,12 @@ constexpr Metric<Group> kGroupMetrics[] = {
      [](const Group& g) -> Value { return g.selections(); }},
     {"fusion_scorecard_steps_total", "Labelled steps that the scorecard covers.",
      [](const Group& g) -> Value { return g.scorecard().steps(); }},
+    {"fusion_scorecard_coverage", "The share of the labels that lay within their intervals.",
+     [](const Group& g) { return If(g.scorecard().has_coverage(), g.scorecard().coverage()); }},
+    {"fusion_scorecard_recent_coverage", "The same share of the last few hundred labels.",
+     [](const Group& g) {
+       return If(g.scorecard().has_recent_coverage(), g.scorecard().recent_coverage());
+     }},
     {"fusion_sensors", "How many sensors the group has.",
      [](const Group& g) -> Value { return g.sensor_count(); }},
     {"fusion_faulty_sensors", "How many of them are silent, stuck or outliers.",
@@ -126,6 +132,8 @@ constexpr Metric<Sensor> kSensorMetrics[] = {
      [](const Sensor& s) { return If(s.has_gain(), s.gain()); }},
     {"fusion_sensor_fault_size", "How far the sensor has drifted or is offset, or its noise.",
      [](const Sensor& s) { return If(s.has_fault_size(), s.fault_size()); }},
+    {"fusion_sensor_corrected", "The sensor's reading at the newest step, after its correction.",
+     [](const Sensor& s) { return If(s.has_corrected(), s.corrected()); }},
 };
 
 void AddForGroup(const Metric<Group>& metric, const Group& group, Exposition* out) {
@@ -155,16 +163,25 @@ void AddDrops(std::span<const GroupReport> reports, Exposition* out) {
 }
 
 void AddScorecards(std::span<const GroupReport> reports, Exposition* out) {
+  const auto add = [out](const Group& group, absl::string_view method, Value error) {
+    out->Add({{"group", group.name()}, {"method", method}}, error);
+  };
   out->Begin("fusion_scorecard_error", "The error of fusion and of simpler choices on the labels.");
-  for (const GroupReport& report : reports) {
-    const v1::Scorecard& card = report.group.scorecard();
-    const auto add = [&](absl::string_view method, Value error) {
-      out->Add({{"group", report.group.name()}, {"method", method}}, error);
-    };
-    add("fused", If(card.has_fused(), card.fused()));
-    add("best_sensor", If(card.has_best_sensor(), card.best_sensor()));
-    add("mean", If(card.has_mean(), card.mean()));
-    add("median", If(card.has_median(), card.median()));
+  for (const auto& [group, reputation] : reports) {
+    const v1::Scorecard& card = group.scorecard();
+    add(group, "fused", If(card.has_fused(), card.fused()));
+    for (const v1::Rival& rival : card.rivals()) {
+      add(group, config::EnumWord(rival.method()), rival.error());
+    }
+  }
+  out->Begin("fusion_scorecard_recent_error", "The same errors on the last few hundred labels.");
+  for (const auto& [group, reputation] : reports) {
+    const v1::Scorecard& card = group.scorecard();
+    add(group, "fused", If(card.has_recent_fused(), card.recent_fused()));
+    for (const v1::Rival& rival : card.rivals()) {
+      add(group, config::EnumWord(rival.method()),
+          If(rival.has_recent_error(), rival.recent_error()));
+    }
   }
 }
 

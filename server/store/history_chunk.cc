@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "core/model/decisions.h"
 #include "core/model/repeated_fields.h"
@@ -67,7 +68,10 @@ void ChunkBuilder::SetLabel(int64_t index, double label) {
   if (!record.keys().empty() && row < chunk_.times_ns_size() - 1) return;
   if (!record.keys().empty()) encoder_ = {};
   record_values_ -= record.values_size() + 2 * record.plain_size();
+  // An explanation still tells who was left out.
+  auto distrusted = std::move(*record.mutable_distrusted());
   record.Clear();
+  *record.mutable_distrusted() = std::move(distrusted);
 }
 
 void ChunkBuilder::Clear() {

@@ -20,14 +20,42 @@ interface Screened {
   since_ns: string;
 }
 
+interface Rival {
+  method: string;
+  sensor: string;
+  error: number;
+  recent_error?: number;
+  fused: number;
+}
+
 interface Scorecard {
   steps: number;
   fused?: number;
-  best_sensor?: number;
-  best_sensor_name: string;
-  mean?: number;
-  median?: number;
+  recent_fused?: number;
+  rivals: Rival[];
+  coverage?: number;
+  recent_coverage?: number;
+  label_age?: number;
   metric: string;
+}
+
+interface Explanation {
+  value?: number;
+  decision: Decision;
+  label?: number;
+  summary: string;
+  sensors: {
+    name: string;
+    reading?: number;
+    corrected?: number;
+    used: boolean;
+    reason: string;
+    weight?: number;
+  }[];
+  covariates: { name: string; reading?: number }[];
+  experts: { name: string; description: string; value?: number; weight?: number }[];
+  whole: boolean;
+  notes: string[];
 }
 
 interface Group {
@@ -38,6 +66,7 @@ interface Group {
     step: string;
     lateness: string;
     fusion: { period?: number };
+    labels?: { hold_out_from_ns?: string };
   };
   steps: number;
   labels: number;
@@ -76,6 +105,7 @@ interface SensorReputation {
   bias?: number;
   gain?: number;
   entropy_bits?: number;
+  correction?: { slope: number; intercept: number };
   selected: boolean;
 }
 

@@ -8,6 +8,14 @@
 #include "core/fusion/families/registry.h"
 
 namespace fusion::core {
+namespace {
+
+bool IsPresent(const Experts& experts, const Expert& expert) {
+  return expert.family >= 0 &&
+         std::ranges::all_of(expert.sensors, [&](SensorId id) { return experts.IsSensor(id); });
+}
+
+}  // namespace
 
 void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
                      const TrackRecord& record, const Diagnosis& diagnosis,
@@ -37,32 +45,50 @@ void AddJumps(const SensorNames& names, const Calibrator& calibrator, v1::Reputa
   }
 }
 
+void AddCorrections(const SensorNames& names, const Calibrator& calibrator,
+                    const Corrector& corrector, v1::Reputation* reputation) {
+  for (v1::SensorReputation& sensor : *reputation->mutable_sensors()) {
+    const Calibration& calibration = calibrator[*names.Find(sensor.name())];
+    if (!calibration.known()) continue;
+    const Corrector::Line line = corrector.LineOf(calibration);
+    sensor.mutable_correction()->set_slope(line.slope);
+    sensor.mutable_correction()->set_intercept(line.intercept);
+  }
+}
+
+std::vector<int> LeadingExperts(const Experts& experts, std::span<const double> shares) {
+  constexpr size_t kLeadingExperts = 10;
+  std::vector<int> places;
+  for (int place = 0; place < experts.table().size(); ++place) {
+    if (shares[place] > 0 && IsPresent(experts, experts.table().At(place))) places.push_back(place);
+  }
+  const size_t count = std::min(kLeadingExperts, places.size());
+  std::ranges::partial_sort(places, places.begin() + count, {},
+                            [&](int place) { return std::pair(-shares[place], place); });
+  places.resize(count);
+  return places;
+}
+
 void DescribeExperts(const SensorNames& names, const Experts& experts,
                      std::span<const double> shares, v1::Reputation* reputation) {
-  constexpr size_t kLeadingExperts = 10;
   const ExpertTable& table = experts.table();
   std::vector<v1::FamilyWeight> families(table.families().size());
-  std::vector<std::pair<double, int>> ranked;
   for (int place = 0; place < table.size(); ++place) {
     const Expert expert = table.At(place);
-    const auto present = [&](SensorId id) { return experts.IsSensor(id); };
-    if (expert.family < 0 || !std::ranges::all_of(expert.sensors, present)) continue;
+    if (!IsPresent(experts, expert)) continue;
     v1::FamilyWeight& family = families[expert.family];
     family.set_weight(family.weight() + shares[place]);
     family.set_expert_count(family.expert_count() + 1);
-    if (shares[place] > 0) ranked.emplace_back(-shares[place], place);
   }
   for (size_t i = 0; i < families.size(); ++i)
     families[i].set_name(FamilyName(table.families()[i].id));
 
-  const auto leaders = ranked.begin() + std::min(kLeadingExperts, ranked.size());
-  std::partial_sort(ranked.begin(), leaders, ranked.end());
-  for (auto leader = ranked.begin(); leader != leaders; ++leader) {
-    const Expert expert = table.At(leader->second);
+  for (const int place : LeadingExperts(experts, shares)) {
+    const Expert expert = table.At(place);
     v1::ExpertWeight* entry = reputation->add_experts();
     entry->set_name(experts.Describe(expert, names));
     entry->set_family(families[expert.family].name());
-    entry->set_weight(-leader->first);
+    entry->set_weight(shares[place]);
   }
 
   std::ranges::stable_sort(families, std::greater<>(), &v1::FamilyWeight::weight);

@@ -2,8 +2,10 @@
 #define CORE_FUSION_REPORTING_REPUTATION_H_
 
 #include <span>
+#include <vector>
 
 #include "core/fusion/families/experts.h"
+#include "core/fusion/reporting/corrector.h"
 #include "core/fusion/reporting/diagnosis.h"
 #include "core/fusion/reporting/track_record.h"
 #include "core/fusion/screening/sensor_table.h"
@@ -19,6 +21,14 @@ void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
 
 // The track record sees readings less their jumps. This puts those back into the errors and biases.
 void AddJumps(const SensorNames& names, const Calibrator& calibrator, v1::Reputation* reputation);
+
+// Adds the correction of each sensor that has one.
+void AddCorrections(const SensorNames& names, const Calibrator& calibrator,
+                    const Corrector& corrector, v1::Reputation* reputation);
+
+// The places of the ten experts with the largest shares, heaviest first. `shares` has one per
+// place.
+std::vector<int> LeadingExperts(const Experts& experts, std::span<const double> shares);
 
 // Adds every family, and the ten leading experts. `shares` has one entry per place.
 void DescribeExperts(const SensorNames& names, const Experts& experts,

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
+#include <utility>
 
 #include "fusion/state/v1/fuser.pb.h"
 
@@ -21,85 +23,209 @@ const char* MetricName(kernels::LossShape shape) {
 
 }  // namespace
 
-Scorecard::Scorecard(const v1::FusionSettings& settings) : loss_(ScoredLoss(settings)) {}
+Scorecard::Scorecard(const v1::GroupSettings& settings)
+    : loss_(ScoredLoss(settings.fusion())),
+      probabilities_(settings.kind() == v1::KIND_DETECTION),
+      hold_out_from_(settings.labels().hold_out_from_ns()) {}
 
-void Scorecard::Configure(const v1::FusionSettings& settings) {
-  if (ScoredLoss(settings) == loss_) return;
-  const int slots = static_cast<int>(sensor_steps_.size());
-  *this = Scorecard(settings);
-  if (slots > 0) Reset(slots - 1);
+void Scorecard::Configure(const v1::GroupSettings& settings, const ReadingFilter& labels) {
+  const Loss loss = ScoredLoss(settings.fusion());
+  const Nanos hold_out_from = settings.labels().hold_out_from_ns();
+  if (loss != loss_ || (hold_out_from != 0 && hold_out_from != hold_out_from_)) Restart();
+  loss_ = loss;
+  hold_out_from_ = hold_out_from;
+  label_filter_ = labels;
 }
 
 void Scorecard::Reset(SensorId id) {
-  const size_t slots = std::max<size_t>(sensor_steps_.size(), id + 1);
-  sensor_losses_.resize(slots);
-  sensor_steps_.resize(slots);
-  sensor_losses_[id] = 0;
-  sensor_steps_[id] = 0;
+  if (id >= std::ssize(sensors_)) sensors_.resize(id + 1);
+  sensors_[id] = {};
 }
 
-void Scorecard::Add(std::span<const double> values, double decision, double label) {
+void Scorecard::Restart() {
+  for (Sensor& sensor : sensors_) sensor.raw = sensor.fitted = {};
+  mean_ = median_ = newest_label_ = {};
+  coverage_ = label_age_ = {};
+}
+
+void Scorecard::Add(const PendingStep& step, std::span<const double> readings,
+                    std::span<const double> scaled, double label) {
+  if (HoldsOut(step.time)) {
+    if (label_filter_.Allows(label)) Score(step, readings, scaled, label);
+    return;
+  }
+  if (hold_out_from_ == 0) Score(step, readings, scaled, label);
+  for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
+    if (!std::isnan(readings[id])) sensors_[id].line.Add(readings[id], label, /*keep=*/1);
+  }
+}
+
+void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
+                      std::span<const double> scaled, double label) {
+  const StepRecord& record = step.record;
+  const double fused = loss_.Of(step.decision, label);
+  const double lowest = probabilities_ ? 0 : -kLargestValue;
+  const double highest = probabilities_ ? 1 : kLargestValue;
   double sum = 0;
   int count = 0;
-  for (SensorId id = 0; id < std::ssize(sensor_steps_); ++id) {
-    if (std::isnan(values[id])) continue;
-    sum += values[id];
+  for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
+    if (std::isnan(scaled[id])) continue;
+    sum += scaled[id];
     ++count;
-    sensor_losses_[id] += loss_.Of(values[id], label);
-    ++sensor_steps_[id];
+    Sensor& sensor = sensors_[id];
+    sensor.raw.Add(loss_.Of(scaled[id], label), fused);
+    // At a step that was decided before any label had come, there was no line either.
+    const bool has_line = record.label_age >= 0 && sensor.line.count() > 0;
+    const double fitted = has_line ? sensor.line.Fitted(readings[id]) : scaled[id];
+    sensor.fitted.Add(loss_.Of(std::clamp(fitted, lowest, highest), label), fused);
   }
   if (count == 0) return;
-  ++steps_;
-  fused_ += loss_.Of(decision, label);
-  mean_ += loss_.Of(sum / count, label);
-  median_ += loss_.Of(kernels::Median(values), label);
+  mean_.Add(loss_.Of(sum / count, label), fused);
+  median_.Add(loss_.Of(kernels::Median(scaled), label), fused);
+
+  constexpr uint32_t kNewestLabel = KeyOf("newest label");
+  if (const double newest = step.decision + record.ValueOf(kNewestLabel); std::isfinite(newest)) {
+    newest_label_.Add(loss_.Of(std::clamp(newest, lowest, highest), label), fused);
+  }
+  if (!std::isnan(record.below + record.above)) {
+    const double miss = label - step.decision;
+    coverage_.Add(miss >= -record.below && miss <= record.above ? 1 : 0);
+  }
+  if (record.label_age >= 0) label_age_.Add(record.label_age);
 }
 
-double Scorecard::Figure(double sum, uint64_t steps) const {
-  const double mean = std::max(0.0, sum) / steps;
-  return loss_.shape() == kernels::LossShape::kSquare ? std::sqrt(mean) : mean;
+double Scorecard::Figure(double mean_loss) const {
+  mean_loss = std::max(0.0, mean_loss);
+  return loss_.shape() == kernels::LossShape::kSquare ? std::sqrt(mean_loss) : mean_loss;
+}
+
+bool Scorecard::Comparison::IsTougherThan(const Comparison& other) const {
+  const double own = rival.mean() * other.fused.mean();
+  const double others = other.rival.mean() * fused.mean();
+  return own != others ? own < others : rival.mean() < other.rival.mean();
+}
+
+SensorId Scorecard::BestSensor(Comparison Sensor::*view, const SensorNames& names) const {
+  uint64_t most = 1;
+  for (const Sensor& sensor : sensors_) most = std::max(most, (sensor.*view).rival.steps());
+  SensorId best = -1;
+  for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
+    const Comparison& comparison = sensors_[id].*view;
+    if (!names.Contains(id) || 2 * comparison.rival.steps() < most) continue;
+    if (best < 0 || comparison.IsTougherThan(sensors_[best].*view)) best = id;
+  }
+  return best;
+}
+
+void Scorecard::DescribeRivals(const SensorNames& names, v1::Scorecard* card) const {
+  std::vector<std::pair<const Comparison*, v1::Rival>> rivals;
+  const auto add = [&](v1::Method method, const Comparison& losses, const std::string& sensor) {
+    if (losses.rival.steps() == 0) return;
+    v1::Rival rival;
+    rival.set_method(method);
+    rival.set_sensor(sensor);
+    rival.set_steps(losses.rival.steps());
+    rival.set_error(Figure(losses.rival.mean()));
+    rival.set_fused(Figure(losses.fused.mean()));
+    if (losses.rival.has_recent() && losses.fused.has_recent()) {
+      rival.set_recent_error(Figure(losses.rival.recent()));
+      rival.set_recent_fused(Figure(losses.fused.recent()));
+    }
+    const auto place = std::ranges::find_if(
+        rivals, [&](const auto& other) { return losses.IsTougherThan(*other.first); });
+    rivals.emplace(place, &losses, std::move(rival));
+  };
+  if (const SensorId id = BestSensor(&Sensor::raw, names); id >= 0) {
+    add(v1::METHOD_BEST_SENSOR, sensors_[id].raw, names.Name(id));
+    card->set_best_sensor(Figure(sensors_[id].raw.rival.mean()));
+    card->set_best_sensor_name(names.Name(id));
+  }
+  if (const SensorId id = BestSensor(&Sensor::fitted, names); id >= 0) {
+    add(v1::METHOD_FITTED_SENSOR, sensors_[id].fitted, names.Name(id));
+  }
+  add(v1::METHOD_MEAN, mean_, "");
+  add(v1::METHOD_MEDIAN, median_, "");
+  add(v1::METHOD_NEWEST_LABEL, newest_label_, "");
+  for (auto& [losses, rival] : rivals) *card->add_rivals() = std::move(rival);
 }
 
 v1::Scorecard Scorecard::Describe(const SensorNames& names) const {
   v1::Scorecard card;
-  card.set_steps(steps_);
+  card.set_steps(mean_.fused.steps());
   card.set_metric(MetricName(loss_.shape()));
-  if (steps_ == 0) return card;
-  card.set_fused(Figure(fused_, steps_));
-  card.set_mean(Figure(mean_, steps_));
-  card.set_median(Figure(median_, steps_));
-  uint64_t most = 1;
-  for (const uint64_t steps : sensor_steps_) most = std::max(most, steps);
-  for (SensorId id = 0; id < std::ssize(sensor_steps_); ++id) {
-    if (!names.Contains(id) || 2 * sensor_steps_[id] < most) continue;
-    const double figure = Figure(sensor_losses_[id], sensor_steps_[id]);
-    if (card.has_best_sensor() && card.best_sensor() <= figure) continue;
-    card.set_best_sensor(figure);
-    card.set_best_sensor_name(names.Name(id));
-  }
+  if (card.steps() == 0) return card;
+  card.set_fused(Figure(mean_.fused.mean()));
+  if (mean_.fused.has_recent()) card.set_recent_fused(Figure(mean_.fused.recent()));
+  card.set_mean(Figure(mean_.rival.mean()));
+  card.set_median(Figure(median_.rival.mean()));
+  if (coverage_.steps() > 0) card.set_coverage(coverage_.mean());
+  if (coverage_.has_recent()) card.set_recent_coverage(coverage_.recent());
+  if (label_age_.has_recent()) card.set_label_age(label_age_.recent());
+  DescribeRivals(names, &card);
   return card;
 }
 
+void Scorecard::Comparison::Save(state::v1::Comparison* state) const {
+  rival.Save(state->mutable_rival());
+  fused.Save(state->mutable_fused());
+}
+
+void Scorecard::Comparison::Load(const state::v1::Comparison& state) {
+  *this = {};
+  if (state.rival().steps() != state.fused().steps()) return;
+  rival.Load(state.rival());
+  fused.Load(state.fused());
+}
+
 void Scorecard::Save(state::v1::Tally* state) const {
-  state->set_steps(steps_);
-  state->set_fused(fused_);
-  state->set_mean(mean_);
-  state->set_median(median_);
-  state->mutable_sensor_losses()->Assign(sensor_losses_.begin(), sensor_losses_.end());
-  state->mutable_sensor_steps()->Assign(sensor_steps_.begin(), sensor_steps_.end());
+  for (const Sensor& sensor : sensors_) {
+    state::v1::Tally::Sensor& saved = *state->add_sensors();
+    sensor.raw.Save(saved.mutable_raw());
+    sensor.fitted.Save(saved.mutable_fitted());
+    sensor.line.Save(saved.mutable_line());
+  }
+  mean_.Save(state->mutable_plain_mean());
+  median_.Save(state->mutable_plain_median());
+  newest_label_.Save(state->mutable_newest_label());
+  coverage_.Save(state->mutable_coverage());
+  label_age_.Save(state->mutable_label_age());
 }
 
 absl::Status Scorecard::Load(const state::v1::Tally& state, int slots) {
-  if (state.sensor_losses_size() != slots || state.sensor_steps_size() != slots) {
+  const bool format1 = !state.has_plain_mean();
+  if (format1 ? state.sensor_losses_size() != slots || state.sensor_steps_size() != slots
+              : state.sensors_size() != slots) {
     return absl::DataLossError("its scorecard does not fit the sensors");
   }
-  steps_ = state.steps();
-  fused_ = state.fused();
-  mean_ = state.mean();
-  median_ = state.median();
-  sensor_losses_.assign(state.sensor_losses().begin(), state.sensor_losses().end());
-  sensor_steps_.assign(state.sensor_steps().begin(), state.sensor_steps().end());
+  sensors_.assign(slots, {});
+  if (format1) {
+    LoadFormat1(state);
+    return absl::OkStatus();
+  }
+  for (SensorId id = 0; id < slots; ++id) {
+    sensors_[id].raw.Load(state.sensors(id).raw());
+    sensors_[id].fitted.Load(state.sensors(id).fitted());
+    sensors_[id].line.Load(state.sensors(id).line());
+  }
+  mean_.Load(state.plain_mean());
+  median_.Load(state.plain_median());
+  newest_label_.Load(state.newest_label());
+  coverage_.Load(state.coverage());
+  label_age_.Load(state.label_age());
   return absl::OkStatus();
+}
+
+// It does not say how the decisions did on each sensor's own steps, so their mean loss stands in.
+void Scorecard::LoadFormat1(const state::v1::Tally& state) {
+  if (state.steps() == 0) return;
+  const RunningMean fused(state.steps(), state.fused());
+  mean_ = {{state.steps(), state.mean()}, fused};
+  median_ = {{state.steps(), state.median()}, fused};
+  for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
+    const uint64_t steps = std::min(state.sensor_steps(id), state.steps());
+    sensors_[id].raw = {{steps, state.sensor_losses(id)},
+                        {steps, fused.mean() * static_cast<double>(steps)}};
+  }
 }
 
 }  // namespace fusion::core

@@ -62,6 +62,8 @@ export function groupApi(name) {
     selection: () => get(`${path}/selection`),
     /** @type {() => Promise<EventList>} */
     events: () => get(`${path}/events`),
+    /** @type {(time: string) => Promise<Explanation>} */
+    explanation: (time) => get(`${path}/explanation`, { time_ns: time }),
     /** @type {(count: number, before: string) => Promise<DecisionPage>} */
     newestSteps: (count, before) =>
       get(`${path}/decisions`, {

@@ -5,6 +5,7 @@ import { wrapped } from "./angles.js";
 import { HeatMap } from "./charts.js";
 import { el, fill } from "./elements.js";
 import { EventCard } from "./event_card.js";
+import { ExplanationCard } from "./explanation_card.js";
 import { formatCount, formatNumber, formatSpan, isNumber } from "./format.js";
 import {
   formatAge,
@@ -17,8 +18,9 @@ import {
 } from "./health.js";
 import { HistoryCard } from "./history_card.js";
 import { card, remark, tile } from "./layout.js";
-import { familiesPanel, scorecardPanel, selectionPanel } from "./panels.js";
+import { familiesPanel, selectionPanel } from "./panels.js";
 import { covariateCard, doubtCard } from "./quality_cards.js";
+import { scorecardPanel, verdictLine } from "./scorecard_panel.js";
 import { SensorTable } from "./sensor_table.js";
 import { SuspectCard } from "./suspect_list.js";
 
@@ -92,7 +94,8 @@ export class GroupView {
   /** @param {string} name */
   constructor(name) {
     this.#api = groupApi(name);
-    this.#history = new HistoryCard(this.#api.newestSteps);
+    const explanation = new ExplanationCard(this.#api.explanation);
+    this.#history = new HistoryCard(this.#api.newestSteps, (time) => explanation.show(time));
     this.#table = new SensorTable(this.#history);
     const weights = card("Weights over time", [], this.#heat, this.#noHeat);
     const families = card("Weights by family", [], this.#families);
@@ -105,6 +108,7 @@ export class GroupView {
       this.#doubts,
       this.#suspectCard.element,
       this.#history.element,
+      explanation.element,
       this.#events.element,
       el("div", "split", weights, families),
       this.#table.element,
@@ -153,7 +157,7 @@ export class GroupView {
       el("span", "muted", `${group.settings.kind} · ${group.settings.preset} preset`),
     );
     fill(this.#tiles, ...groupTiles(group));
-    fill(this.#remarks, ...groupRemarks(group).map((line) => line || null));
+    fill(this.#remarks, verdictLine(group), ...groupRemarks(group).map((line) => line || null));
     fill(this.#doubts, doubtCard(group));
     this.#suspects = suspects;
     this.#suspectCard.showGroup(suspects);

@@ -41,9 +41,16 @@ export class HistoryCard {
   /** @type {Group | undefined} */
   #group;
 
-  /** @param {(count: number, before: string) => Promise<DecisionPage>} fetchSteps */
-  constructor(fetchSteps) {
+  /**
+   * @param {(count: number, before: string) => Promise<DecisionPage>} fetchSteps
+   * @param {(time: string) => void} explain Takes a step's time, or "0" for the newest step.
+   */
+  constructor(fetchSteps, explain) {
     this.#fetchSteps = fetchSteps;
+    this.#chart.onPick = (index) => {
+      const decision = this.#page?.decisions[index];
+      if (decision) explain(decision.time_ns);
+    };
     for (const span of SPANS) {
       this.#span.add(
         new Option(`${span.toLocaleString("en")} steps`, String(span), false, span === 500),
@@ -51,10 +58,11 @@ export class HistoryCard {
     }
     this.#reset.hidden = true;
     const fitAll = el("label", "muted", this.#fitAll, "All readings");
-    const hint = el("span", "hint muted wide", "Drag to zoom");
+    const hint = el("span", "hint muted wide", "Click a step to explain it, or drag to zoom");
     const controls = [
       hint,
       fitAll,
+      button("Explain the newest", () => explain("0")),
       this.#reset,
       this.#span,
       el("span", "joined", this.#older, this.#newer),

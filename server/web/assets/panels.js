@@ -1,8 +1,7 @@
-// The contents of the cards for families, the scorecard and the selection.
+// The contents of the cards for families and the selection.
 
 import { bar, el, nameTag } from "./elements.js";
-import { formatCount, formatNumber, formatShare, isNumber } from "./format.js";
-import { hasDoubtedReference } from "./health.js";
+import { formatCount, formatShare } from "./format.js";
 import { remark } from "./layout.js";
 
 /** @typedef {import("./elements.js").Child} Child */
@@ -10,8 +9,8 @@ import { remark } from "./layout.js";
 const MAX_NAMES = 16;
 const MAX_PARENTS = 8;
 
-/** @param {[Child, HTMLElement, string][]} rows Each has a name, a bar and a figure. */
-function barList(rows) {
+/** @param {[Child, HTMLElement, Child][]} rows Each has a name, a bar and a figure. */
+export function barList(rows) {
   const cells = rows.flatMap(([name, length, figure]) => [
     el("span", "", name),
     length,
@@ -36,73 +35,6 @@ export function familiesPanel({ families }) {
 }
 
 /**
- * @param {number} fused
- * @param {number} rival The least error of the simpler choices.
- */
-function verdict(fused, rival) {
-  if (!(fused > 0 && rival > 0 && isNumber(rival))) return "";
-  const percent = Math.round(100 * Math.abs(fused / rival - 1));
-  if (percent === 0) return "Fusion is level with the best simpler choice.";
-  return fused < rival
-    ? `Yes: ${percent}% less error than the best simpler choice.`
-    : `Not so far: ${percent}% more error than the best simpler choice.`;
-}
-
-/**
- * The report draws the same line.
- * @param {Group} group
- */
-function labelsAreInDoubt(group) {
-  const doubted = group.reference?.doubted_labels ?? 0;
-  return hasDoubtedReference(group) || (doubted > 2 && 100 * doubted > group.labels);
-}
-
-/** @param {Group} group */
-export function scorecardPanel(group) {
-  const card = group.scorecard;
-  const doubted = group.reference?.doubted_labels ?? 0;
-  if (!card || !isNumber(card.fused)) {
-    return [
-      remark(
-        "Send labels, which are the truth for a step, to compare fusion with simpler choices.",
-      ),
-    ];
-  }
-  const rivals = [card.best_sensor, card.median, card.mean].filter(isNumber);
-  const largest = Math.max(card.fused, ...rivals) || 1;
-  /** @type {(name: Child, error: number | undefined, tone: string) => [Child, HTMLElement, string]} */
-  const row = (name, error, tone) => [
-    name,
-    bar((error ?? 0) / largest, tone),
-    formatNumber(error, 3),
-  ];
-  const best = el(
-    "span",
-    "",
-    "best sensor",
-    el("br"),
-    el("small", "muted", nameTag(card.best_sensor_name)),
-  );
-  const metric = card.metric === "rmse" ? "Root mean square error" : `The ${card.metric}`;
-  return [
-    labelsAreInDoubt(group)
-      ? el("p", "", "No verdict while the labels are in doubt.")
-      : el("p", "", verdict(card.fused, Math.min(...rivals))),
-    barList([
-      row("fused", card.fused, ""),
-      row(best, card.best_sensor, "plain"),
-      row("median", card.median, "plain"),
-      row("mean", card.mean, "plain"),
-    ]),
-    remark(`${metric} over ${formatCount(card.steps, "labelled step")}. Less is better.`),
-    doubted > 0 &&
-      remark(
-        `It leaves out ${formatCount(doubted, "doubted label")}, and holds only if the rest are right.`,
-      ),
-  ];
-}
-
-/**
  * @param {string} name
  * @param {string} note
  */
@@ -116,8 +48,10 @@ function chip(name, note) {
  */
 function explainedBy(parent, dropped) {
   return dropped.flatMap(({ sensor, explained_by }) => {
-    const lag = explained_by.find((entry) => entry.sensor === parent)?.lag;
-    if (lag === undefined) return [];
+    const [first, second] = explained_by.filter((entry) => entry.sensor === parent);
+    if (!first) return [];
+    if (second) return [chip(sensor, "(at several lags)")];
+    const { lag } = first;
     const shift = `(${formatCount(Math.abs(lag), "step")} ${lag > 0 ? "behind" : "ahead"})`;
     return [chip(sensor, lag === 0 ? "" : shift)];
   });

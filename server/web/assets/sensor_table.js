@@ -75,6 +75,19 @@ const COLUMNS = [
   numberColumn("Error", "Its recent root mean square error", "error"),
   numberColumn("Bias", "How much it reads above the truth", "bias"),
   numberColumn("Gain", "How much it moves when the truth moves by 1", "gain"),
+  {
+    title: "Correction",
+    help: "What turns its reading x into an estimate of the truth",
+    style: "number",
+    key: (s) => s.correction?.slope,
+    cell: ({ correction }) => {
+      if (!correction) return ["–"];
+      const { slope, intercept } = correction;
+      return [
+        `${formatNumber(slope, 3)} x ${intercept < 0 ? "−" : "+"} ${formatNumber(Math.abs(intercept), 3)}`,
+      ];
+    },
+  },
   numberColumn("Entropy", "Its LZ78 entropy rate, in bits per step", "entropy_bits"),
   {
     title: "Selected",

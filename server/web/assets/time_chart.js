@@ -20,6 +20,7 @@ import { formatNumber, formatTime, isNumber } from "./format.js";
  * @property {Column} [lows] With `highs`, in a measurement.
  * @property {Column} [highs]
  * @property {{level: number, values: Column}[]} [quantiles]
+ * @property {boolean} [paired] Each two points are the extremes of a stretch of steps, and no step.
  * @property {number} [period] The values wrap at this, unless it is 0.
  * @property {boolean[]} [alarms] In a detection.
  * @property {SensorLine[]} sensors
@@ -207,6 +208,8 @@ export class TimeChart {
   #fitReadings = false;
   #onZoom;
   #stopWatching;
+  /** @type {((index: number) => void) | undefined} Called with the step that was clicked. */
+  onPick;
 
   /**
    * @param {HTMLElement} parent
@@ -274,6 +277,7 @@ export class TimeChart {
       xRangePad: 2,
       interactionModel: interactionModel(),
       zoomCallback: (from, to) => this.#setZoom([from, to]),
+      clickCallback: (_event, time) => this.onPick?.(this.#steps?.times.indexOf(time) ?? -1),
       highlightCallback: (_event, _x, _points, row) => this.#describe(row),
       unhighlightCallback: () => this.#describe((this.#steps?.times.length ?? 0) - 1),
       axes: {
@@ -356,38 +360,61 @@ export class TimeChart {
     return formatNumber(wrapped(value, this.#steps?.period));
   }
 
-  /** @param {Column[number]} value */
-  #placed(value) {
+  /**
+   * A value, or the range of several.
+   * @param {Column} values
+   */
+  #range(values) {
+    const numbers = values.filter(isNumber);
+    const ends = [Math.min(...numbers), Math.max(...numbers)];
+    return [...new Set(ends.map((end) => this.#figure(end)))].join(" to ");
+  }
+
+  /** @param {Column} values */
+  #placed(values) {
     const [bottom, top] = this.#graph?.yAxisRange() ?? [-Infinity, Infinity];
-    if (!isNumber(value) || (value >= bottom && value <= top)) return this.#figure(value);
-    return `${this.#figure(value)} ${value > top ? "↑" : "↓"} off the chart`;
+    const off = values.filter(isNumber).find((value) => value < bottom || value > top);
+    if (off === undefined) return this.#range(values);
+    return `${this.#range(values)} ${off > top ? "↑" : "↓"} off the chart`;
   }
 
   /** @param {number} i */
   #describe(i) {
     if (!this.#steps || !(i in this.#steps.times)) return;
-    const { times, fused, labels, lows, highs, alarms, sensors, quantiles = [] } = this.#steps;
+    const {
+      times,
+      fused,
+      labels,
+      lows = [],
+      highs = [],
+      alarms,
+      sensors,
+      quantiles = [],
+    } = this.#steps;
     const marked = sensors.filter((sensor) => sensor.marked);
-    const interval =
-      isNumber(lows?.[i]) && `${this.#figure(lows[i])} to ${this.#figure(highs?.[i])}`;
+    // The lines reach their extremes at different steps, so only a whole pair can be compared.
+    const rows = this.#steps.paired ? [i - (i % 2), i - (i % 2) + 1] : [i];
+    /** @param {Column} column */
+    const at = (column) => rows.map((row) => column[row]);
+    const when = [...new Set(rows.map((row) => formatTime(times[row])))].join(" to ");
     fill(
       this.#legend,
-      el("time", "", `${formatTime(times[i])} UTC`),
-      legendEntry("--accent", "line", alarms ? "probability" : "fused", this.#figure(fused[i])),
+      el("time", "", `${when} UTC`),
+      legendEntry("--accent", "line", alarms ? "probability" : "fused", this.#range(at(fused))),
       alarms
         ? legendEntry("--bad", "line", "alarm", alarms[i] ? "raised" : "no")
-        : legendEntry("--band", "area", "interval", interval || "–"),
+        : legendEntry("--band", "area", "interval", this.#range([...at(lows), ...at(highs)])),
       legendEntry(
         alarms ? "--incident" : "--label",
         alarms ? "area" : "dot",
         "label",
-        this.#figure(labels[i]),
+        this.#range(at(labels)),
       ),
       ...quantiles.map(({ level, values }) =>
-        legendEntry("--accent", "line", `quantile ${level}`, this.#figure(values[i])),
+        legendEntry("--accent", "line", `quantile ${level}`, this.#range(at(values))),
       ),
       ...marked.map(({ name, values }, n) =>
-        legendEntry(markColor(n), "line", name, this.#placed(values[i])),
+        legendEntry(markColor(n), "line", name, this.#placed(at(values))),
       ),
       sensors.length > marked.length && legendEntry("--reading", "line", "other sensors", ""),
     );

@@ -94,7 +94,7 @@ TEST_F(DaemonCommands, MakeChangeListAndDeleteAGroup) {
 TEST_F(DaemonCommands, ShowAndForgetAFaultySensor) {
   Ask({"simulate", "--group", "g", "--steps", "1500", "--faults", "none,stuck"});
   EXPECT_THAT(Ask({"status", "g"}), ContainsRegex("steps +1500.*12 \\(1 faulty\\)"));
-  EXPECT_THAT(Ask({"reputation", "g"}), ContainsRegex("SELECTED\ns2 +stuck +0.00"));
+  EXPECT_THAT(Ask({"reputation", "g"}), ContainsRegex("SELECTED +CORRECTION\ns2 +stuck +0.00"));
   Ask({"reset-sensor", "g", "s2"});
   EXPECT_THAT(Ask({"reputation", "g"}), Not(HasSubstr("stuck")));
   Ask({"remove-sensor", "g", "s2"});

@@ -98,6 +98,46 @@ TEST(Replay, TheSummaryNamesThePlantedFaultAndCountsEveryLabel) {
   EXPECT_NEAR(weights, 1, 1e-6);
 }
 
+TEST(Replay, ScoresOnlyTheRowsAfterTheTrainShare) {
+  const testing::TempDir folder;
+  const std::string wide = OutputOf({"simulate", "--steps", "1000"});
+  for (const std::string& table : {wide, AsLongTable(wide)}) {
+    const std::vector<double> fused = ColumnOf(
+        OutputOf({"replay", "-", "--train-share", "0.1", "--summary", folder.Path("s.json")},
+                 table),
+        "fused");
+    const auto card =
+        nlohmann::json::parse(testing::ReadFile(folder.Path("s.json")))["group"]["scorecard"];
+    EXPECT_EQ(card["steps"], 900);
+    EXPECT_NEAR(card["fused"].get<double>(), RootMeanSquareError(fused, ColumnOf(wide, "label")),
+                1e-9);
+  }
+  EXPECT_THAT(testing::Fusionctl({"replay", "-", "--train-share", "1"}, wide).err,
+              HasSubstr("between 0 and 1"));
+  EXPECT_THAT(testing::Fusionctl({"replay", "-", "--train-share", "0.5"}, "a,label\n1,3\n2,\n").err,
+              HasSubstr("1 label to learn from and 0 to score"));
+}
+
+TEST(Replay, WritesCorrectedReadingsWithoutLookingAhead) {
+  const testing::TempDir folder;
+  const auto corrected = [&](const std::string& table) {
+    OutputOf({"replay", "-", "--label-delay", "7", "--corrected", folder.Path("c.csv")}, table);
+    return testing::ReadFile(folder.Path("c.csv"));
+  };
+  const std::string plain = corrected(RampTable(300, 300));
+  EXPECT_THAT(plain, StartsWith("time,a,b,c\n2020-09-13T12:26:40Z,0,0,0\n"));
+  // A long table's last steps close together, before the labels that fall due between them.
+  EXPECT_THAT(corrected(AsLongTable(RampTable(310, 310))), StartsWith(plain));
+  const std::vector<double> c = ColumnOf(plain, "c");
+  ASSERT_EQ(c.size(), 300);
+  // At this row, c is off by its mean offset of 0.3.
+  EXPECT_NEAR(c[290], 2.9, 0.1);
+  const std::vector<double> changed = ColumnOf(corrected(RampTable(300, 100)), "c");
+  EXPECT_EQ(std::ranges::mismatch(c, changed).in1 - c.begin(), 108);
+  EXPECT_THAT(testing::Fusionctl({"replay", "-", "--corrected", "/dev/full"}, RampTable(9, 9)).err,
+              HasSubstr("cannot write /dev/full"));
+}
+
 std::string ReportOn(const std::string& table, const Words& flags = {}) {
   const testing::TempDir folder;
   OutputOf(With({"replay", "-", "--report", folder.Path("r.html")}, flags), table);
@@ -123,6 +163,29 @@ TEST(Report, SaysWhenRepeatingTheNewestLabelIsEnough) {
   EXPECT_THAT(ReportOn(flat), HasSubstr("repeating the newest label does better"));
 }
 
+TEST(Report, GivesTheHeldOutErrorUnaskedWhenLabelsArePrompt) {
+  const std::string table = OutputOf({"simulate", "--steps", "800"});
+  const std::string asked = ReportOn(table, {"--train-share", "0.25"});
+  const std::string before = "<b>fused</b></span><span class=figure>";
+  const size_t start = asked.find(before) + before.size();
+  const std::string error = asked.substr(start, asked.find('<', start) - start);
+  EXPECT_THAT(ReportOn(table), HasSubstr("reference is gone, the error is " + error + "<"));
+  EXPECT_THAT(asked, Not(::testing::AnyOf(HasSubstr("reference is gone"), HasSubstr("hold_out"))));
+  EXPECT_THAT(ReportOn(table, {"--label-delay", "5"}), Not(HasSubstr("reference is gone")));
+}
+
+TEST(Report, PlotsEachSensorAndEndsWithWhichToKeep) {
+  const std::string wide =
+      OutputOf({"simulate", "--steps", "1500", "--sensor-count", "5", "--faults", "none,stuck"});
+  for (const std::string& table : {wide, AsLongTable(wide)}) {
+    const std::string page = ReportOn(table, {"--label-delay", "5"});
+    EXPECT_THAT(page, HasSubstr("Each sensor against the label"));
+    EXPECT_THAT(page.substr(page.rfind("<section class=card>")),
+                ::testing::AllOf(::testing::ContainsRegex(">s1<[^\n]*>keep<"),
+                                 ::testing::ContainsRegex(">s2<[^\n]*>replace<[^\n]*stuck")));
+  }
+}
+
 TEST(Report, NamesAFaultThatHasPassed) {
   std::string table = "time,a,b,c,d\n";
   for (int row = 0; row < 2000; ++row) {
@@ -134,7 +197,7 @@ TEST(Report, NamesAFaultThatHasPassed) {
   }
   EXPECT_THAT(
       ReportOn(table),
-      ::testing::ContainsRegex("sensors: 1 of 4</h2>[^\n]*>d<[^\n]*an outlier for (9|10|11)% of"));
+      ::testing::ContainsRegex("have passed: 1</h2>[^\n]*>d<[^\n]*an outlier for (9|10|11)% of"));
 }
 
 TEST(Report, DrawsNoLineAcrossAnOutage) {
@@ -145,7 +208,7 @@ TEST(Report, DrawsNoLineAcrossAnOutage) {
   EXPECT_THAT(ReportOn(table), HasSubstr("\"values\":[0,1,2,3,null,100,101]"));
 }
 
-TEST(Report, EndsWithYamlThatTheDaemonTakes) {
+TEST(Report, HasYamlThatTheDaemonTakes) {
   const std::string page =
       ReportOn("time,a,label\n2020-01-01 00:00,0.5,1\n2020-01-01 00:05,0.2,0\n");
   const size_t start = page.find("groups:");

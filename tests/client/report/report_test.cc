@@ -4,7 +4,6 @@
 #include <google/protobuf/text_format.h>
 
 #include "absl/strings/str_cat.h"
-#include "client/report/repeated_label.h"
 #include "tests/support/files.h"
 #include "tests/support/status.h"
 
@@ -60,9 +59,55 @@ TEST(Report, TellsOfDriftCovariatesAndDegradedDecisions) {
             HasSubstr("in open conflict")));
 }
 
-TEST(Report, TheRepeatedLabelsErrorWrapsAndLeavesOutWhatWasDoubted) {
-  EXPECT_EQ(testing::Must(RepeatedLabelError(TableOf({359, 2}, 20), 0, 360, 0)), 3);
-  EXPECT_EQ(testing::Must(RepeatedLabelError(TableOf({5, 7, 500, 7, 5, 7}, 6), 0, 0, 1)), 2);
+TEST(Report, TheHeadlineSaysWhenTheGainEndsWithTheLabels) {
+  v1::Group group;
+  group.mutable_scorecard()->set_fused(1);
+  group.mutable_scorecard()->set_mean(2);
+  Trial trial = {.scorecard = group.scorecard()};
+  EXPECT_THAT(ScoreCard(group, trial, {}), HasSubstr("Fusion pays: its error is 50% below"));
+  trial.scorecard.set_fused(3);
+  EXPECT_THAT(ScoreCard(group, trial, {}),
+              AllOf(HasSubstr("pays only while the labels keep coming"),
+                    HasSubstr("Then the plain mean does better")));
+}
+
+TEST(Report, CountsAsFaultyOnlyWhatTheTerminalDoes) {
+  EXPECT_THAT(PageWith(R"pb(sensors { name: "a" reputation: 0.9 state: SENSOR_STATE_NOISY }
+                            sensors { name: "b" reputation: 0.1 state: SENSOR_STATE_OK }
+                            sensors { name: "c" state: SENSOR_STATE_STUCK })pb"),
+              AllOf(HasSubstr("Faulty sensors: 1 of 3"), HasSubstr("Doubtful sensors: 2")));
+}
+
+TEST(Report, NamesAParentOnceHoweverManyLagsItHas) {
+  v1::Selection selection;
+  ASSERT_TRUE(google::protobuf::TextFormat::ParseFromString(
+      R"pb(window_steps: 500
+           dropped {
+             sensor: "s1"
+             reason: DROP_REASON_EXPLAINED
+             explained_by { sensor: "s6" lag: -2 }
+             explained_by { sensor: "s6" lag: 1 }
+           })pb",
+      &selection));
+  EXPECT_THAT(RedundancyCard(selection),
+              HasSubstr("s6</span> (its readings 1 step earlier and 2 steps later)</li>"));
+}
+
+TEST(Report, GivesASensorsSlopeInterceptAndErrorBeforeAndAfter) {
+  core::LabelledSample sample({"a"}, 0, {});
+  for (int step = 1; step <= 20; ++step) {
+    const double label = step % 2 == 0 ? 0 : 2;
+    sample.Add(step, std::vector{3 * label + 1}, label);
+  }
+  Agreement agreement(sample);
+  for (const auto& row : sample.rows())
+    agreement.AddCorrected(row.time, std::vector{row.label + 0.5});
+  // Before, it is off by 1 and by 5 in turn.
+  EXPECT_THAT(
+      agreement.Card({}, false),
+      ::testing::ContainsRegex("as it reads.*slope</dt><dd>3.000<.*intercept</dt><dd>1.000<.*"
+                               "<dd>1.000<.*RMSE</dt><dd>3.606<.*corrected.*slope</"
+                               "dt><dd>1.000<.*RMSE</dt><dd>0.5000<"));
 }
 
 TEST(Report, ABucketOfAnglesAroundNorthStaysNarrow) {

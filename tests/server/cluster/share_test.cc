@@ -35,6 +35,7 @@ TEST_F(Shares, ADaemonAnswersEveryCallForAGroupThatItDoesNotHold) {
   EXPECT_EQ(Must(client.DecisionsBetween(kGroup, 0, 0)).size(), 600);
   EXPECT_EQ(Must(client.GetReputation(kGroup)).sensors_size(), 3);
   EXPECT_EQ(Must(client.GetWeightHistory(kGroup)).sensors_size(), 3);
+  EXPECT_EQ(Must(client.ExplainDecision(kGroup, At(300))).decision().time_ns(), At(300));
   v1::RunSelectionRequest selection;
   selection.set_group(kGroup);
   selection.set_adopt(true);

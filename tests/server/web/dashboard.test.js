@@ -143,6 +143,24 @@ test("the chart zooms and turns back, and the table sorts", async (t) => {
   assert.deepEqual(errors, []);
 });
 
+test("a click on the chart explains that step, and prompt labels get a caution", async (t) => {
+  const daemon = await startDaemon(t);
+  await feed(daemon, "lab", frames(SENSORS, { count: 200 }));
+  await feed(daemon, "lab", frames(SENSORS, { from: 200, count: 200, stuck: "east" }));
+  const { page, errors, texts, see, press } = await visit(t, `${daemon.url}/#group=lab`);
+  await see(".verdict", "its toughest rival, the ");
+  await see(".verdict", "The labels come right after their steps");
+  const { x, y } = await (await page.$(".chart")).boundingBox();
+  await page.mouse.move(x + 200, y + 100);
+  const [time] = await texts(".legend time");
+  await page.mouse.click(x + 200, y + 100);
+  await see(".explanation", `at ${time}. The value rests on 5 sensors`);
+  await press("Explain the newest");
+  await see(".explanation", "22:19:59 UTC. The value rests on 4 sensors");
+  assert.match((await texts(".explanation tbody tr"))[0], /^east21.00.*no: /);
+  assert.deepEqual(errors, []);
+});
+
 test("the empty page's own command makes the first group", async (t) => {
   const daemon = await startDaemon(t);
   const { errors, texts, see } = await visit(t, daemon.url);

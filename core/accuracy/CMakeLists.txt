@@ -1,0 +1,1 @@
+fusiond_library(core_accuracy PUBLIC core_fusion core_selection)
