@@ -124,5 +124,6 @@ def _text(value: Any) -> str:
 def _as_arguments(message: str) -> str:
     """Rewords the flags that fusionctl suggests as the arguments that stand for them here."""
     message = re.sub(r"--set ([\w.]+)=([\w.]+)", r'settings={"\1": "\2"}', message)
-    flag = r"(?<![\w\"-])--([a-z][a-z-]*)"
+    message = re.sub(r"--for (\w+)", r'objective="\1"', message)
+    flag = r"(?<![\w\"-])--(?!help\b)([a-z][a-z-]*)=?"
     return re.sub(flag, lambda match: match[1].replace("-", "_") + "=", message)

@@ -37,12 +37,14 @@ class Report:
 class Replay(pd.DataFrame):
     """The decisions, and what else the run found. What is made from it is a plain DataFrame."""
 
-    _metadata = ["scorecard", "sensors", "report", "summary", "log"]
+    _metadata = ["scorecard", "sensors", "corrected", "report", "summary", "log"]
 
     # The fused error beside that of simpler choices.
     scorecard: Values
     # Each sensor's state, reputation, weight and error, by name.
     sensors: pd.DataFrame
+    # Each sensor's readings after its calibration, on the same index. None if not asked for.
+    corrected: pd.DataFrame | None
     report: Report | None
     # All that `fusionctl replay --summary` writes.
     summary: Values
@@ -59,6 +61,7 @@ def replay(
     covariates: Sequence[str] | None = None,
     settings: Mapping[str, Any] | None = None,
     report: bool = True,
+    corrected: bool = True,
     **flags: Any,
 ) -> Replay:
     """Fuses a DataFrame or a file as `fusionctl replay` does, and returns the decisions.
@@ -66,30 +69,37 @@ def replay(
     They have the frame's index. For a file or a long table, the index is the steps' times.
 
     `label` names the column with the truth, and `label_delay` hands it over that many steps late.
-    `settings` has a group's keys, such as {"fusion.period": 360}. Leaving out the `report` saves
-    time. Any other flag is an argument: label_mean="1d" is --label-mean 1d.
+    `settings` has a group's keys, such as {"fusion.period": 360}. Leaving out the `report` and the
+    `corrected` readings saves time. Any other flag is an argument: train_share=0.25 is
+    --train-share 0.25.
     """
-    for name, wanted in (("report", report),):
+    for name, wanted in (("report", report), ("corrected", corrected)):
         if not isinstance(wanted, bool):
             raise TypeError(f"{name} is True or False; the result's .{name} can then be saved")
     given = {"label": label, "sensors": sensors, "covariates": covariates, "set": settings}
     table = Table(frame, {"reasons": True, **given, **flags})
     with tempfile.TemporaryDirectory(prefix="fusiond-") as folder:
-        summary_file, report_file = (Path(folder, name) for name in ("summary.json", "report.html"))
+        summary_file, report_file, corrected_file = (
+            Path(folder, name) for name in ("summary.json", "report.html", "corrected.csv")
+        )
         output = table.run(
             "replay",
             label_delay=label_delay,
             summary=summary_file,
             report=report_file if report else None,
+            corrected=corrected_file if corrected else None,
         )
         summary = parse_json(summary_file.read_bytes())
         page = Report(report_file.read_text(encoding="utf-8")) if report else None
         steps = [_typed(read_steps(output.data))]
+        if corrected:
+            steps.append(read_steps(corrected_file.read_bytes()).astype("float64"))
     steps = table.align(output, steps)
 
     result = Replay(steps[0])
     result.scorecard = summary["group"].get("scorecard", {})
     result.sensors = named_rows(summary["sensors"])
+    result.corrected = steps[1] if corrected else None
     result.report = page
     result.summary = summary
     result.log = "".join(line for line in output.log.splitlines(True) if folder not in line)

@@ -26,9 +26,11 @@ class ClientTest(unittest.TestCase):
         schema = self.client._service.schema
         rpcs = re.findall(r"rpc (\w+)\(", (ROOT / "proto/fusion/v1/service.proto").read_text())
         self.assertCountEqual(schema.methods.keys(), rpcs)
+        tests = "".join(path.read_text() for path in Path(__file__).parent.glob("*_test.py"))
         for rpc in rpcs:
             with self.subTest(rpc):
                 name = "writer" if rpc == "Stream" else re.sub("(?<=.)([A-Z])", r"_\1", rpc).lower()
+                self.assertIn(f".{name}(", tests, "no test calls it")
                 method = fusiond.Writer.write if rpc == "Stream" else getattr(fusiond.Client, name)
                 fields = {
                     one.name.removesuffix("_ns") for one in schema.request(rpc).DESCRIPTOR.fields
@@ -41,13 +43,14 @@ class ClientTest(unittest.TestCase):
         table, settings = fleet(200), {"fusion.quantiles": [0.25], "selection.enabled": False}
         table.iloc[7] = np.nan
         self.client.create_group("lab", settings)
-        written = self.client.ingest("lab", table.iloc[::-1])
+        written = self.client.ingest("lab", table.iloc[::-1], include_corrected=True)
         history = self.client.list_decisions("lab", include_inputs=True)
         replayed = fusiond.replay(table, settings=settings, report=False)
         for decisions in (written["decisions"], history):
             self.assertEqual(list(decisions.index), list(table.index))
             for name in replayed.columns:
                 assert_array_equal(decisions[name], replayed[name], name)
+        assert_array_equal(written["corrected"]["high"], replayed.corrected["high"])
         np.testing.assert_allclose(history["reading.door"], table["door"], rtol=1e-6)
         self.assertAlmostEqual(history["label"].iloc[9], table["label"].iloc[9], places=4)
 
@@ -82,8 +85,10 @@ class ClientTest(unittest.TestCase):
         naive = datetime.datetime(2024, 3, 30, 12, 9)
         self.client.ingest("lab", labels=[{"time": naive, "value": 20}])
         self.client.ingest("lab", labels=table["label"].iloc[:3])
+        retracted = self.client.ingest("lab", labels=[{"time": START, "replace": True}])
+        self.assertEqual(retracted["corrected_labels"], 1)
         labels = self.client.list_decisions("lab", include_inputs=True)["label"].dropna()
-        self.assertEqual(list(labels.index), list(table.index[[0, 1, 2, 9]]))
+        self.assertEqual(list(labels.index), list(table.index[[1, 2, 9]]))
 
     def test_a_numbered_request_counts_once(self):
         for repeat in (False, True):
@@ -136,14 +141,34 @@ class ClientTest(unittest.TestCase):
         chosen = self.client.run_selection("lab", {"pin": ["noisy"]}, adopt=True)["selected"]
         self.assertEqual(chosen[0]["sensor"], "noisy")
         self.assertEqual(self.client.get_selection("lab")["selected"], chosen)
+        best = self.client.run_selection("lab", {"max_selected": 2}, objective="accuracy")
+        self.assertCountEqual([one["sensor"] for one in best["selected"]], ["door", "high"])
+        explained = self.client.explain_decision("lab", table.index[500])
+        self.assertEqual(explained["value"], self.client.list_decisions("lab")["fused"].iloc[500])
+        self.assertAlmostEqual(
+            explained["sensors"].loc["door", "reading"], table["door"].iloc[500], places=4
+        )
 
     def test_commands(self):
         def sensors(group="lab"):
             return self.client.get_reputation(group)["sensors"]
 
         self.client.ingest("lab", fleet(100))
+        until = pd.Timestamp.now("UTC") + 60 * MINUTE
+        self.assertEqual(self.client.pause_sensor("lab", "door", until=until), {"until": until})
+        self.assertEqual(sensors().loc["door", "state"], "paused")
+        self.client.resume_sensor("lab", "door")
+        self.assertNotEqual(sensors().loc["door", "state"], "paused")
+        self.client.rename_sensor("lab", "door", "gate")
         self.client.remove_sensor("lab", "noisy")
-        self.assertCountEqual(sensors().index, ["door", "high"])
+        self.assertCountEqual(sensors().index, ["gate", "high"])
+        events = self.client.list_events("lab")["events"]
+        self.assertLessEqual({"sensor_paused", "sensor_renamed"}, set(events["kind"]))
+
+        (file := temp_dir(self) / "model").write_bytes(model := self.client.export_model("lab"))
+        for group, source in (("bytes", model), ("file", file)):
+            self.client.import_model(group, source)
+            self.assertAlmostEqual(sensors(group).loc["high", "bias"], 2, delta=0.1)
         self.client.reset_sensor("lab", "high")
         self.assertTrue(pd.isna(sensors().loc["high", "bias"]))
         rewound = self.client.rewind_clock("lab", START + 90 * MINUTE)

@@ -20,7 +20,7 @@ import fusiond
 
 
 def fused(table, **options):
-    return fusiond.replay(table, report=False, **options)["fused"]
+    return fusiond.replay(table, report=False, corrected=False, **options)["fused"]
 
 
 def column(text, name):
@@ -44,7 +44,7 @@ class ReplayTest(unittest.TestCase):
             "--set",
             "fusion.quantiles=0.1,0.9",
         ]
-        files = ["--summary", folder / "summary"]
+        files = ["--summary", folder / "summary", "--corrected", folder / "corrected"]
         printed = fusionctl("replay", folder / "in.csv", *flags, *files)
         summary = json.loads((folder / "summary").read_text())
 
@@ -61,6 +61,13 @@ class ReplayTest(unittest.TestCase):
             self.assertEqual(list(result.sensors.index), ["door", "high", "noisy"])
             self.assertEqual(
                 list(result.sensors["weight"]), [s["weight"] for s in summary["sensors"]]
+            )
+            self.assertTrue(result.corrected.index.equals(result.index))
+            assert_array_equal(
+                result.corrected["high"], column((folder / "corrected").read_text(), "high")
+            )
+            self.assertLess(
+                (result.corrected["high"] - table["label"]).iloc[100:].abs().mean(), 0.3
             )
 
     def test_each_row_gets_its_own_decision_whatever_the_index_and_the_order(self):
@@ -106,6 +113,7 @@ class ReplayTest(unittest.TestCase):
         for form in (readings, readings.set_index(["time", "sensor"])):
             result = fusiond.replay(form)
             self.assertEqual(list(result.index), list(table.index))
+            self.assertEqual(list(result.corrected.columns), list(table.columns))
 
     def test_names_stay_as_they_are(self):
         names = ['=a,"b"', "Küche;\t°C", "<script>x</script>"]
@@ -113,6 +121,7 @@ class ReplayTest(unittest.TestCase):
             fleet(50).set_axis([*names, "-truth"], axis="columns"), label="-truth"
         )
         self.assertCountEqual(result.sensors.index, names)
+        self.assertCountEqual(result.corrected.columns, names)
         self.assertEqual(result.scorecard["steps"], 50)
 
     def test_a_detection_has_alarms(self):
@@ -134,12 +143,18 @@ class ReplayTest(unittest.TestCase):
         self.assertIn("fused", result._repr_html_())
 
     def test_any_flag_is_an_argument(self):
-        table = fleet(200)
+        table, model = fleet(200), temp_dir(self) / "model"
         table.iloc[3, :3] = [-200, -999, 5]
         options = {"missing": [-200, -999], "settings": {"step": datetime.timedelta(seconds=30)}}
-        result = fusiond.replay(table, **options)
-        self.assertEqual((result["sensor_count"].iloc[3], result.scorecard["steps"]), (1, 200))
+        result = fusiond.replay(table, train_share=0.25, save_model=model, **options)
+        self.assertEqual((result["sensor_count"].iloc[3], result.scorecard["steps"]), (1, 150))
         self.assertEqual(result.summary["group"]["settings"]["step"], "30s")
+        later = fleet(400).iloc[200:]
+        errors = [
+            (fused(later.drop(columns="label"), model=one) - later["label"]).abs().mean()
+            for one in (model, None)
+        ]
+        self.assertLess(errors[0], errors[1] / 2)
 
     def test_advice_is_a_warning_in_the_terms_of_python(self):
         angles = (fleet(500).drop(columns="label") * 3 + 300) % 360
@@ -154,7 +169,7 @@ class ReplayTest(unittest.TestCase):
         for source, options, cause in [
             (table, {"label": "truth"}, '"truth"'),
             (table, {"settings": {"qorum": 2}}, 'did you mean "quorum"'),
-            (table, {"lable": "x"}, "lable"),
+            (table, {"lable": "x"}, "lable=x\nSee `fusionctl replay --help`"),
             (broken, {}, 'row 11 of the frame: "ERR".*missing='),
             (table.iloc[:0], {}, "the frame"),
             (temp_dir(self) / "absent.csv", {}, "absent.csv"),
@@ -182,6 +197,11 @@ class SelectTest(unittest.TestCase):
         self.assertEqual(result["selected"].to_dict(), {"a": True, "b": True, "copy": False})
         self.assertEqual(list(result.loc["copy", ["reason", "explained_by"]]), ["explained", ["a"]])
         self.assertEqual(fusiond.select(table, cost={"a": 5, "b": 5}, budget=2).names, ["copy"])
+
+    def test_for_accuracy_the_noisy_sensor_is_left_out(self):
+        result = fusiond.select(fleet(1000), 2, objective="accuracy")
+        self.assertCountEqual(result.names, ["door", "high"])
+        self.assertEqual(result["error_alone"].idxmax(), "noisy")
 
 
 if __name__ == "__main__":

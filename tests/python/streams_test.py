@@ -39,7 +39,7 @@ class StreamsTest(unittest.TestCase):
                     self.daemon.start()
         watched += itertools.islice(watch, 245)
 
-        expected = fusiond.replay(table, settings=SETTINGS, report=False)["fused"]
+        expected = fusiond.replay(table, settings=SETTINGS, report=False, corrected=False)["fused"]
         self.assertEqual([decision["time"] for decision in watched], list(table.index))
         assert_array_equal([decision["value"] for decision in watched], expected)
         for group in ("lab", "hall"):

@@ -132,8 +132,10 @@ class OpenApiTest(unittest.TestCase):
             r'\{"([A-Z]+)",\s+"(.+?)"', (ROOT / "server/http/routes.cc").read_text()
         )
         self.assertCountEqual(self.operations, routes)
+        rpcs = set(re.findall(r"rpc (\w+)\(", (ROOT / "proto/fusion/v1/service.proto").read_text()))
         names = {operation["operationId"] for operation in self.operations.values()}
         self.assertEqual(len(names), len(routes))
+        self.assertEqual(rpcs - names, {"Stream"})
         for name in re.findall(r'"#/components/schemas/(\w+)"', json.dumps(self.document)):
             self.assertIn(name, self.components["schemas"])
 
