@@ -262,7 +262,11 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   Listeners listeners;
   if (!flags.corrected.empty()) {
     if (in_force.fusion().cumulative()) {
-      return UsageError("--corrected does not suit running totals, whose starts are unknown");
+      Tell("  warning: a running total has no corrected reading, so those cells stay empty");
+    } else if (in_force.preset() == v1::PRESET_PAPER) {
+      Tell(
+          "  warning: the paper preset calibrates no sensor, so the corrected readings are the raw "
+          "ones");
     }
     listeners.corrected.emplace(flags.corrected, table.outline());
   }

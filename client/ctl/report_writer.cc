@@ -60,8 +60,8 @@ absl::StatusOr<ReportWriter> ReportWriter::For(const table::Table& table,
   const v1::FusionSettings& fusion = settings.fusion();
   FUSION_ASSIGN_OR_RETURN(report::Overview overview, report::Overview::Of(table, fusion.period()));
   ReportWriter writer(&table, std::move(overview));
-  if (settings.kind() == v1::KIND_DETECTION || fusion.period() > 0 || fusion.cumulative() ||
-      feed.label_mean > 0) {
+  if (settings.kind() == v1::KIND_DETECTION || settings.preset() == v1::PRESET_PAPER ||
+      fusion.period() > 0 || fusion.cumulative() || feed.label_mean > 0) {
     return writer;
   }
   FUSION_ASSIGN_OR_RETURN(const core::Nanos from,

@@ -33,7 +33,7 @@ class ReportWriter {
 
   const table::Table* table_;
   report::Overview overview_;
-  // Absent where a single reading cannot be set against a label.
+  // Absent where nothing is calibrated, or a single reading cannot be set against a label.
   std::optional<report::Agreement> agreement_;
 };
 

@@ -136,6 +136,12 @@ TEST(Replay, WritesCorrectedReadingsWithoutLookingAhead) {
   EXPECT_EQ(std::ranges::mismatch(c, changed).in1 - c.begin(), 108);
   EXPECT_THAT(testing::Fusionctl({"replay", "-", "--corrected", "/dev/full"}, RampTable(9, 9)).err,
               HasSubstr("cannot write /dev/full"));
+  for (const char* setting : {"preset=paper", "fusion.cumulative=true"}) {
+    const testing::Finished run = testing::Fusionctl(
+        {"replay", "-", "--set", setting, "--corrected", folder.Path("c.csv")}, RampTable(9, 9));
+    EXPECT_EQ(run.exit_code, 0);
+    EXPECT_THAT(run.err, ::testing::ContainsRegex("warning: .*corrected reading"));
+  }
 }
 
 std::string ReportOn(const std::string& table, const Words& flags = {}) {

@@ -129,6 +129,11 @@ class Simulation {
       EXPECT_EQ(FirstDifference(history, reference.decisions()), "");
       EXPECT_EQ(Must(engine_.Ask<v1::Reputation, v1::GetReputationRequest>(name)).DebugString(),
                 reference.group().Reputation().DebugString());
+      if (const auto whole = reference.group().Explain()) {
+        EXPECT_EQ(
+            Must(engine_.Ask<v1::Explanation, v1::ExplainDecisionRequest>(name)).DebugString(),
+            whole->DebugString());
+      }
     }
   }
 

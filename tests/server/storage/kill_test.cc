@@ -96,6 +96,9 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
               "");
     EXPECT_EQ(Must(client.GetReputation(group)).DebugString(),
               reference.group().Reputation().DebugString());
+    if (const auto whole = reference.group().Explain()) {
+      EXPECT_EQ(Must(client.ExplainDecision(group)).DebugString(), whole->DebugString());
+    }
   }
   std::cout << kills << " kills, " << replies << " writes\n";
 }
