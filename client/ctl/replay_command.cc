@@ -215,8 +215,9 @@ void TellOutcome(const v1::Group& start, const replay::Outcome& outcome, bool in
   }
   v1::Reference reference = outcome.reputation.reference();
   // Labels that are held out only seem to have stopped.
-  if (settings.labels().hold_out_from_ns() != 0 && !core::IsDoubted(reference))
+  if (settings.labels().hold_out_from_ns() != 0 && !core::IsDoubted(reference)) {
     reference.clear_state();
+  }
   Tell(ScorecardText(outcome.group) + ReferenceText(reference) + FaultsText(outcome.reputation) +
        DoubtsText(outcome.reputation) + CovariateFaultsText(outcome.reputation));
 }

@@ -79,8 +79,9 @@ absl::Status ReportWriter::Write(const std::string& path, report::Run run,
     FUSION_ASSIGN_OR_RETURN(outcome.selection, SelectForReport(*table_, in_force));
   }
   run.ranking = RankForReport(*table_, in_force, run.feed);
-  if (!absl::IsFailedPrecondition(run.ranking.status()))
+  if (!absl::IsFailedPrecondition(run.ranking.status())) {
     FUSION_RETURN_IF_ERROR(run.ranking.status());
+  }
   run.agreement = agreement_ ? &*agreement_ : nullptr;
   FUSION_ASSIGN_OR_RETURN(const std::string page, report::Render(run, *table_, overview_, outcome));
   FUSION_RETURN_IF_ERROR(WriteFile(path, page));

@@ -122,8 +122,9 @@ absl::StatusOr<v1::GroupSettings> ReadSelectSettings(const SelectFlags& flags) {
 }
 
 absl::Status CheckAccuracyFlags(const SelectFlags& flags, v1::SelectionSettings settings) {
-  if (flags.compare)
+  if (flags.compare) {
     return UsageError("--compare compares entropies, so it excludes --for accuracy");
+  }
   settings.clear_max_selected();
   settings.clear_window_steps();
   settings.clear_pin();

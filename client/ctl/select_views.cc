@@ -138,8 +138,9 @@ std::string AccuracyText(const v1::Selection& selection) {
   }
   for (const v1::DroppedSensor& dropped : selection.dropped()) {
     if (dropped.reason() == v1::DROP_REASON_LOW_GAIN ||
-        dropped.reason() == v1::DROP_REASON_LEFT_OUT)
+        dropped.reason() == v1::DROP_REASON_LEFT_OUT) {
       continue;
+    }
     table.AddRow({"-", dropped.sensor(), "-", "-", "-", "-", "no: " + DropReasonText(dropped)});
   }
   return absl::StrCat(

@@ -130,16 +130,18 @@ std::string Agreement::Card(const v1::Reputation& reputation, bool held_out) con
       sensor.before.Add(row.values[id], row.label);
       sensor.after.Add(corrected_[i][id], row.label);
     }
-    if (sensor.before.line.count() >= core::LineFit::kPointsForGain)
+    if (sensor.before.line.count() >= core::LineFit::kPointsForGain) {
       sensors.push_back(std::move(sensor));
+    }
   }
   if (sensors.empty()) return "";
   std::ranges::stable_sort(sensors, {}, [](const SensorClouds& one) { return one.after.Error(); });
   const size_t shown = std::min(sensors.size(), kMostShown);
   std::string first;
   std::string rest;
-  for (size_t i = 0; i < shown; ++i)
+  for (size_t i = 0; i < shown; ++i) {
     (i < kShownAtOnce ? first : rest) += PlotPairHtml(sensors[i], reputation);
+  }
   if (!rest.empty()) {
     rest = Tag("details",
                Tag("summary", absl::StrCat("The next ", shown - kShownAtOnce,

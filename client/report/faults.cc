@@ -62,7 +62,7 @@ std::string ComplaintHtml(const v1::SensorReputation& sensor, bool dated) {
   if (sensor.state() == v1::SENSOR_STATE_OK) {
     return absl::StrFormat("reputation %.2f", sensor.reputation());
   }
-  const std::string since = "since " + MinuteTag(sensor.since_ns());
+  std::string since = "since " + MinuteTag(sensor.since_ns());
   if (dated && sensor.state() == v1::SENSOR_STATE_SILENT) return since;
   return absl::StrCat(dated ? since + ": " : "", Escaped(sensor.reason()));
 }

@@ -37,8 +37,9 @@ class AccuracySearch {
   absl::StatusOr<v1::Selection> Run() {
     EnterCandidates();
     const int pinned = static_cast<int>(search_.pinned.size());
-    if (!settings_.has_max_selected())
+    if (!settings_.has_max_selected()) {
       search_.max_selected = std::max(kMostSelectedUnasked, pinned);
+    }
     if (std::min<int>(search_.max_selected, alone_.size()) > kMostSelected) {
       return absl::InvalidArgumentError(absl::StrCat("a selection for accuracy takes at most ",
                                                      kMostSelected, " sensors, pinned ones too"));

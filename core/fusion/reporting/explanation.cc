@@ -25,8 +25,9 @@ std::string WhyUnused(const Evidence& evidence, SensorId id, const v1::SensorRep
   if (now.state() == v1::SENSOR_STATE_PAUSED && now.since_ns() < said.time) return now.reason();
   if (evidence.newest && IsFaulty(now) && !now.reason().empty()) return now.reason();
   // The history does not keep what a paused sensor sent.
-  if (std::isnan(reading))
+  if (std::isnan(reading)) {
     return evidence.newest ? "had no reading" : "had no reading, or was paused";
+  }
   if (filter.MeansMissing(reading)) return "read a value that stands for a gap";
   if (!filter.InRange(reading)) return "read outside the allowed range";
   if (!decided) return "too few sensors reported";

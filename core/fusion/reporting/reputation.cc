@@ -80,8 +80,9 @@ void DescribeExperts(const SensorNames& names, const Experts& experts,
     family.set_weight(family.weight() + shares[place]);
     family.set_expert_count(family.expert_count() + 1);
   }
-  for (size_t i = 0; i < families.size(); ++i)
+  for (size_t i = 0; i < families.size(); ++i) {
     families[i].set_name(FamilyName(table.families()[i].id));
+  }
 
   for (const int place : LeadingExperts(experts, shares)) {
     const Expert expert = table.At(place);

@@ -100,8 +100,9 @@ TEST(Report, GivesASensorsSlopeInterceptAndErrorBeforeAndAfter) {
     sample.Add(step, std::vector{3 * label + 1}, label);
   }
   Agreement agreement(sample);
-  for (const auto& row : sample.rows())
+  for (const auto& row : sample.rows()) {
     agreement.AddCorrected(row.time, std::vector{row.label + 0.5});
+  }
   // Before, it is off by 1 and by 5 in turn.
   EXPECT_THAT(
       agreement.Card({}, false),

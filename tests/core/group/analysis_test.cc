@@ -157,8 +157,9 @@ absl::StatusOr<v1::Selection> SelectAmongParts(const std::string& selection, int
 std::vector<std::string> ChosenAmongParts(const std::string& settings) {
   const v1::Selection selection = Must(SelectAmongParts(settings));
   std::vector<std::string> names;
-  for (const v1::SelectedSensor& selected : selection.selected())
+  for (const v1::SelectedSensor& selected : selection.selected()) {
     names.push_back(selected.sensor());
+  }
   return names;
 }
 
