@@ -391,9 +391,11 @@ void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> 
 
 template <typename Request, typename Response>
 void Engine::Offer() {
-  peer_calls_->Add<Request, Response>(Request::descriptor()->name(),
-                                      [this](const Request& request, const auto& /*call*/,
-                                             auto reply) { Handle(request, std::move(reply)); });
+  peer_calls_->Add<Request, Response>(
+      Request::descriptor()->name(),
+      [this](const Request& request, const auto& /*call*/, auto reply) {
+        this->Handle(request, std::move(reply));
+      });
 }
 
 void Engine::ServePeers() {
