@@ -237,7 +237,10 @@ inline constexpr int kMultipliedCovariates = 8;
 // Sensors that have left the base give up their columns once the labels have grown by this factor.
 inline constexpr double kExchangeGrowth = 1.25;
 // A label whose decision missed by more than this many usual errors counts for less.
-inline constexpr double kGrossErrors = 4;
+inline constexpr double kGrossErrors = 2;
+// This many widths beyond the labels' range, a model and the sensors' median count alike. Raw cells
+// can be a few widths out and still be best read by a model.
+inline constexpr double kReachWidths = 10;
 // Models answer from the first number of labels on. Where the group learned from labels before it
 // had models, they wait for as many again, up to the second.
 inline constexpr uint64_t kRowsToAnswer = 30;
@@ -310,20 +313,20 @@ struct Mixing {
   double lateness_share;
   double first_penalty;
 };
-inline constexpr Mixing kModelMixing = {5000, 0.03, 10, 0, 1};
+// The first of the models is the mixture of the summaries. It has no imputer to guard it, so it
+// must earn its weight. The first of the fresh answers is the steady one, which is the safest.
+inline constexpr Mixing kModelMixing = {5000, 0.03, 10, 0, 30};
 inline constexpr Mixing kFreshMixing = {300, 0.05, 10, 0.5, 0.05};
+// The members improve as they learn, so the errors at the nth label count as n to this power.
+inline constexpr double kRecencyPower = 2;
 // Those weights are improved after each of the first labels, and then seldom, in a few sweeps.
 inline constexpr uint64_t kYoungMixerLabels = 64;
 inline constexpr uint64_t kMixerReviewPeriod = 8;
 inline constexpr size_t kMixerSweeps = 2;
-// The models' variance is unusual beyond this many times its mean over so many labels. This share
-// of the rest is taken to be added to the loss of each that is not bounded.
+// A model's squared distance from the median model is unusual beyond this many times its mean. This
+// share of the rest is taken to be added to its loss.
 inline constexpr double kUsualDisagreements = 4;
-inline constexpr uint64_t kUsualDisagreementLabels = 2000;
 inline constexpr double kDisagreementLoss = 0.5;
-inline constexpr double kXS = 1;
-inline constexpr double kXM = 0;
-inline constexpr double kXOff = 0;
 
 // Forgetting helps after a change, and hurts otherwise, so there are mixers of both memories.
 inline constexpr double kRecentMixerHalfLife = 300;

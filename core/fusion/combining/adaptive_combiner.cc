@@ -37,9 +37,7 @@ Answer AdaptiveCombiner::Combine(const StepInputs& step) {
   const std::span<float> mixtures = experts_.mixtures();
   const bool labelled = labels_.count() > 0;
   if (labelled) kernels::Clamp(step.bounds.low, step.bounds.high, predictions);
-  const Bounds known = {static_cast<float>(labels_.range().low() - step.centre),
-                        static_cast<float>(labels_.range().high() - step.centre)};
-  const float steady = mixtures[FreshMixer::kSteady] = steady_.Mix(predictions, known);
+  const float steady = mixtures[FreshMixer::kSteady] = steady_.Mix(predictions);
   if (labelled) experts_.Correct(step, step.centre + steady);
   const float fresh = fresh_.Mix(predictions, mixtures);
   if (mode() == v1::MODE_CONSENSUS) return {step.centre + step.consensus};

@@ -58,7 +58,8 @@ void MinimumVariance::Learn(const StepLoss& loss, std::span<const float> predict
                             double lateness) {
   if (std::isnan(played)) return;
   const size_t size = weights_.size();
-  const double keep = KeepFor(options_.half_life);
+  const double young = tuning::kRecencyPower / (labels_ + tuning::kRecencyPower + 1);
+  const double keep = std::min(KeepFor(options_.half_life), 1 - young);
   const double played_error = loss.SignedRoot(played);
   for (size_t i = 0; i < size; ++i) {
     scratch_[i] = std::isnan(predictions[i]) ? played_error : loss.SignedRoot(predictions[i]);

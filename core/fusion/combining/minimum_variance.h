@@ -22,7 +22,7 @@ namespace fusion::core {
 // weights w are at least 0, sum to 1, and minimise w'Ew + s Σ p_i E_ii w_i², where E holds the
 // fading sums of the products of the errors. Near copies share one weight and do not outvote the
 // rest. The shrinkage s spreads the weight, and falls as independent errors pile up. p is 1, except
-// for the first member where the options favour it.
+// for the first member, whose penalty the options give.
 //
 // An error is the root of the loss, with its sign.
 class MinimumVariance {
@@ -43,6 +43,10 @@ class MinimumVariance {
 
   // The weights of those that are not NaN in `awake`, scaled to sum to 1. The others get 0.
   std::vector<double> Shares(std::span<const float> awake) const;
+  // The mean square of the difference between two members.
+  double UsualSquare(size_t i, size_t j) const {
+    return count_ > 0 ? (Sum(i, i) - 2 * Sum(i, j) + Sum(j, j)) / count_ : 0;
+  }
   uint64_t labels() const { return labels_; }
 
   size_t MemoryBytes() const { return (sums_.size() + 3 * weights_.size()) * sizeof(double); }

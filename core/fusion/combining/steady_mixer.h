@@ -9,7 +9,6 @@
 #include "core/fusion/combining/hedge.h"
 #include "core/fusion/combining/minimum_variance.h"
 #include "core/fusion/families/expert_table.h"
-#include "core/fusion/quantity/domain.h"
 
 namespace fusion::state::v1 {
 class AdaptiveMethod;
@@ -20,9 +19,8 @@ namespace fusion::core {
 // Gives the answer that needs no fresh label. That is a mixture of the fitted models. Until they
 // answer, or in a group without them, it is one of the plain summaries such as the median.
 //
-// Models that agreed on the labelled steps and now do not are extrapolating, and most must be
-// wrong. The weight then goes to those that cannot leave the labels' range, unless every other
-// model does leave it.
+// A member that kept close to the others on the labelled steps, and now leaves their median, is
+// extrapolating or has been misled by a reading. It loses weight for that step.
 //
 // `predictions` has one entry per place of the table.
 class SteadyMixer {
@@ -35,8 +33,7 @@ class SteadyMixer {
   // For when the loss changes its scale.
   void RestartRates();
 
-  // `labels` is their range, as offsets like the predictions.
-  float Mix(std::span<const float> predictions, Bounds labels);
+  float Mix(std::span<const float> predictions);
   // `played` is what Mix gave at the time. See ErrorAutocorrelation for `run_length`.
   void Learn(const StepLoss& loss, std::span<const float> predictions, float played,
              double run_length);
@@ -53,22 +50,13 @@ class SteadyMixer {
  private:
   using Floats = kernels::AlignedVector<float>;
 
-  // The variance of the unbounded models, and the squared distance of the summaries from their
-  // mean.
-  struct Spread {
-    double variance = 0;
-    double summary_square = 0;
-  };
-
   void FindMembers();
   // Each fills a list, with NaN for those that sleep. The first says whether any is awake.
   bool GatherModels(std::span<const float> predictions, std::vector<float>* list) const;
   void GatherSummaries(std::span<const float> predictions, Floats* list) const;
-  bool IsBounded(size_t model) const {
-    return table_.group_experts()[model_indexes_[model]].expert.role == Role::kBoundedModel;
-  }
-  // Of said_. It also sets the disagreement.
-  Spread FindSpread();
+  // Both read said_, in which a model must be awake.
+  double ModelsDeviation() const;
+  size_t MedianMember();
 
   const ExpertTable& table_;
   // Indexes into the table's group experts.
@@ -77,12 +65,12 @@ class SteadyMixer {
   MinimumVariance models_;
   // Over all group experts, of which only the summaries are ever awake.
   Hedge summaries_;
-  Spread usual_;
 
   double disagreement_ = 0;
-  // What the models say, and then the summaries' mixture.
+  // The summaries' mixture, and then what the models say.
   std::vector<float> said_;
   std::vector<double> excess_;
+  std::vector<size_t> order_;
   Floats list_;
   Floats losses_;
 };

@@ -22,8 +22,6 @@ enum class Role {
   // It is weighed where no model answers.
   kSummary,
   kModel,
-  // A model that cannot leave the range of the labels.
-  kBoundedModel,
 };
 
 // An expert that speaks for the whole group.

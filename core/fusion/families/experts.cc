@@ -22,7 +22,13 @@ bool Experts::FollowFeatures(std::span<const ColumnSource> sources) {
   return true;
 }
 
+bool Experts::IsListed(v1::Family family) const {
+  return std::ranges::count(context_.settings.fusion().families(), family) > 0;
+}
+
 ExpertTable Experts::Arrange() {
+  keeps_stacks_ = keeps_stacks_ && IsListed(v1::FAMILY_REGRESSION) && !IsListed(v1::FAMILY_STACK) &&
+                  !features_->IsReady();
   FollowFeatures(features_->Follow());
   reads_features_ = false;
   std::vector<std::unique_ptr<Family>> former = std::exchange(families_, {});
@@ -30,7 +36,7 @@ ExpertTable Experts::Arrange() {
   correcting_.clear();
   asked_again_.clear();
   for (const RegisteredFamily& registered : Registry()) {
-    if (std::ranges::count(context_.settings.fusion().families(), registered.id) == 0) continue;
+    if (!IsListed(registered.id) && !(keeps_stacks_ && registered.id == v1::FAMILY_STACK)) continue;
     const size_t kept =
         std::ranges::find(table_.families(), registered.id, &ExpertTable::Entry::id) -
         table_.families().begin();
@@ -100,7 +106,7 @@ bool Experts::Learn(const LabelledStep& step) {
     changed |= families_[family]->Learn(step, PredictionsOf(family));
   }
   if (reads_features_) changed |= FollowFeatures(features_->AdmitSensors());
-  return changed;
+  return changed || (keeps_stacks_ && features_->IsReady());
 }
 
 double Experts::Evaluate(int place, const StepInputs& step) const {
@@ -163,6 +169,8 @@ void Experts::Save(state::v1::Fuser* state) const {
 }
 
 absl::Status Experts::Load(const state::v1::Fuser& state) {
+  keeps_stacks_ = state.adaptive().has_stacks();
+  if (keeps_stacks_) Arrange();
   if (reads_features_ && state.adaptive().has_features()) {
     FUSION_RETURN_IF_ERROR(features_->Load(state.adaptive().features()));
   }

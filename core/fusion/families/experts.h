@@ -76,6 +76,7 @@ class Experts {
 
  private:
   bool records() const { return !mixers_.empty(); }
+  bool IsListed(v1::Family family) const;
   Predictions PredictionsOf(int family) {
     return {table_, table_.families()[family], said_.data()};
   }
@@ -88,6 +89,9 @@ class Experts {
   // Always there. It is made anew, in the same place, while no family reads it.
   std::optional<Features> features_;
   bool reads_features_ = false;
+  // The regressions have replaced the stacks in the default. A group that was stored with stacks
+  // keeps them until the regressions answer, which is never if its labels have stopped.
+  bool keeps_stacks_ = false;
   FamilyContext context_;
   std::span<const char* const> mixers_;
   // In the order of the table's.

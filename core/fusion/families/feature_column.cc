@@ -10,7 +10,7 @@ namespace fusion::core {
 std::vector<FeatureColumn> LayOutFeatures(std::span<const SensorId> sensors,
                                           const v1::FusionSettings& settings, bool sensor_trends) {
   using enum FeatureColumn::Kind;
-  std::vector<FeatureColumn> columns = {{"label", kLabel}, {"median", kMedian}};
+  std::vector<FeatureColumn> columns = {{"label", kLabel}, {"median", kMedian, 2}};
   for (const int quarter : {0, 1, 3, 4}) {
     columns.push_back({absl::StrCat("quartile/", quarter), kOrderStatistic, quarter});
   }

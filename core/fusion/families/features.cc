@@ -32,7 +32,10 @@ Features::Features(const FamilyContext& context) : context_(context), imputer_(c
 }
 
 void Features::Forget(SensorId id) {
+  const double level = Label(moments_.mean(0));
+  const OrderStatistics before = UsualQuartiles(level);
   imputer_.Forget(id);
+  MoveOrigins(before, level);
   if (std::ranges::binary_search(sensors_, id)) forgotten_.push_back(id);
 }
 
@@ -121,6 +124,19 @@ std::vector<std::string> Features::Notes() const {
   return notes;
 }
 
+Features::OrderStatistics Features::UsualQuartiles(double level) {
+  return Quartiles(imputer_.UsualReadings(level), &scratch_);
+}
+
+void Features::MoveOrigins(const OrderStatistics& before, double level) {
+  const OrderStatistics after = UsualQuartiles(level);
+  for (FeatureColumn& column : columns_) {
+    if (column.kind != Feature::kMedian && column.kind != Feature::kOrderStatistic) continue;
+    const double move = after[column.index] - before[column.index];
+    if (!std::isnan(move)) column.origin = Domain::Reals().Clamp(column.origin + move);
+  }
+}
+
 void Features::FindQuartiles(std::span<const double> readings) {
   quartiles_ = Quartiles(readings, &scratch_);
   has_row_ = !std::isnan(quartiles_[0]);
@@ -129,9 +145,7 @@ void Features::FindQuartiles(std::span<const double> readings) {
 double Features::Reading(const FeatureColumn& column, const StepInputs& step,
                          std::span<const double> readings) const {
   if (column.kind == Feature::kSensor) return readings[column.index];
-  if (column.kind != Feature::kCovariate) {
-    return quartiles_[column.kind == Feature::kMedian ? 2 : column.index];
-  }
+  if (column.kind != Feature::kCovariate) return quartiles_[column.index];
   const double value = step.covariates[column.index];
   return std::abs(value) <= kLargestValue ? value : kMissing;
 }
@@ -182,6 +196,16 @@ void Features::Observe(const StepInputs& step, std::span<float> notes) {
   if (has_row_) CompleteRow(step, readings, notes);
 }
 
+double Features::Answer(double prediction) const {
+  const double value = Label(prediction);
+  const KnownRange& range = context_.labels.range();
+  const double excess = context_.domain.fixed() ? 0 : range.Excess(imputer_.level());
+  if (!(excess > 0)) return Domain::Reals().Clamp(value);
+  const double reach = tuning::kReachWidths * range.width() / excess;
+  const double share = 1 / (1 + reach * reach * reach * reach);
+  return Domain::Reals().Clamp(value + share * (imputer_.level() - value));
+}
+
 // Huber's weights (1964), so that a few gross errors do not bend the lines. A detection's large
 // errors are its events.
 double Features::WeightOf(const LabelledStep& step) const {
@@ -193,7 +217,11 @@ double Features::WeightOf(const LabelledStep& step) const {
 
 void Features::Learn(const LabelledStep& step, std::span<const float> notes) {
   const StepInputs& inputs = step.inputs;
+  // One score tells nothing of what a detector usually reads.
+  const bool joins = !context_.domain.fixed() && imputer_.MeetsNewcomer(inputs);
+  const OrderStatistics before = joins ? UsualQuartiles(step.label) : OrderStatistics();
   const std::span<const double> readings = imputer_.Learn(inputs);
+  if (joins) MoveOrigins(before, step.label);
   FindQuartiles(readings);
   if (!has_row_) return;
   for (int i = 0; i < first_trend_ + std::ssize(notes); ++i) {

@@ -48,8 +48,11 @@ class Features {
   // Of the step that was last observed or learned, less the columns' origins. Column 0 means
   // something only after Learn. It is empty if the step had no usable reading.
   std::span<const double> row() const { return has_row_ ? row_ : std::span<const double>(); }
-  // Turns a prediction of column 0 into one of the label.
-  double Label(double prediction) const { return columns_[0].origin + prediction; }
+  // Turns a value of column 0 into one of the label.
+  double Label(double value) const { return columns_[0].origin + value; }
+  // The same for a prediction at the step that was last observed. The further the sensors have left
+  // the labels' range, the less a model knows, and the more the answer is their calibrated median.
+  double Answer(double prediction) const;
 
   const std::vector<FeatureColumn>& columns() const { return columns_; }
   // Whether the labels have shown enough of a column for a model to read it.
@@ -69,8 +72,15 @@ class Features {
   absl::Status Load(const state::v1::Features& state);
 
  private:
+  // From the lowest reading to the highest.
+  using OrderStatistics = std::array<double, 5>;
+
   std::vector<ColumnSource> UseSensors(std::vector<SensorId> sensors);
   ColumnSource StartSensorColumn(FeatureColumn* column) const;
+  OrderStatistics UsualQuartiles(double level);
+  // The order statistics jump when a sensor comes or goes. Their origins then move by as much, so
+  // that what was learned of them still holds. `before` is UsualQuartiles from before the change.
+  void MoveOrigins(const OrderStatistics& before, double level);
   void FindQuartiles(std::span<const double> readings);
   // What a column reads before its origin is taken off, for those up to the covariates.
   double Reading(const FeatureColumn& column, const StepInputs& step,
@@ -94,8 +104,7 @@ class Features {
 
   std::vector<double> row_;
   bool has_row_ = false;
-  // From the lowest reading to the highest.
-  std::array<double, 5> quartiles_ = {};
+  OrderStatistics quartiles_ = {};
   std::vector<double> scratch_;
   mutable std::vector<double> penalties_;
 };

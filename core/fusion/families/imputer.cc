@@ -26,6 +26,22 @@ void Imputer::Forget(SensorId id) {
   fits_[id] = {};
 }
 
+bool Imputer::MeetsNewcomer(const StepInputs& step) const {
+  for (SensorId id = 0; id < context_.sensors.slots(); ++id) {
+    const bool met = id < std::ssize(fits_) && fits_[id].count() > 0;
+    if (!met && !std::isnan(step.values[id])) return true;
+  }
+  return false;
+}
+
+std::vector<double> Imputer::UsualReadings(double level) const {
+  std::vector<double> readings;
+  for (const LineFit& fit : fits_) {
+    if (fit.count() > 0) readings.push_back(ExpectedReading(fit, level));
+  }
+  return readings;
+}
+
 double Imputer::Level(std::span<const double> values) {
   const Calibrator& calibrator = context_.calibrator;
   // Detectors need not agree, so their median says little.

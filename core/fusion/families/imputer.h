@@ -28,9 +28,16 @@ class Imputer {
   std::span<const double> ForDecision(const StepInputs& step);
   std::span<const double> Learn(const StepInputs& step);
   void Forget(SensorId id);
+  // Whether Learn would meet a sensor for the first time.
+  bool MeetsNewcomer(const StepInputs& step) const;
+  // What each sensor tends to read at this level, of those that labels have met.
+  std::vector<double> UsualReadings(double level) const;
 
   // From the level to the sensor's reading: its "truth" is the level.
   const LineFit& fit(SensorId id) const { return fits_[id]; }
+
+  // What the sensors agreed on at the last decision that gave no cause for doubt, or NaN.
+  double level() const { return level_; }
 
   size_t MemoryBytes() const { return context_.sensors.slots() * (sizeof(LineFit) + 16); }
   void Save(state::v1::Imputer* state) const;

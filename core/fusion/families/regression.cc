@@ -32,11 +32,11 @@ class RegressionFamily final : public Family {
     for (int i = 0; i < std::ssize(lines_); ++i) {
       const LinearModel& line = lines_[i];
       if (!line.solved()) continue;
-      double value = features_.Label(line.Predict(features_.row()));
+      double value = features_.Answer(line.Predict(features_.row()));
       if (const double credence = regressions_[i].credence; credence > 0) {
         value = Discriminant(value, features_.Label(line.target_mean), line.explained, credence);
       }
-      predictions.Set(i, Domain::Reals().Clamp(value) - step.centre);
+      predictions.Set(i, value - step.centre);
     }
   }
 

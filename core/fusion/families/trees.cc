@@ -29,7 +29,7 @@ class TreeFamily final : public Family {
   ExpertNames Name() override {
     return {.needs_labels = true,
             .reads_features = true,
-            .of_group = {{.name = "trees", .role = Role::kBoundedModel},
+            .of_group = {{.name = "trees", .role = Role::kModel},
                          {.name = "line and trees", .role = Role::kModel}}};
   }
 
@@ -42,8 +42,8 @@ class TreeFamily final : public Family {
     row_[0] = kernels::kAsleep;
     const auto set = [&](int forest, double baseline) {
       if (forests_[forest].empty()) return;
-      const double value = features_.Label(baseline + forests_[forest].Predict(row_));
-      predictions.Set(forest, Domain::Reals().Clamp(value) - step.centre);
+      const double value = features_.Answer(baseline + forests_[forest].Predict(row_));
+      predictions.Set(forest, value - step.centre);
     };
     set(kOnLabel, 0);
     if (line_.solved()) set(kOnResiduals, line_.Predict(row));

@@ -127,7 +127,7 @@ void MeasurementScreen::FindLevels(Recalled* step) {
   step->anchor = kernels::Median(scratch_);
 }
 
-void MeasurementScreen::RecheckOutliers(const Recalled& step, double label) {
+void MeasurementScreen::RecheckOutliers(Recalled& step, double label) {
   if (std::isnan(step.anchor)) return;
   const double peers_error = std::abs(step.anchor - label);
   for (SensorId id = 0; id < slots(); ++id) {
@@ -136,12 +136,11 @@ void MeasurementScreen::RecheckOutliers(const Recalled& step, double label) {
     const double distance = std::abs(step.levels[id] - step.anchor);
     const double error = std::abs(step.levels[id] - label);
     const bool left_out = std::isnan(step.used[id]);
-    if (!(left_out ? distance > 0 : distance > tuning::kSpikeDeviations * health.mean_deviation) ||
-        health.frozen())
-      continue;
+    if (!(distance > (left_out ? 0 : health.vindicated / 2)) || health.frozen()) continue;
     if (tuning::kClearErrors * error < peers_error) {
       health.vindicated +=
           tuning::kVindicationShare * std::max(0.0, 2 * distance - health.vindicated);
+      step.used[id] = calibrator_[id].WithoutJump(step.allowed[id]);
     } else if (error > tuning::kClearErrors * peers_error) {
       health.vindicated *= 1 - tuning::kVindicationShare;
     }

@@ -13,7 +13,7 @@ class MeasurementScreen final : public Screen {
  public:
   using Screen::Screen;
 
-  void RecheckOutliers(const Recalled& step, double label) override;
+  void RecheckOutliers(Recalled& step, double label) override;
   double CalibrationTolerance() const override;
 
  private:

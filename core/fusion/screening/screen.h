@@ -82,8 +82,9 @@ class Screen {
   // Widens the known range: by a step's anchor while labels are lacking, and by each label.
   void NoteAnchor(const Screened& screened, const LabelHistory& labels);
   void NoteLabel(double label, const LabelHistory& labels);
-  // Lets a label judge the sensors that were far from their peers at its step.
-  virtual void RecheckOutliers(const Recalled& /*step*/, double /*label*/) {}
+  // Lets a label judge the sensors that were far from their peers at its step. A reading that was
+  // left out, and that it shows to be right, becomes one of those used.
+  virtual void RecheckOutliers(Recalled& /*step*/, double /*label*/) {}
 
   // What the sensors of a step agree on, for grading them without labels.
   virtual double Agreed(const Screened& screened) const { return screened.anchor; }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "tests/core/fusion/rig.h"
 
 namespace fusion::core {
@@ -99,8 +100,14 @@ TEST(Detection, SwappingZeroAndOneMirrorsTheDecisions) {
   Scene mirror = scene;
   for (int i = 0; i < 6; ++i) mirror.Change(i, 0, 5000, [](int, double x) { return 1 - x; });
   for (double& label : mirror.labels) label = 1 - label;
-  for (const std::string preset :
-       {"", "preset: PRESET_PAPER fusion { paper { weighted_mean: true } }"}) {
+  // Trees draw their splits at random, so they mirror only on average.
+  const v1::GroupSettings adaptive = Resolved(kDetection);
+  std::vector<int> families(adaptive.fusion().families().begin(),
+                            adaptive.fusion().families().end());
+  std::erase(families, v1::FAMILY_TREES);
+  for (const std::string& preset :
+       {absl::StrCat("fusion { families: [", absl::StrJoin(families, ", "), "] }"),
+        std::string("preset: PRESET_PAPER fusion { paper { weighted_mean: true } }")}) {
     Rig rig(kDetection + preset, 6, 10);
     Rig mirrored(kDetection + preset, 6, 10);
     rig.Play(scene);
@@ -110,6 +117,12 @@ TEST(Detection, SwappingZeroAndOneMirrorsTheDecisions) {
       ASSERT_NEAR(rig.decisions()[step].value, 1 - mirrored.decisions()[step].value, 0.01) << step;
     }
   }
+  Rig rig(kDetection, 6, 10);
+  Rig mirrored(kDetection, 6, 10);
+  rig.Play(scene);
+  mirrored.Play(mirror);
+  mirror.truths = mirror.labels;
+  EXPECT_NEAR(mirrored.Rmse(mirror, 0) / rig.Rmse(scene, 0), 1, 0.05);
 }
 
 TEST(Alarm, RisesAtTheThresholdAndEndsOnlyBelowTheHysteresis) {

@@ -73,11 +73,14 @@ Rig::Rig(const std::string& settings, int sensors, int delay)
       fuser_(std::make_unique<Fuser>(settings_)),
       waiting_(delay + 1) {
   for (int i = 0; i < sensors; ++i) fuser_->AddSensor(names_.Add(absl::StrCat("s", i)));
+  for (const std::string& name : settings_.fusion().covariates())
+    fuser_->AddCovariate(names_.Add(name), name);
 }
 
 Decision Rig::Feed(std::span<const double> readings, double label) {
   Waiting& newest = waiting_[steps_ % waiting_.size()];
-  const Decision decision = fuser_->Decide({steps_, TimeOf(steps_), readings}, &newest.pending);
+  const Decision decision =
+      fuser_->Decide({steps_, TimeOf(steps_) + waited_, readings}, &newest.pending);
   newest.label = std::isnan(decision.value) ? kMissing : label;
   const Waiting& oldest = waiting_[++steps_ % waiting_.size()];
   if (!std::isnan(oldest.label)) fuser_->Learn(oldest.pending, oldest.label);

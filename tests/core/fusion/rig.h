@@ -41,7 +41,8 @@ struct Scene {
   std::vector<double> labels;
 };
 
-// Its sensors are named s0, s1 and so on. The label of step t is learned after step t + delay.
+// Its sensors are named s0, s1 and so on, and the covariates follow them in each row. The label of
+// step t is learned after step t + delay.
 class Rig {
  public:
   Rig(const std::string& settings, int sensors, int delay);
@@ -58,6 +59,8 @@ class Rig {
   // The share of those steps whose interval holds the truth.
   double Coverage(const Scene& scene, int from) const;
 
+  // Lets time pass without steps.
+  void Wait(Nanos time) { waited_ += time; }
   void Remove(SensorId id);
   void Reset(SensorId id);
   // Replaces the fuser with one that is loaded from its saved bytes.
@@ -84,6 +87,7 @@ class Rig {
   std::unique_ptr<Fuser> fuser_;
   std::vector<Waiting> waiting_;
   int64_t steps_ = 0;
+  Nanos waited_ = 0;
   std::vector<Decision> decisions_;
 };
 

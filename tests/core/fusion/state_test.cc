@@ -56,7 +56,9 @@ TEST(FuserState, ALoadedFuserGoesOnBitForBit) {
 
 TEST(FuserState, ADamagedOneIsRefusedWithItsCause) {
   using State = state::v1::Fuser;
-  Rig rig("", 3, 0);
+  const std::string settings =
+      "fusion { families: [FAMILY_SENSOR, FAMILY_STACK, FAMILY_REGRESSION, FAMILY_TREES] }";
+  Rig rig(settings, 3, 0);
   rig.Play(Scene::Of({0.1, 0.2, 0.3}, 100, 24));
   const std::pair<const char*, void (*)(State&)> damages[] = {
       {"a number that cannot be", [](State& s) { s.mutable_tally()->set_fused(kMissing); }},
@@ -66,12 +68,21 @@ TEST(FuserState, ADamagedOneIsRefusedWithItsCause) {
       {"do not fit its experts", [](State& s) { s.mutable_adaptive()->add_experts("x"); }},
       {"stacks do not fit",
        [](State& s) { s.mutable_adaptive()->mutable_stacks()->add_sensors(5); }},
-      {"recent errors", [](State& s) { s.mutable_errors()->set_count(7); }}};
+      {"models do not fit",
+       [](State& s) { s.mutable_adaptive()->mutable_features()->add_sensors(5); }},
+      {"a regression is missing",
+       [](State& s) { s.mutable_adaptive()->mutable_regressions()->add_lines(); }},
+      {"trees are incomplete",
+       [](State& s) { s.mutable_adaptive()->mutable_trees()->add_forests(); }},
+      {"recent errors", [](State& s) {
+         s.clear_scaled_errors();
+         s.mutable_errors()->set_count(7);
+       }}};
   for (const auto& [cause, damage] : damages) {
     State state;
     rig.fuser().Save(&state);
     damage(state);
-    EXPECT_THAT(Fuser::Load(Resolved(""), rig.names(), state).status(), FailsWith(cause));
+    EXPECT_THAT(Fuser::Load(Resolved(settings), rig.names(), state).status(), FailsWith(cause));
   }
 }
 
