@@ -8,7 +8,7 @@
 namespace fusion::core {
 
 // Compares sensors that measure the same thing, after calibration, with each other and with the
-// known range. docs/fusion.md has the rules.
+// known range. docs/faults.md has the rules.
 class MeasurementScreen final : public Screen {
  public:
   using Screen::Screen;
