@@ -48,9 +48,13 @@ absl::Status ResolveLoss(bool paper, bool detection, v1::FusionSettings* fusion)
 
 absl::Status ResolveFamilies(const Preset& preset, bool detection, v1::FusionSettings* fusion) {
   if (fusion->families().empty()) {
+    const auto is_default = [detection](Use use) {
+      return use == Use::kDefault || (detection && use == Use::kDefaultInDetections);
+    };
+    // To give the sizes of subsets is to ask for the paper's families, which are made of them.
+    const bool subsets = !fusion->subset_sizes().empty();
     for (const RegisteredFamily& family : Registry()) {
-      const Use use = family.*preset.families;
-      if (use == Use::kDefault || (detection && use == Use::kDefaultInDetections))
+      if (is_default(family.*preset.families) || (subsets && is_default(family.paper)))
         fusion->add_families(family.id);
     }
   }

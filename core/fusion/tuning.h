@@ -236,7 +236,7 @@ inline constexpr size_t kSensorsForQuartiles = 4;
 inline constexpr int kMultipliedCovariates = 8;
 // Sensors that have left the base give up their columns once the labels have grown by this factor.
 inline constexpr double kExchangeGrowth = 1.25;
-// A label whose decision missed by more than this many usual errors counts for less.
+// A label that the steady answer missed by more than this many usual errors counts for less.
 inline constexpr double kGrossErrors = 2;
 // This many widths beyond the labels' range, a model and the sensors' median count alike. Raw cells
 // can be a few widths out and still be best read by a model.

@@ -208,11 +208,13 @@ double Features::Answer(double prediction) const {
 
 // Huber's weights (1964), so that a few gross errors do not bend the lines. A detection's large
 // errors are its events.
-double Features::WeightOf(const LabelledStep& step) const {
-  const double limit = tuning::kGrossErrors * context_.labels.usual_error();
-  const double error = std::abs(step.label - step.decision);
-  if (context_.domain.fixed() || step.label_age < 0 || !(error > limit)) return 1;
-  return std::max(limit / error, 1e-3);
+double Features::WeightOf(const LabelledStep& step) {
+  const double error = std::abs(step.label - step.steady);
+  if (context_.domain.fixed() || step.label_age < 0 || !(error <= kLargestValue)) return 1;
+  errors_ = std::min(errors_ + 1, tuning::kUsualErrorLabels);
+  usual_error_ += (error - usual_error_) / errors_;
+  const double limit = tuning::kGrossErrors * usual_error_;
+  return error > limit ? std::max(limit / error, 1e-3) : 1;
 }
 
 void Features::Learn(const LabelledStep& step, std::span<const float> notes) {
@@ -311,6 +313,8 @@ void Features::Save(state::v1::Features* state) const {
   moments_.Save(state->mutable_moments());
   state->set_rows_learned(rows_learned_);
   state->set_rows_at_exchange(rows_at_exchange_);
+  state->set_usual_error(usual_error_);
+  state->set_errors(errors_);
   state->set_earliest_ns(earliest_);
   state->set_latest_ns(latest_);
 }
@@ -335,6 +339,8 @@ absl::Status Features::Load(const state::v1::Features& state) {
   }
   rows_learned_ = state.rows_learned();
   rows_at_exchange_ = state.rows_at_exchange();
+  usual_error_ = state.usual_error();
+  errors_ = std::min(state.errors(), tuning::kUsualErrorLabels);
   earliest_ = state.earliest_ns();
   latest_ = state.latest_ns();
   FUSION_RETURN_IF_ERROR(imputer_.Load(state.imputer()));

@@ -87,7 +87,7 @@ class Features {
                  std::span<const double> readings) const;
   void CompleteRow(const StepInputs& step, std::span<const double> readings,
                    std::span<const float> trends);
-  double WeightOf(const LabelledStep& step) const;
+  double WeightOf(const LabelledStep& step);
 
   FamilyContext context_;
   Imputer imputer_;
@@ -99,6 +99,9 @@ class Features {
   Moments moments_;
   uint64_t rows_learned_ = 0;
   uint64_t rows_at_exchange_ = 0;
+  // The mean size of the steady answer's errors, and how many it reaches back.
+  double usual_error_ = 0;
+  uint64_t errors_ = 0;
   Nanos earliest_ = 0;
   Nanos latest_ = 0;
 
