@@ -13,10 +13,11 @@ Refusal OutOfReach(const Pipeline& pipeline) {
   if (pipeline.journal().archive() == nullptr) {
     return {v1::REFUSAL_REASON_LIMIT, "a group without an archive cannot correct its labels"};
   }
-  return {v1::REFUSAL_REASON_LIMIT,
-          absl::StrCat("only the labels of steps from ", FormatTime(pipeline.CorrectableFrom()),
-                       " on can still be corrected; a longer history.retention keeps later ones "
-                       "within reach for longer")};
+  return {
+      v1::REFUSAL_REASON_LIMIT,
+      absl::StrCat("only the labels of steps after ", FormatTime(pipeline.CorrectableFrom() - 1),
+                   " can still be corrected; a longer history.retention keeps later ones "
+                   "within reach for longer")};
 }
 
 }  // namespace

@@ -62,7 +62,7 @@ void Timeline::Add(Event event) {
 }
 
 void Timeline::Observe(const Fuser& fuser, const Roster& roster, const Decision& decision) {
-  fuser.SensorStates(&present_states_);
+  fuser.SensorStates(decision.time, &present_states_);
   if (present_states_ != states_) ObserveSensors(fuser, roster, decision.time);
   if (fuser.DoubtsReference() != doubted_) {
     doubted_ = !doubted_;
@@ -86,8 +86,9 @@ void Timeline::ObserveSensors(const Fuser& fuser, const Roster& roster, Nanos ti
   states_.resize(present_states_.size(), v1::SENSOR_STATE_UNSPECIFIED);
   for (SensorId id = 0; id < std::ssize(states_); ++id) {
     const auto state = static_cast<v1::SensorState>(present_states_[id]);
+    if (state == v1::SENSOR_STATE_UNSPECIFIED) continue;
     const char before = std::exchange(states_[id], present_states_[id]);
-    if (state == before || state == v1::SENSOR_STATE_UNSPECIFIED || roster.pauses().contains(id) ||
+    if (state == before || roster.pauses().contains(id) ||
         (state == v1::SENSOR_STATE_OK && before == v1::SENSOR_STATE_UNSPECIFIED)) {
       continue;
     }

@@ -170,7 +170,7 @@ std::string StatusText(const v1::Group& group) {
     table.AddRow({"corrected labels", absl::StrCat(group.corrected_labels())});
   }
   if (group.correctable_from_ns() != 0) {
-    table.AddRow({"correctable from", core::FormatTime(group.correctable_from_ns())});
+    table.AddRow({"correctable after", core::FormatTime(group.correctable_from_ns() - 1)});
   }
   if (group.has_reference()) table.AddRow({"reference", StateText(group.reference())});
   if (group.reference().doubted_labels() > 0) {

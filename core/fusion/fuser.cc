@@ -300,15 +300,16 @@ v1::Reputation Fuser::Reputation(const SensorNames& names) const {
   return reputation;
 }
 
-void Fuser::SensorStates(std::string* states) const {
+void Fuser::SensorStates(Nanos now, std::string* states) const {
   states->resize(sensors_.slots());
   for (SensorId id = 0; id < sensors_.slots(); ++id) {
     const Fault fault = sensors_[id].fault;
-    (*states)[id] = !sensors_.IsSensor(id)    ? v1::SENSOR_STATE_UNSPECIFIED
-                    : fault == Fault::kNone   ? grader_.diagnosis().StateOf(id)
-                    : fault == Fault::kSilent ? v1::SENSOR_STATE_SILENT
-                    : fault == Fault::kStuck  ? v1::SENSOR_STATE_STUCK
-                                              : v1::SENSOR_STATE_OUTLIER;
+    const bool first_stray = fault > Fault::kStuck && sensors_[id].since == now;
+    (*states)[id] = !sensors_.IsSensor(id) || first_stray ? v1::SENSOR_STATE_UNSPECIFIED
+                    : fault == Fault::kNone               ? grader_.diagnosis().StateOf(id)
+                    : fault == Fault::kSilent             ? v1::SENSOR_STATE_SILENT
+                    : fault == Fault::kStuck              ? v1::SENSOR_STATE_STUCK
+                                                          : v1::SENSOR_STATE_OUTLIER;
   }
 }
 

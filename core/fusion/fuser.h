@@ -80,8 +80,10 @@ class Fuser {
 
   // Sensors are in the order of their slots. Their `entropy_bits` and `selected` are left unset.
   v1::Reputation Reputation(const SensorNames& names) const;
-  // Only the `state` of Reputation, one byte per slot. It is unspecified where there is no sensor.
-  void SensorStates(std::string* states) const;
+  // Only the `state` of Reputation, one byte per slot. It is unspecified where there is no sensor,
+  // and for one that became an outlier only at the step of time `now`, since one wild reading is no
+  // news.
+  void SensorStates(Nanos now, std::string* states) const;
   // Only the `reason` of Reputation.
   std::string StateReason(SensorId id) const;
   bool DoubtsReference() const { return reference_.doubted(); }

@@ -274,7 +274,8 @@ void Engine::Handle(const v1::PauseSensorRequest& request, Reply<v1::PauseSensor
       return reply(
           absl::InvalidArgumentError("a pause takes a duration above 0, or until_ns, or neither"));
     }
-    until = runtime_->WallTime() + duration;
+    // Up to a whole second, since people read it.
+    until = (runtime_->WallTime() + duration + core::kSecond - 1) / core::kSecond * core::kSecond;
   }
   Change(request, std::move(reply), [&](state::v1::Command& command) {
     command.mutable_pause_sensor()->set_sensor(request.sensor());

@@ -83,6 +83,23 @@ TEST(Timeline, TellsWhenASensorFailedAndCameBack) {
   EXPECT_EQ(group->Events(At(200), At(210)).size(), 1);
 }
 
+TEST(Timeline, TellsOfAnOutlierOnlyIfItLasts) {
+  TendedGroup group;
+  group.Feed(0, 200, true);
+  const auto stray = [&](int first, int end) {
+    v1::IngestRequest request = group.FramesOf(first, end, true);
+    for (int row = 0; row < end - first; ++row)
+      request.mutable_frames()->set_values(3 * row, 9000 + row);
+    group.Send(request);
+    EXPECT_EQ(group->Reputation().sensors(0).state(), v1::SENSOR_STATE_OUTLIER);
+  };
+  stray(200, 201);
+  group.Feed(201, 220, true);
+  EXPECT_EQ(group.EventsOf(v1::EVENT_KIND_SENSOR_STATE), "");
+  stray(220, 223);
+  EXPECT_THAT(group.EventsOf(v1::EVENT_KIND_SENSOR_STATE), HasSubstr("\"a\" is an outlier"));
+}
+
 TEST(Timeline, IsBoundedAndKeepsWhatPeopleDidThroughAFlood) {
   TendedGroup group;
   group.Feed(0, 2);

@@ -4,6 +4,7 @@
 #include <google/protobuf/io/coded_stream.h>
 
 #include <cstdlib>
+#include <iostream>
 #include <string>
 #include <vector>
 
@@ -82,7 +83,10 @@ void Play(Choices choices) {
   QueryAll(group);
   state::v1::Group state;
   group.Save(&state);
-  if (!core::Group::Load(state, kOptions).ok()) std::abort();
+  const absl::Status loaded = core::Group::Load(state, kOptions).status();
+  if (loaded.ok()) return;
+  std::cerr << loaded << '\n';
+  std::abort();
 }
 
 }  // namespace

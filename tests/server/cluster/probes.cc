@@ -59,7 +59,7 @@ std::vector<std::string> Joined(std::vector<std::string> flags,
   return flags;
 }
 
-CheckedLoad::CheckedLoad(const client::Client& client) {
+CheckedLoad::CheckedLoad(const client::Client& client, bool corrects) : workload_(5, corrects) {
   for (const char* group : Workload::kGroups) {
     // When a selection lands depends on timing, so no reference could follow it.
     const v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);

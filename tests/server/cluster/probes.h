@@ -29,8 +29,8 @@ std::vector<std::string> Joined(std::vector<std::string> flags,
 // Writes a Workload, and knows what must have become of it.
 class CheckedLoad {
  public:
-  // Makes the groups.
-  explicit CheckedLoad(const client::Client& client);
+  // Makes the groups. See Workload for `corrects`.
+  explicit CheckedLoad(const client::Client& client, bool corrects = false);
 
   // Returns once all are acknowledged.
   absl::Status Write(const client::Client& client, int requests);
@@ -42,7 +42,7 @@ class CheckedLoad {
   void ExpectOn(const Daemon& daemon) const;
 
  private:
-  Workload workload_{5};
+  Workload workload_;
   std::map<std::string, Reference> references_;
 };
 
