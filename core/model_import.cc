@@ -8,13 +8,23 @@
 #include "absl/strings/str_cat.h"
 #include "core/model/covariates.h"
 #include "core/model/errors.h"
+#include "core/model/sane_numbers.h"
 #include "fusion/state/v1/model.pb.h"
 
 namespace fusion::core {
 namespace {
 
+// Its square is far from overflow, after which the group's own snapshots would be refused.
+constexpr double kLargestInModel = 1e100;
+
 absl::Status MakesNoSense(absl::string_view sign) {
   return absl::InvalidArgumentError(absl::StrCat("the model is damaged: ", sign));
+}
+
+bool HasLearnableNumbers(state::v1::Fuser fuser) {
+  // A sensor's last reading is kept as it came, whatever its size.
+  for (auto& sensor : *fuser.mutable_screen()->mutable_sensors()) sensor.clear_last();
+  return HasSaneNumbers(fuser, kLargestInModel);
 }
 
 absl::Status CheckSensorCount(int count, const v1::GroupLimits& limits) {
@@ -64,6 +74,7 @@ absl::StatusOr<ImportedModel> LoadModel(const state::v1::Model& model,
                                         const SensorNames& present) {
   const v1::GroupLimits& limits = settings.limits();
   if (model.steps() > kMostModelSteps) return MakesNoSense("it counts too many steps");
+  if (!HasLearnableNumbers(model.fuser())) return MakesNoSense("it holds a number that cannot be");
   FUSION_ASSIGN_OR_RETURN(const SensorNames learned, NamesOf(model, limits));
   SensorNames names = WithOthers(learned, present);
   FUSION_RETURN_IF_ERROR(CheckSensorCount(names.slots(), limits));

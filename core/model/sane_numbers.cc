@@ -10,13 +10,13 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 // `index` is -1 for a field that is not repeated.
-bool IsSaneEntry(const Message& message, const FieldDescriptor* field, int index) {
+bool IsSaneEntry(const Message& message, const FieldDescriptor* field, int index, double largest) {
   const google::protobuf::Reflection& entries = *message.GetReflection();
   const bool single = index < 0;
   switch (field->type()) {
     case FieldDescriptor::TYPE_DOUBLE:
-      return std::isfinite(single ? entries.GetDouble(message, field)
-                                  : entries.GetRepeatedDouble(message, field, index));
+      return std::abs(single ? entries.GetDouble(message, field)
+                             : entries.GetRepeatedDouble(message, field, index)) <= largest;
     case FieldDescriptor::TYPE_FLOAT:
       return single || std::isfinite(entries.GetRepeatedFloat(message, field, index));
     case FieldDescriptor::TYPE_UINT64:
@@ -24,7 +24,8 @@ bool IsSaneEntry(const Message& message, const FieldDescriptor* field, int index
       return !single || entries.GetUInt64(message, field) < (uint64_t{1} << 62);
     case FieldDescriptor::TYPE_MESSAGE:
       return HasSaneNumbers(single ? entries.GetMessage(message, field)
-                                   : entries.GetRepeatedMessage(message, field, index));
+                                   : entries.GetRepeatedMessage(message, field, index),
+                            largest);
     default:
       return true;
   }
@@ -32,13 +33,13 @@ bool IsSaneEntry(const Message& message, const FieldDescriptor* field, int index
 
 }  // namespace
 
-bool HasSaneNumbers(const Message& message) {
+bool HasSaneNumbers(const Message& message, double largest) {
   std::vector<const FieldDescriptor*> fields;
   message.GetReflection()->ListFields(message, &fields);
   for (const FieldDescriptor* field : fields) {
     const int end = field->is_repeated() ? message.GetReflection()->FieldSize(message, field) : 0;
     for (int index = field->is_repeated() ? 0 : -1; index < end; ++index) {
-      if (!IsSaneEntry(message, field, index)) return false;
+      if (!IsSaneEntry(message, field, index, largest)) return false;
     }
   }
   return true;

@@ -3,10 +3,14 @@
 
 #include <google/protobuf/message.h>
 
+#include <limits>
+
 namespace fusion::core {
 
 // Whether every real number of a stored state is finite, and every count could have been reached.
-bool HasSaneNumbers(const google::protobuf::Message& message);
+// No double may be beyond `largest`.
+bool HasSaneNumbers(const google::protobuf::Message& message,
+                    double largest = std::numeric_limits<double>::max());
 
 }  // namespace fusion::core
 

@@ -35,6 +35,17 @@ TEST(Models, MeetAGroupsSensorsByNameAndLeaveItItsOthers) {
   EXPECT_NEAR(group.Feed(300, 305).back(), TendedGroup::TruthAt(304), 3);
 }
 
+TEST(Models, MoveWhateverTheSensorsHaveRead) {
+  for (const double scale : {1e-300, 1e11, 1e14, 1e17, 1e29, 1e37, 1e300}) {
+    TendedGroup group;
+    v1::IngestRequest request = group.FramesOf(0, 100, true);
+    for (double& value : *request.mutable_frames()->mutable_values()) value *= scale;
+    for (double& label : *request.mutable_frames()->mutable_labels()) label *= scale;
+    group.Send(request);
+    EXPECT_OK(TendedGroup()->ImportModel(Must(group->ExportModel()))) << scale;
+  }
+}
+
 TEST(Models, CarryNoSettingOfTheirPlace) {
   const std::string file = TrainedModel(
       "quorum: 2 labels { hold_out_from_ns: 1577837000000000000 pending_steps: 9 } "
@@ -74,6 +85,9 @@ TEST(Models, ThatMakeNoSenseOrPassTheGroupsLimitsAreRefused) {
               FailsWith("max_sensors"));
   state::v1::Model model;
   ASSERT_OK(core::ReadModel(file, &model));
+  state::v1::Model absurd = model;
+  absurd.mutable_fuser()->mutable_against_labels()->set_last_truth(1e200);
+  EXPECT_THAT(TendedGroup()->ImportModel(Must(core::WriteModel(absurd))), FailsWith("cannot be"));
   model.set_names(1, "a");
   EXPECT_THAT(TendedGroup()->ImportModel(Must(core::WriteModel(model))), FailsWith("same name"));
 }
