@@ -31,6 +31,8 @@ struct StoredStep {
   std::span<const float> finalists;
   // kMissing when it has none.
   double label;
+  // It had a label, and has none now.
+  bool retracted = false;
   // See core::Step.
   std::span<const uint8_t> held;
 };

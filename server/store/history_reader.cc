@@ -22,7 +22,10 @@ class LateLabels {
   absl::Status FillIn(StoredStep& step) {
     const int64_t first = step.index & ~kLowBits;
     if (first != first_) FUSION_RETURN_IF_ERROR(Load(first));
-    if (const auto& late = labels_[step.index & kLowBits]) step.label = late->value;
+    if (const auto& late = labels_[step.index & kLowBits]) {
+      step.label = late->value;
+      step.retracted = std::isnan(late->value);
+    }
     return absl::OkStatus();
   }
 

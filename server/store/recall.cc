@@ -70,7 +70,12 @@ class Recaller {
       open_.set_decision(step.decision.value);
       open_.mutable_readings()->Add(step.readings.begin(), step.readings.end());
       open_.mutable_finalists()->Add(step.finalists.begin(), step.finalists.end());
-      if (step.record != nullptr) *open_.mutable_record() = *step.record;
+      if (step.record != nullptr && step.retracted) {
+        // Whether the rest outlived the first label depends on where a chunk happened to end.
+        *open_.mutable_record()->mutable_distrusted() = step.record->distrusted();
+      } else if (step.record != nullptr) {
+        *open_.mutable_record() = *step.record;
+      }
       open_keys_.assign(step.keys.begin(), step.keys.end());
     }
     return true;

@@ -218,7 +218,7 @@ test("a wrong request gets its code and its cause, and changes nothing", async (
 
 test("every RPC that needs a group names the one that is missing", async (t) => {
   const { call } = connect(t, await startDaemon(t));
-  const others = ["Ingest", "Stream", "CreateGroup", "ListGroups", "Backup"];
+  const others = ["Ingest", "Stream", "CreateGroup", "ImportModel", "ListGroups", "Backup"];
   for (const rpc of Object.keys(RPCS).filter((name) => !others.includes(name))) {
     await assert.rejects(call(rpc, { group: "attic", sensor: "a" }), /NOT_FOUND: .*"attic"/, rpc);
   }

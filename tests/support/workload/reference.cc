@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -62,6 +63,9 @@ void Reference::OnStep(const core::Step& step, const core::Decision& decision,
 void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double label) {
   steps_[step_index].set_state(std::isnan(label) ? state::v1::LABEL_STATE_UNLABELLED
                                                  : state::v1::LABEL_STATE_LABELLED);
+  // A history does not keep a labelled step's predictions.
+  state::v1::StepRecord& record = *steps_[step_index].mutable_record();
+  *record.mutable_distrusted() = std::exchange(record, {}).distrusted();
 }
 
 std::string FirstDifference(const std::vector<v1::Decision>& actual,
