@@ -229,8 +229,9 @@ void Group::Tick(Nanos now) {
 
 absl::StatusOr<int64_t> Group::RewindClock(Nanos time, Nanos now) {
   now = std::clamp<Nanos>(now, 0, kLatestArrival);
-  if (time < kEarliestTime)
+  if (time < kEarliestTime) {
     return absl::InvalidArgumentError(ExplainImplausibleTime(time, now).message);
+  }
   if (time > now) {
     return absl::InvalidArgumentError(absl::StrCat("cannot rewind to ", FormatTime(time),
                                                    ", which is in the future; it is now ",
@@ -378,8 +379,9 @@ void Group::Save(state::v1::Group* state) const {
   state->mutable_dropped()->Add(dropped_.begin(), dropped_.end());
   producers_.Save(state->mutable_producers());
   collator_.Save(state->mutable_collator());
-  if (frames_.clock().state().has_lead_ns())
+  if (frames_.clock().state().has_lead_ns()) {
     *state->mutable_frame_clock() = frames_.clock().state();
+  }
   members_.series().Save(state->mutable_sensor_series());
   label_series_.Save(state->mutable_label_series());
   pipeline_.Save(state->mutable_pipeline());

@@ -170,8 +170,9 @@ void Pipeline::Learn(std::span<PendingStep* const> steps, const Label& label) {
   for (PendingStep* step : steps) {
     roster_.Mask(step->index, step->readings);
     newest_.NoteLabel(step->index, label.value);
-    if (options_.recorder != nullptr)
+    if (options_.recorder != nullptr) {
       options_.recorder->OnLabel(step->index, step->time, label.value);
+    }
   }
   // What another model said teaches this one nothing.
   if (std::ranges::any_of(steps, [&](auto* step) { return step->index < imported_at_; })) {
@@ -226,8 +227,9 @@ absl::Status Pipeline::Import(const state::v1::Model& model, const v1::GroupSett
   selector_ = std::make_unique<Selector>(settings);
   for (SensorId id = 0; id < names().slots(); ++id) {
     selector_->AddSensor(id);
-    if (!names().Contains(id) || IsCovariate(settings, names().Name(id)))
+    if (!names().Contains(id) || IsCovariate(settings, names().Name(id))) {
       selector_->RemoveSensor(id);
+    }
     timeline_.Renew(id);
   }
   for (const auto& [id, pause] : roster_.pauses()) ChangeSlot(Journal::Entry::KIND_PAUSE, id);

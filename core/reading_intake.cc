@@ -49,8 +49,9 @@ Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> in
   if (Verdict refusal = source ? std::nullopt : members_.CheckSensorName(name)) return refusal;
   const Nanos time = write.Stamped(reading.time_ns());
   if (Verdict refusal = CheckTime(time, write.arrival)) return About(name, std::move(refusal));
-  if (Verdict refusal = collator_.CheckOpen(time, write.arrival))
+  if (Verdict refusal = collator_.CheckOpen(time, write.arrival)) {
     return About(name, std::move(refusal));
+  }
 
   const bool has_value = reading.has_value() && std::isfinite(reading.value());
   if (index) {

@@ -147,8 +147,9 @@ absl::Status RunPauseSensor(const PauseFlags& flags) {
   }
   if (!flags.until.empty()) {
     request.set_until_ns(config::ParseTime(flags.until).value_or(0));
-    if (request.until_ns() <= 0)
+    if (request.until_ns() <= 0) {
       return UsageError("--until takes a time, such as 2024-05-01T12:00:00Z");
+    }
   }
   FUSION_ASSIGN_OR_RETURN(const client::Client client, client::Client::Connect(flags.connect));
   FUSION_ASSIGN_OR_RETURN(const v1::PauseSensorResponse pause, client.PauseSensor(request));

@@ -63,8 +63,9 @@ void Fuser::LearnMean(std::span<const PendingStep* const> steps, double reported
   const auto for_each_step = [&](const auto& visit) {
     for (const PendingStep* published : steps) {
       const PendingStep& pending = transform_.Recall(*published);
-      if (CanScore(pending, 0))
+      if (CanScore(pending, 0)) {
         visit(pending, screen_->Recall(pending.readings, pending.record.distrusted));
+      }
     }
   };
   PendingStep period = {.decision = 0};
@@ -109,8 +110,9 @@ Decision Fuser::Complete(const StepInputs& step, const Screened& screened, const
       .mode = combiner_->mode(),
       .reason = ReasonToDoubt(screened, reference_)};
   const bool has_level = ComparesLabels() && std::isinf(sensors_.period());
-  if (!decision.reason && has_level && IsOutsideLearned(decision.value, labels_))
+  if (!decision.reason && has_level && IsOutsideLearned(decision.value, labels_)) {
     decision.reason = v1::REASON_OUTSIDE_LEARNED;
+  }
   decision.quality = decision.reason ? v1::QUALITY_DEGRADED : v1::QUALITY_GOOD;
   output_->Complete(screened, step, answer, &decision);
   limits_.ClampInterval(&decision);
@@ -228,8 +230,9 @@ absl::Status Fuser::Reconfigure(const v1::GroupSettings& settings) {
       "cannot change once the group has sensors, since what was learned would not apply; delete "
       "the group first";
   if (settings.fusion().period() != fusion.period()) return InvalidSetting("fusion.period", kFixed);
-  if (settings.fusion().cumulative() != fusion.cumulative())
+  if (settings.fusion().cumulative() != fusion.cumulative()) {
     return InvalidSetting("fusion.cumulative", kFixed);
+  }
   settings_ = settings;
   Configure();
   Rearrange();

@@ -48,8 +48,9 @@ Decision FromMessage(const v1::Decision& message) {
                        .quality = message.quality(),
                        .mode = message.mode(),
                        .reason = message.reason()};
-  for (const v1::Quantile& quantile : message.quantiles())
+  for (const v1::Quantile& quantile : message.quantiles()) {
     decision.quantiles.push_back({quantile.level(), quantile.value()});
+  }
   return decision;
 }
 
@@ -69,8 +70,9 @@ void AppendQuantiles(std::span<const Quantile> quantiles, int row, QuantileColum
 std::vector<Quantile> QuantilesAt(const QuantileColumns& columns, int row) {
   std::vector<Quantile> quantiles;
   for (const v1::QuantileColumn& column : columns) {
-    if (row < column.values_size() && !std::isnan(column.values(row)))
+    if (row < column.values_size() && !std::isnan(column.values(row))) {
       quantiles.push_back({column.level(), column.values(row)});
+    }
   }
   std::ranges::sort(quantiles, {}, &Quantile::level);
   return quantiles;
@@ -83,8 +85,9 @@ void AppendColumns(std::span<const Decision> decisions, v1::Kind kind,
     columns->mutable_reasons()->Resize(row, v1::REASON_UNSPECIFIED);
     AppendColumn(decisions, &Decision::reason, columns->mutable_reasons());
   }
-  for (const Decision& decision : decisions)
+  for (const Decision& decision : decisions) {
     AppendQuantiles(decision.quantiles, row++, columns->mutable_quantiles());
+  }
   AppendColumn(decisions, &Decision::time, columns->mutable_times_ns());
   AppendColumn(decisions, &Decision::value, columns->mutable_values());
   if (kind == v1::KIND_DETECTION) {

@@ -20,8 +20,9 @@ Keys Format1Keys() {
        {"recent leader", "lasting leader", "recent blend", "lasting blend", "steady"}) {
     keys.push_back(KeyOf(mixer));
   }
-  for (int i = 0; i < kCorrectorInputs; ++i)
+  for (int i = 0; i < kCorrectorInputs; ++i) {
     keys.push_back(KeyOf(absl::StrCat("corrector input/", i)));
+  }
   return std::make_shared<const std::vector<uint32_t>>(std::move(keys));
 }
 

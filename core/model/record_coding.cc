@@ -73,8 +73,9 @@ PendingStep RecordDecoder::Decode(const state::v1::PastStep& message) {
                         : Decode(message.record()),
       .row_keys = format1 ? Format1RowKeys() : row_keys_};
   if (!std::isfinite(step.record.label_age)) step.record.label_age = -1;
-  if (step.row_keys != nullptr)
+  if (step.row_keys != nullptr) {
     step.rows.assign(message.experts().begin(), message.experts().end());
+  }
   return step;
 }
 

@@ -38,7 +38,7 @@ class GroupClock {
   // A request's readings are heard in order of time, between these two calls. No step before
   // `closed_until` is open.
   void BeginRequest(Nanos arrival);
-  void Hear(SensorId source, Nanos time);
+  void Hear(SensorId id, Nanos time);
   void EndRequest(Nanos closed_until);
   // Brings time() up to date within a long request.
   void Update(Nanos closed_until);

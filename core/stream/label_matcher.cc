@@ -78,8 +78,9 @@ void LabelMatcher::Settle(Nanos until) {
     Label& label = node.mapped();
     if (label.end == 0 || label.mean) {
       if (const Verdict refusal =
-              label.mean ? ApplyMean(label, /*waited=*/true) : ApplyPoint(label))
+              label.mean ? ApplyMean(label, /*waited=*/true) : ApplyPoint(label)) {
         ++(*dropped_)[refusal->reason];
+      }
       continue;
     }
     Take({label.time, std::min(label.end, until)}, label);

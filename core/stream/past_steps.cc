@@ -93,8 +93,9 @@ int PastSteps::Take(TimeRange range, Visitor visitor) {
     for (Entries* entries : {&recalled_, &waiting_}) {
       for (auto entry = FirstFrom(*entries, range.start);
            entry != entries->end() && entry->first < range.end; ++entry) {
-        if (entry->second.state == LABEL_STATE_UNLABELLED)
+        if (entry->second.state == LABEL_STATE_UNLABELLED) {
           visit(entries, entry->first, entry->second);
+        }
       }
     }
   };

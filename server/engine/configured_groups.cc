@@ -72,8 +72,9 @@ absl::Status ConfigureGroups(const v1::DaemonConfig& config, GroupDirectory& dir
         });
     FUSION_RETURN_IF_ERROR(
         core::WithContext(change.status(), absl::StrCat("group ", core::Quoted(named.first))));
-    if (const std::optional<SettingsChange>& planned = *change)
+    if (const std::optional<SettingsChange>& planned = *change) {
       changes.emplace_back(host, *planned);
+    }
   }
   for (const auto& [host, change] : changes) {
     FUSION_RETURN_IF_ERROR(

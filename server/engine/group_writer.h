@@ -32,7 +32,7 @@ class GroupWriter {
   // For a command that needs the group to exist. Replies with the outcome's message, or with an
   // empty one for a command that gives none.
   template <typename Response>
-  void Propose(const std::string& group, state::v1::Command command, Reply<Response> reply) {
+  void Propose(const std::string& group, state::v1::Command&& command, Reply<Response> reply) {
     const GroupDirectory::Host host = HostIfAny(group);
     if (host == nullptr) return reply(NoSuchGroup(group));
     host->Propose(std::move(command), 0, Answer(std::move(reply)));

@@ -102,7 +102,7 @@ void KeepStepsBefore(core::Nanos time, state::v1::HistoryChunk* chunk) {
   }
   chunk->mutable_finalist_counts()->Truncate(rows);
   const auto& counts = chunk->finalist_counts();
-  chunk->mutable_finalists()->Truncate(std::accumulate(counts.begin(), counts.end(), 0));
+  chunk->mutable_finalists()->Truncate(std::accumulate(counts.begin(), counts.end(), int64_t{0}));
 }
 
 absl::Status ParseChunk(absl::string_view bytes, state::v1::HistoryChunk* chunk) {

@@ -49,8 +49,9 @@ class LateLabels {
                                  record.indexes_size() == record.labels_size();
                          for (int i = 0; sound && i < record.indexes_size(); ++i) {
                            auto& late = labels_[record.indexes(i) & kLowBits];
-                           if (!late || late->edition <= record.edition())
+                           if (!late || late->edition <= record.edition()) {
                              late = {record.labels(i), record.edition()};
+                           }
                          }
                          return sound;
                        }));

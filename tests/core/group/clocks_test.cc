@@ -60,8 +60,9 @@ class WrongClocks {
     ++now_;
     group_.Send(Flush());
     for (int second = 0; second < now_; ++second) {
-      for (const char sensor : sound_)
+      for (const char sensor : sound_) {
         ASSERT_TRUE(group_.steps[second].contains({sensor})) << second;
+      }
     }
     // The history is cut from its newest step backwards.
     EXPECT_LE(group_.steps.rbegin()->first, now_ + 3);
@@ -113,8 +114,9 @@ class WrongClocks {
     now_ += seconds;
     group_.now = live_ ? At(now_) : group_.now + Below(3) * core::kSecond;
     for (std::vector<TimedValue>& readings : requests) {
-      if (readings[0].value == 20)
+      if (readings[0].value == 20) {
         readings.insert(readings.begin(), together.begin(), together.end());
+      }
       Send(readings);
     }
     if (Below(4) == 0 && !SomeClockPassesForSound(*group_)) group_->Tick(group_.now);
@@ -156,8 +158,9 @@ TEST(Clocks, NoMinorityCostsTheOthersAReadingOrMovesTheHistory) {
 TEST(Clocks, ABurstFromNextYearClosesNothingHoweverItIsSent) {
   ObservedGroup group;
   group.Send(Readings(Stretch("abcde", 0, 300)));
-  for (const TimedValue& reading : Stretch("e", 0, 300, kYear))
+  for (const TimedValue& reading : Stretch("e", 0, 300, kYear)) {
     group.Send(Flushing(Readings({reading})));
+  }
   EXPECT_EQ(group.steps.size(), 297);
   group.now += 3600 * core::kSecond;
   group->Tick(group.now);
@@ -262,8 +265,9 @@ TEST(Clocks, ALiveSensorThatReportsOnlyOnChangeIsDecidedAlone) {
 TEST(Clocks, AFlushClosesAllOfABackfillOfSlowSensorsThatTakeTurns) {
   ObservedGroup group;
   std::vector<TimedValue> readings(100);
-  for (int turn = 0; turn < 100; ++turn)
+  for (int turn = 0; turn < 100; ++turn) {
     readings[turn] = {absl::StrCat("s", turn % 5), 120.0 * turn, 20};
+  }
   group.Send(Flushing(Readings(readings)));
   EXPECT_EQ(group.steps.size(), 100);
 }
@@ -305,8 +309,9 @@ TEST(Clocks, ABackfillOfOneDeviceAfterAnotherIsToldARemedyThatWorks) {
                     HasSubstr("rewind-clock")));
   ASSERT_OK(group->RewindClock(At(-1), group.now));
   ASSERT_OK(group->Reconfigure(SettingsOf("lateness { seconds: 100 }")));
-  for (const std::string sensor : {"a", "b", "c"})
+  for (const std::string sensor : {"a", "b", "c"}) {
     EXPECT_EQ(group.Try(Readings(Stretch(sensor, 0, 100))), "");
+  }
   const v1::IngestResponse response = group.Send(Flush());
   ASSERT_EQ(response.decisions_size(), 100);
   EXPECT_EQ(response.decisions(0).sensor_count(), 3);

@@ -50,8 +50,9 @@ TEST(Corrections, LeaveAGroupAsIfTheLabelHadBeenRight) {
     EXPECT_EQ(slipped.Send(Replacing(LabelAt(110, TendedGroup::TruthAt(110)))).corrected_labels(),
               1);
     // A step that waited through the correction teaches what the twin's does.
-    for (TendedGroup* group : {&slipped, &twin})
+    for (TendedGroup* group : {&slipped, &twin}) {
       group->Send(LabelAt(190, TendedGroup::TruthAt(190)));
+    }
     ExpectTwins(slipped, twin, 200);
     EXPECT_THAT(slipped.EventsOf(v1::EVENT_KIND_LABELS_CORRECTED), HasSubstr("was replaced by"));
   }

@@ -88,8 +88,9 @@ TEST(Timeline, TellsOfAnOutlierOnlyIfItLasts) {
   group.Feed(0, 200, true);
   const auto stray = [&](int first, int end) {
     v1::IngestRequest request = group.FramesOf(first, end, true);
-    for (int row = 0; row < end - first; ++row)
+    for (int row = 0; row < end - first; ++row) {
       request.mutable_frames()->set_values(3 * row, 9000 + row);
+    }
     group.Send(request);
     EXPECT_EQ(group->Reputation().sensors(0).state(), v1::SENSOR_STATE_OUTLIER);
   };

@@ -27,8 +27,10 @@ TEST(MeanLabels, CalibrateTheSensorsAndKeepTheSwingWithinEachPeriod) {
       for (int second = period * kPeriod; second < (period + 1) * kPeriod; ++second) {
         const double truth = 30 + level + 5 * std::sin(2 * std::numbers::pi * second / kPeriod);
         std::vector<double> values;
-        for (const double gain : gains)
+        values.reserve(std::size(gains));
+        for (const double gain : gains) {
           values.push_back(4 + gain * (truth + 0.3 * random.Normal()));
+        }
         group.Send(Frame(second, {"a", "b", "c"}, values));
         if (period >= 70) squares += std::pow(group.decisions.back() - truth, 2);
       }

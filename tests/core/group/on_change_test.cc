@@ -40,8 +40,9 @@ TEST(OnChange, SilenceAtRestIsNoDeathButSilenceWhileTheOthersMoveIs) {
   ObservedGroup group;
   PlayTank(group, 0, 1590, /*death=*/1300);
   ASSERT_GT(group.decisions.size(), 1580);
-  for (int second = 1100; second < 1580; ++second)
+  for (int second = 1100; second < 1580; ++second) {
     ASSERT_NEAR(group.decisions[second], 50, 0.2) << second;
+  }
   EXPECT_EQ(StateOf(group, "a"), v1::SENSOR_STATE_OK);
   EXPECT_EQ(StateOf(group, "b"), v1::SENSOR_STATE_OK);
   PlayTank(group, 1590, 1660, 1300);
@@ -55,8 +56,9 @@ TEST(OnChange, APeriodicSensorThatDiesAtRestIsStillFound) {
   core::Random random(82);
   for (int second = 0; second < 600; ++second) {
     std::vector<TimedValue> readings = {{"alive", 1.0 * second, 5 + 0.1 * random.Normal()}};
-    if (second < 500 && random.Uniform() < 0.6)
+    if (second < 500 && random.Uniform() < 0.6) {
       readings.push_back({"dies", 1.0 * second, std::round(50 + random.Normal()) / 10});
+    }
     group.now = At(second);
     group.Send(Readings(readings));
   }

@@ -68,8 +68,9 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
       return absl::OkStatus();
     });
     for (int round = 0; killing && written.ok(); ++round) {
-      for (int write = 0; write < 60 && written.ok(); ++write)
+      for (int write = 0; write < 60 && written.ok(); ++write) {
         written = writer.Write(workload.Next());
+      }
       written.Update(writer.Flush());
       const char* group = Workload::kGroups[round % Workload::kGroups.size()];
       if (written.ok()) written = Operate(client, operations.Next(group, references.at(group)));

@@ -155,8 +155,9 @@ TEST(Release, LateLabelsForItsStepsTeachAsMuchAsInAnUnbrokenRun) {
   Reference unbroken(settings);
   Workload workload(1);
   for (int write = 0; write < kSampleWrites; ++write) {
-    if (const v1::IngestRequest request = workload.Next(); request.group() == group)
+    if (const v1::IngestRequest request = workload.Next(); request.group() == group) {
       unbroken.Apply(request);
+    }
   }
   unbroken.Adopt(Must(client.GetSelection(group)));
   const auto unbroken_fuser = [&] {
@@ -184,8 +185,9 @@ TEST(Release, LateLabelsForItsStepsTeachAsMuchAsInAnUnbrokenRun) {
   const auto distance = [](const state::v1::Fuser& a, const state::v1::Fuser& b) {
     const auto& scores = a.adaptive().second_level(0).scores();
     double sum = 0;
-    for (int i = 0; i < scores.size(); ++i)
+    for (int i = 0; i < scores.size(); ++i) {
       sum += std::abs(scores[i] - b.adaptive().second_level(0).scores(i));
+    }
     return sum;
   };
   EXPECT_GT(distance(expected, before), 1);
