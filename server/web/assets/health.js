@@ -52,9 +52,8 @@ export function hasDoubtedReference({ reference }) {
 }
 
 /** @param {SensorReputation} sensor */
-export function sensorComplaint({ reason, reputation, error }) {
-  const off = isNumber(error) ? `, with an error of ${formatNumber(error, 3)}` : "";
-  return reason || `its reputation is ${reputation.toFixed(2)}${off}`;
+export function sensorComplaint({ reason, reputation }) {
+  return reason || `its reputation is ${reputation.toFixed(2)}`;
 }
 
 /**
