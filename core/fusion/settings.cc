@@ -51,8 +51,9 @@ absl::Status ResolveFamilies(const Preset& preset, bool detection, v1::FusionSet
     const auto is_default = [detection](Use use) {
       return use == Use::kDefault || (detection && use == Use::kDefaultInDetections);
     };
-    // To give the sizes of subsets is to ask for the paper's families, which are made of them.
-    const bool subsets = !fusion->subset_sizes().empty();
+    // To ask for larger subsets than pairs is to ask for the paper's families, which have them.
+    const bool subsets =
+        std::ranges::any_of(fusion->subset_sizes(), [](uint32_t size) { return size > 2; });
     for (const RegisteredFamily& family : Registry()) {
       if (is_default(family.*preset.families) || (subsets && is_default(family.paper)))
         fusion->add_families(family.id);

@@ -318,7 +318,7 @@ struct Mixing {
 inline constexpr Mixing kModelMixing = {5000, 0.03, 10, 0, 30};
 inline constexpr Mixing kFreshMixing = {300, 0.05, 10, 0.5, 0.05};
 // The members improve as they learn, so the errors at the nth label count as n to this power.
-inline constexpr double kRecencyPower = 2;
+inline constexpr double kRecencyPower = 4;
 // Those weights are improved after each of the first labels, and then seldom, in a few sweeps.
 inline constexpr uint64_t kYoungMixerLabels = 64;
 inline constexpr uint64_t kMixerReviewPeriod = 8;

@@ -35,6 +35,8 @@ void MinimumVariance::Restart() {
   errors_ = {};
 }
 
+double MinimumVariance::UsualLoss(size_t i) const { return std::abs(Sum(i, i)) + kLeastLoss; }
+
 float MinimumVariance::Mix(std::span<const float> predictions,
                            std::span<const double> excess) const {
   double mass = 0;
@@ -44,7 +46,7 @@ float MinimumVariance::Mix(std::span<const float> predictions,
     double weight = weights_[i] + kLeastWeight;
     if (!excess.empty() && excess[i] > 0) {
       // As if it were weighted by a high power of its inverse loss.
-      const double usual = Sum(i, i) + kLeastLoss;
+      const double usual = UsualLoss(i);
       const double ratio = std::max(1e-50, usual / (usual + count_ * excess[i]));
       weight *= ratio * ratio * ratio * ratio;
     }

@@ -47,6 +47,8 @@ class MinimumVariance {
   double UsualSquare(size_t i, size_t j) const {
     return count_ > 0 ? (Sum(i, i) - 2 * Sum(i, j) + Sum(j, j)) / count_ : 0;
   }
+  // A member's fading sum of losses. It is above 0.
+  double UsualLoss(size_t i) const;
   uint64_t labels() const { return labels_; }
 
   size_t MemoryBytes() const { return (sums_.size() + 3 * weights_.size()) * sizeof(double); }

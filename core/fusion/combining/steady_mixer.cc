@@ -83,7 +83,8 @@ double SteadyMixer::ModelsDeviation() const {
   return std::sqrt(std::max(0.0, (squares - sum * sum / count) / count));
 }
 
-// Of two in the middle, it is the one on the side of the summaries.
+// Each member counts by its inverse loss, so poor models do not outvote a good one. The summaries
+// count as the poorest, since they can be flawless until the sensors fail.
 size_t SteadyMixer::MedianMember() {
   order_.clear();
   for (size_t i = 0; i < said_.size(); ++i) {
@@ -91,8 +92,16 @@ size_t SteadyMixer::MedianMember() {
     order_.insert(
         std::ranges::upper_bound(order_, said_[i], {}, [&](size_t j) { return said_[j]; }), i);
   }
-  const size_t upper = order_[order_.size() / 2];
-  return said_[0] < said_[upper] ? order_[(order_.size() - 1) / 2] : upper;
+  double worst = 0;
+  for (const size_t i : order_) worst = std::max(worst, models_.UsualLoss(i));
+  const auto votes = [&](size_t i) { return 1 / (i == 0 ? worst : models_.UsualLoss(i)); };
+  double left = 0;
+  for (const size_t i : order_) left += votes(i) / 2;
+  for (const size_t i : order_) {
+    left -= votes(i);
+    if (left <= 0) return i;
+  }
+  return order_.back();
 }
 
 float SteadyMixer::Mix(std::span<const float> predictions) {

@@ -21,7 +21,7 @@ class LabelFamily final : public Family {
         .needs_labels = true,
         .of_group = {{.name = "corrected decision", .finalist = true, .corrects_steady = true},
                      {.name = "newest label"},
-                     {.name = "moved label", .corrects_steady = true},
+                     {.name = "moved label", .finalist = true, .corrects_steady = true},
                      {.name = "mean label", .role = steady_mean_ ? Role::kSummary : Role::kNone}}};
     for (int i = 0; i < corrector_.inputs(); ++i)
       names.notes.push_back(absl::StrCat("corrector input/", i));

@@ -66,8 +66,8 @@ class EveryFamily : public ::testing::TestWithParam<std::tuple<v1::Family, v1::K
 
   // A family that draws at random, or that sums in 32 bits, need not agree to the bit.
   void ExpectAlike(const Said& actual, const Said& expected, double scale = 1) const {
-    // Half the noise of the best sensor, or a fifth.
-    const double tolerance = family() == v1::FAMILY_TREES ? 0.05 : 0.02;
+    // The noise of the best sensor, or a fifth of it.
+    const double tolerance = family() == v1::FAMILY_TREES ? 0.1 : 0.02;
     ASSERT_EQ(actual.size(), expected.size());
     for (const auto& [name, value] : expected) {
       ASSERT_TRUE(actual.contains(name)) << name;

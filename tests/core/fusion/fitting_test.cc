@@ -41,6 +41,20 @@ TEST(Fitting, ACovariateThatChangesTheGainIsUndoneAfterTheLabelsStop) {
             0.25 * RmseOf("", 3, scene, 2000));
 }
 
+// Most models miss the covariate's effect, and agree with each other just where it is largest.
+TEST(Fitting, PoorModelsDoNotOutvoteAGoodOneAtRarePeaks) {
+  Scene scene = Scene::Of({0, 0, 0}, 4000, 62);
+  Random random(62);
+  for (int step = 0; step < scene.steps(); ++step) {
+    const double truth = scene.labels[step] = scene.truths[step] = std::exp(random.Normal() / 2);
+    const double damp = std::pow(random.Uniform(), 4);
+    for (double& reading : scene.readings[step]) reading = truth / (1 - damp / 2) + 0.01 * random.Normal();
+    scene.readings[step].push_back(damp);
+  }
+  StopLabelsAt(2500, &scene);
+  EXPECT_LT(RmseOf("fusion { covariates: 'damp' }", 3, scene, 2500), 0.03);
+}
+
 TEST(Fitting, TreesLearnASensorThatIsNotLinear) {
   Scene scene = Scene::Of({0, 0}, 3000, 52);
   Random random(52);
