@@ -55,8 +55,9 @@ absl::Status ResolveFamilies(const Preset& preset, bool detection, v1::FusionSet
     const bool subsets =
         std::ranges::any_of(fusion->subset_sizes(), [](uint32_t size) { return size > 2; });
     for (const RegisteredFamily& family : Registry()) {
-      if (is_default(family.*preset.families) || (subsets && is_default(family.paper)))
+      if (is_default(family.*preset.families) || (subsets && is_default(family.paper))) {
         fusion->add_families(family.id);
+      }
     }
   }
   SortAndDeduplicate(fusion->mutable_families());
@@ -123,15 +124,17 @@ absl::Status ResolveCovariates(size_t max_name_bytes, v1::FusionSettings* fusion
     return InvalidSetting("fusion.covariates",
                           absl::StrCat("may list ", kMaxCovariates, " names, not ", names.size()));
   }
-  for (const std::string& name : names)
+  for (const std::string& name : names) {
     FUSION_RETURN_IF_ERROR(CheckName("a name in fusion.covariates", name, max_name_bytes));
+  }
   return absl::OkStatus();
 }
 
 absl::Status ResolveQuantiles(bool detection, v1::FusionSettings* fusion) {
   for (const double level : fusion->quantiles()) {
-    if (detection)
+    if (detection) {
       return InvalidSetting("fusion.quantiles", "applies only where kind is measurement");
+    }
     if (!(level >= 0.001 && level <= 0.999)) {
       return InvalidSetting("fusion.quantiles",
                             absl::StrCat("must each be from 0.001 to 0.999, not ", level));

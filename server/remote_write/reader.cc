@@ -86,8 +86,9 @@ absl::string_view ProblemOf(const SeriesHead& head) {
   if (!head.role.empty() && head.role != "label" && head.role != "covariate") {
     return "has a fusion_role other than \"label\" and \"covariate\"";
   }
-  if (head.role != "label" && head.sensor.empty())
+  if (head.role != "label" && head.sensor.empty()) {
     return "has neither fusion_sensor nor fusion_role=\"label\"";
+  }
   return "";
 }
 

@@ -98,8 +98,9 @@ void MinimumVariance::Improve(double shrinkage) {
     if (!(bend > 0 && moved > 0)) continue;
     weights_[from] -= moved;
     weights_[to] += moved;
-    for (size_t i = 0; i < size; ++i)
+    for (size_t i = 0; i < size; ++i) {
       gradient[i] += moved * (curvature(i, to) - curvature(i, from));
+    }
   }
 }
 

@@ -32,8 +32,9 @@ void PaperCombiner::Follow(const ExpertTable& before) {
 
 Answer PaperCombiner::Combine(const StepInputs& step) {
   online_.StartBlockIfDue();
-  if (fusion().paper().weighted_mean())
+  if (fusion().paper().weighted_mean()) {
     return {step.centre + online_.weights().Mean(experts_.predictions())};
+  }
   const int drawn = online_.Draw(experts_.predictions(), random_.Uniform());
   return {drawn < 0 ? kMissing : experts_.Evaluate(drawn, step)};
 }
@@ -70,8 +71,9 @@ size_t PaperCombiner::MemoryBytes() const {
 
 void PaperCombiner::Save(state::v1::Fuser* state) const {
   state::v1::PaperMethod* paper = state->mutable_paper();
-  for (std::string& identity : experts_.table().Identities())
+  for (std::string& identity : experts_.table().Identities()) {
     paper->add_experts(std::move(identity));
+  }
   online_.Save(paper);
   paper->set_random(random_.state());
   paper->set_labelled(labelled_);

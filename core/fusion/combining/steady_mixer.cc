@@ -140,8 +140,9 @@ void SteadyMixer::AddShares(std::span<const float> awake, double share,
   const std::span<double> of_group = shares.subspan(table_.first_group_expert());
   if (std::vector<float> list(said_.size()); GatherModels(awake, &list)) {
     const std::vector<double> own = models_.Shares(list);
-    for (size_t i = 0; i < model_indexes_.size(); ++i)
+    for (size_t i = 0; i < model_indexes_.size(); ++i) {
       of_group[model_indexes_[i]] += share * own[1 + i];
+    }
     share *= own[0];
   }
   Floats list(list_.size(), kernels::kAsleep);

@@ -19,8 +19,9 @@ void Attribution::Divide(double share, std::span<const double> sizes,
 
 void Attribution::ToNamedSensors(const ExpertTable& table, std::span<const double> shares) {
   for (int row = 0; row < table.rows(); ++row) {
-    for (SensorId id = 0; id < sensors_.slots(); ++id)
+    for (SensorId id = 0; id < sensors_.slots(); ++id) {
       shares_[id] += shares[row * table.stride() + id];
+    }
   }
   const std::span<const SensorId> base = table.subset_base();
   for (const auto& [id, names, places] : table.families()) {

@@ -57,8 +57,9 @@ class BlendFamily final : public Family {
   }
 
   void Save(state::v1::Fuser* state) const override {
-    for (const Pair& pair : pairs_)
+    for (const Pair& pair : pairs_) {
       state->mutable_adaptive()->mutable_blends()->Add(pair.begin(), pair.end());
+    }
   }
 
   absl::Status Load(const state::v1::Fuser& state) override {

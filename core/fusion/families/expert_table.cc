@@ -93,8 +93,9 @@ void ExpertTable::PlaceGroupExperts() {
   first_group_expert_ = size_;
   size_ += std::ssize(group_experts_);
   for (auto& [id, names, places] : families_) {
-    for (const GroupExpert& expert : names.of_group)
+    for (const GroupExpert& expert : names.of_group) {
       places.of_group.push_back(PlaceOf(expert.name));
+    }
     for (const char* name : names.reads) places.reads.push_back(PlaceOf(name));
   }
 }

@@ -45,8 +45,9 @@ ExpertTable Experts::Arrange() {
 
     const int family = std::ssize(entries) - 1;
     const ExpertNames& names = entries.back().names;
-    if (std::ranges::any_of(names.of_group, &GroupExpert::corrects_steady))
+    if (std::ranges::any_of(names.of_group, &GroupExpert::corrects_steady)) {
       correcting_.push_back(family);
+    }
     reads_features_ |= names.reads_features;
     const bool recorded = names.needs_labels || !names.of_group.empty();
     if (!records() || !recorded) asked_again_.push_back(family);
@@ -123,8 +124,9 @@ kernels::AlignedVector<float> Experts::Awake() const {
     const auto& [unused, names, places] = table_.families()[family];
     for (const int start : places.rows) {
       for (SensorId id = 0; id < context_.sensors.slots(); ++id) {
-        if (sound(id) && (!names.needs_labels || context_.calibrator[id].known()))
+        if (sound(id) && (!names.needs_labels || context_.calibrator[id].known())) {
           awake[start + id] = 0;
+        }
       }
     }
     for (const int place : places.of_group) {
@@ -133,8 +135,9 @@ kernels::AlignedVector<float> Experts::Awake() const {
     for (const SubsetSection& section : places.subsets) {
       const uint8_t* member = table_.members(section);
       for (int i = 0; i < section.count; ++i, member += section.subset_size) {
-        if (std::all_of(member, member + section.subset_size, sound_member))
+        if (std::all_of(member, member + section.subset_size, sound_member)) {
           awake[section.start + i] = 0;
+        }
       }
     }
     for (int i = 0; i < places.blend_count; ++i) {

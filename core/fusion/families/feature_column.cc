@@ -30,8 +30,9 @@ std::vector<FeatureColumn> LayOutFeatures(std::span<const SensorId> sensors,
           {absl::StrCat("trend/", i, "/", columns[column].identity), kTrend, i, {column}});
     }
   }
-  for (const int ahead : {0, 1})
+  for (const int ahead : {0, 1}) {
     columns.push_back({absl::StrCat("day/", ahead), kTimeOfDay, ahead});
+  }
   for (const int ahead : {0, 1}) columns.push_back({absl::StrCat("year/", ahead), kSeason, ahead});
 
   // A covariate often changes a sensor's gain, and more so towards one end, as humidity does.

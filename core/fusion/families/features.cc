@@ -54,8 +54,9 @@ std::vector<ColumnSource> Features::AdmitSensors() {
   const auto is_due = [&](SensorId id) { return !is_member(id) && imputer_.fit(id).has_gain(); };
   // An exchange costs the models what they knew of a sensor, so it is rare.
   const bool exchange = rows_learned_ >= tuning::kExchangeGrowth * rows_at_exchange_;
-  if ((sensors_.size() >= base.size() && !exchange) || std::ranges::none_of(base, is_due))
+  if ((sensors_.size() >= base.size() && !exchange) || std::ranges::none_of(base, is_due)) {
     return {};
+  }
   std::vector<SensorId> sensors = sensors_;
   if (exchange) {
     rows_at_exchange_ = rows_learned_;
@@ -187,8 +188,9 @@ void Features::Observe(const StepInputs& step, std::span<float> notes) {
     FeatureColumn& trend = columns_[first_trend_ + i];
     const double value = Reading(columns_[trend.factors[0]], step, readings);
     if (std::isnan(value)) continue;
-    if (std::isnan(trend.running_mean) || context_.labels.follows_outage())
+    if (std::isnan(trend.running_mean) || context_.labels.follows_outage()) {
       trend.running_mean = value;
+    }
     trend.running_mean += tuning::kTrendShares[trend.index] * (value - trend.running_mean);
     notes[i] = static_cast<float>(trend.running_mean - value);
   }
@@ -229,8 +231,9 @@ void Features::Learn(const LabelledStep& step, std::span<const float> notes) {
   for (int i = 0; i < first_trend_ + std::ssize(notes); ++i) {
     FeatureColumn& column = columns_[i];
     double value = step.label;
-    if (i > 0)
+    if (i > 0) {
       value = i < first_trend_ ? Reading(column, inputs, readings) : notes[i - first_trend_];
+    }
     if (!(std::abs(value) <= kLargestValue)) continue;
     if (std::isnan(column.origin)) column.origin = i < first_trend_ ? value : 0;
     column.low = std::min(column.low, value - column.origin);

@@ -6,8 +6,9 @@ namespace fusion::core {
 
 std::span<const float> InputBuilder::Offsets(std::span<const double> scaled, double centre) {
   offsets_.resize(scaled.size());
-  for (size_t id = 0; id < scaled.size(); ++id)
+  for (size_t id = 0; id < scaled.size(); ++id) {
     offsets_[id] = static_cast<float>(scaled[id] - centre);
+  }
   return offsets_;
 }
 

@@ -23,8 +23,9 @@ class LabelFamily final : public Family {
                      {.name = "newest label"},
                      {.name = "moved label", .finalist = true, .corrects_steady = true},
                      {.name = "mean label", .role = steady_mean_ ? Role::kSummary : Role::kNone}}};
-    for (int i = 0; i < corrector_.inputs(); ++i)
+    for (int i = 0; i < corrector_.inputs(); ++i) {
       names.notes.push_back(absl::StrCat("corrector input/", i));
+    }
     return names;
   }
 

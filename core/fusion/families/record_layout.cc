@@ -20,18 +20,22 @@ RecordLayout::RecordLayout(const ExpertTable& table, const v1::FusionSettings& s
     const ExpertTable::GroupPlace& place = table.group_experts()[i];
     if (place.family >= 0) add(place.expert.name, table.first_group_expert() + i, values_);
   }
-  for (int i = 0; i < std::ssize(table.mixers()); ++i)
+  for (int i = 0; i < std::ssize(table.mixers()); ++i) {
     add(table.mixers()[i], table.first_mixer() + i, values_);
+  }
   first_note_ = keys.size();
   first_note_place_ = table.first_mixer() + std::ssize(table.mixers());
   for (const auto& [id, names, places] : table.families()) {
-    for (int i = 0; i < std::ssize(names.notes); ++i)
+    for (int i = 0; i < std::ssize(names.notes); ++i) {
       add(names.notes[i], places.first_note + i, values_);
+    }
   }
-  for (int i = 0; i < std::ssize(table.feature_notes()); ++i)
+  for (int i = 0; i < std::ssize(table.feature_notes()); ++i) {
     add(table.feature_notes()[i], table.first_feature_note() + i, values_);
-  for (int i = 0; i < settings.covariates_size(); ++i)
+  }
+  for (int i = 0; i < settings.covariates_size(); ++i) {
     add("covariate/" + settings.covariates(i), table.first_covariate() + i, values_);
+  }
   values_.keys = take_keys();
 
   for (const auto& [id, names, places] : table.families()) {
@@ -74,8 +78,9 @@ void RecordLayout::Read(const PendingStep& step, float shift, std::span<const fl
   const float* row = step.rows.data();
   for (const int start : rows_.PlacesOf(step.row_keys, &former_rows_)) {
     // Adding 0 times the sensor's offset passes its NaN on.
-    for (size_t id = 0; start >= 0 && id < slots; ++id)
+    for (size_t id = 0; start >= 0 && id < slots; ++id) {
       said[start + id] = row[id] + shift + 0 * offsets[id];
+    }
     row += slots;
   }
 }

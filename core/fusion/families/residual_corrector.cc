@@ -50,8 +50,9 @@ void ResidualCorrector::Learn(double estimate, const Inputs& inputs, double labe
   const double residual = label - estimate;
   ridge_.Learn(wide, residual);
   if (!newest) return;
-  for (int i = 0; i < 3; ++i)
+  for (int i = 0; i < 3; ++i) {
     residuals_[i] += tuning::kResidualShares[i] * (residual - residuals_[i]);
+  }
 }
 
 void ResidualCorrector::Save(state::v1::Refiner* state) const {

@@ -188,8 +188,9 @@ class DetectionStacks final : public StackFamily {
 }  // namespace
 
 std::unique_ptr<Family> NewStackFamily(const FamilyContext& context) {
-  if (context.settings.kind() == v1::KIND_DETECTION)
+  if (context.settings.kind() == v1::KIND_DETECTION) {
     return std::make_unique<DetectionStacks>(context);
+  }
   return std::make_unique<MeasurementStacks>(context);
 }
 

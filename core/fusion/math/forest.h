@@ -1,6 +1,7 @@
 #ifndef CORE_FUSION_MATH_FOREST_H_
 #define CORE_FUSION_MATH_FOREST_H_
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -39,7 +40,7 @@ class Forest {
   void Rearrange(std::span<const ColumnSource> sources);
 
   bool Has(int tree) const { return sizes_[tree] > 0; }
-  bool empty() const { return sizes_ == std::array<int, kTrees>(); }
+  bool empty() const { return std::ranges::count(sizes_, 0) == kTrees; }
   // Adds to each column's entry how many splits read it, where one level down counts half.
   void CountSplits(std::span<double> columns) const;
 

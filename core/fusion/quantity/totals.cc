@@ -38,8 +38,9 @@ double Totals::Count(double reading, Counter& counter) {
   if (rise == 0) return 0;
   // It comes back to where it was, so the fall was a dropout.
   const double resumed = reading - std::exchange(counter.before_fall, kMissing);
-  if (resumed >= 0 && resumed < rise / 2 && rise > tuning::kPlausibleRises * counter.largest_rise)
+  if (resumed >= 0 && resumed < rise / 2 && rise > tuning::kPlausibleRises * counter.largest_rise) {
     rise = resumed;
+  }
   if (rise > 0) {
     counter.resolution = counter.resolution > 0 ? std::min(counter.resolution, rise) : rise;
     counter.largest_rise = std::max(counter.largest_rise, rise);
@@ -58,8 +59,9 @@ Step Totals::ToPlain(const Step& step) {
   fresh_.clear();
   bool counted = false;
   for (SensorId id = 0; id < std::ssize(counters_) && id < std::ssize(step.values); ++id) {
-    if (!filter_.Allows(step.values[id]) || (id < std::ssize(step.held) && step.held[id] != 0))
+    if (!filter_.Allows(step.values[id]) || (id < std::ssize(step.held) && step.held[id] != 0)) {
       continue;
+    }
     Counter& counter = counters_[id];
     fresh_.push_back(id);
     rises_[id] = Count(step.values[id], counter) + counter.carry - (total_ - counter.total);
@@ -130,8 +132,9 @@ void Totals::Save(state::v1::Fuser* state) const {
 
 absl::Status Totals::Load(const state::v1::Fuser& state, int slots) {
   const state::v1::Totals& totals = state.totals();
-  if (totals.counters_size() != slots)
+  if (totals.counters_size() != slots) {
     return absl::DataLossError("its totals do not fit the sensors");
+  }
   total_ = totals.has_total() ? totals.total() : kMissing;
   published_ = totals.published();
   label_ = totals.has_label() ? totals.label() : kMissing;

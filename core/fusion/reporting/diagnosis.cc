@@ -76,8 +76,9 @@ void Diagnosis::Review(const Truth& truth) {
 // A state ends at half of the limit at which it begins, so that it does not flicker.
 v1::SensorState Diagnosis::Judge(Entry& entry, double noise_limit, double offset_limit) {
   const bool was_noisy = entry.state == v1::SENSOR_STATE_NOISY;
-  if (std::sqrt(entry.noise) > (was_noisy ? noise_limit / 2 : noise_limit))
+  if (std::sqrt(entry.noise) > (was_noisy ? noise_limit / 2 : noise_limit)) {
     return v1::SENSOR_STATE_NOISY;
+  }
 
   const double size = std::abs(entry.recent);
   if (entry.state == v1::SENSOR_STATE_OK || was_noisy) {
@@ -86,8 +87,9 @@ v1::SensorState Diagnosis::Judge(Entry& entry, double noise_limit, double offset
     return size > offset_limit && lasts ? v1::SENSOR_STATE_OFFSET : v1::SENSOR_STATE_OK;
   }
   if (size <= offset_limit / 2) return v1::SENSOR_STATE_OK;
-  if (entry.settled == 0 && entry.count - entry.onset >= 3 * tuning::kRecentResiduals)
+  if (entry.settled == 0 && entry.count - entry.onset >= 3 * tuning::kRecentResiduals) {
     entry.settled = size;
+  }
   const bool grown =
       entry.settled > 0 &&
       size > entry.settled + std::max(offset_limit, entry.settled) / tuning::kFaultFactor;

@@ -41,8 +41,9 @@ double ErrorDistribution::UsualSize(const Signs& signs) const {
   const double mean = std::max(0.0, moments_.mean(0));
   if (!line_.solved()) return mean;
   double size = mean;
-  for (int i = 1; i < kSizeColumns; ++i)
+  for (int i = 1; i < kSizeColumns; ++i) {
     size += line_.slopes[i] * (signs[i - 1] - moments_.mean(i));
+  }
   if (std::isnan(size)) return mean;
   return std::clamp(size, tuning::kLeastErrorSize * mean, tuning::kMostErrorSize * mean);
 }
@@ -69,8 +70,9 @@ void ErrorDistribution::Add(double error, const Signs& signs) {
   }
   const std::array<double, kSizeColumns> row = {counted, signs[0], signs[1], signs[2]};
   moments_.Add(row, KeepOfErrors(count_, tuning::kYoungSizeMemory));
-  if (++count_ < 4 * tuning::kErrorReviewPeriod || count_ % tuning::kErrorReviewPeriod == 0)
+  if (++count_ < 4 * tuning::kErrorReviewPeriod || count_ % tuning::kErrorReviewPeriod == 0) {
     Review();
+  }
 }
 
 void ErrorDistribution::Review() {

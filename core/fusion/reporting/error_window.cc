@@ -25,8 +25,9 @@ void ErrorWindow::Add(double error) {
   } else {
     errors_[count_ % kSize] = size;
   }
-  if (++count_ % std::max<size_t>(1, errors_.size() / tuning::kQuantileRenewals) == 0)
+  if (++count_ % std::max<size_t>(1, errors_.size() / tuning::kQuantileRenewals) == 0) {
     TakeQuantile();
+  }
 }
 
 void ErrorWindow::TakeQuantile() {

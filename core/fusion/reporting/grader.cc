@@ -33,8 +33,10 @@ void Grader::NoteLabel(const Recalled& step, Nanos time, double label, v1::Mode 
   against_labels_.Add(step.used, label);
   if (step.levels.empty() || !GradesByLabels(mode)) return;
   // What was seen before the sensors were calibrated holds no longer.
-  for (SensorId id = 0; against_labels_.truths() == tuning::kWarmUp && id < sensors_.slots(); ++id)
+  for (SensorId id = 0; against_labels_.truths() == tuning::kWarmUp && id < sensors_.slots();
+       ++id) {
     diagnosis_.Reset(id);
+  }
   diagnosis_.Add(step.levels, step.used, {label, true, sensors_.Span(), time});
 }
 

@@ -38,8 +38,9 @@ void FollowMedian(Health& health, double value) {
   if (health.range.count() <= tuning::kWarmUp || !(health.median_deviation > 0)) {
     const double share = 1.0 / std::min(health.range.count(), tuning::kWarmUp);
     health.median += share * offset;
-    if (health.range.count() > 1)
+    if (health.range.count() > 1) {
       health.median_deviation += share * (std::abs(offset) - health.median_deviation);
+    }
     return;
   }
   const double share = 1 / std::min<double>(health.range.count(), tuning::kMedianSteps);
@@ -67,8 +68,9 @@ std::span<const double> DetectorScreen::ScaleForDecision(Needs needs) {
   if (!enabled() || needs.mode != v1::MODE_CONSENSUS) return scaled_;
   for (SensorId id = 0; id < slots(); ++id) {
     const double value = screened_.values[id];
-    if (!std::isnan(value) && sensors_[id].raw_share > tuning::kRawShare)
+    if (!std::isnan(value) && sensors_[id].raw_share > tuning::kRawShare) {
       scaled_[id] = Anomaly(sensors_[id], value);
+    }
   }
   return scaled_;
 }

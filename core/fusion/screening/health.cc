@@ -42,8 +42,9 @@ void Health::NoteReading(double value) {
 }
 
 void Health::NoteMiss(Nanos time) {
-  if (++missed >= tuning::kSilentSteps + tuning::kSilentGaps * usual_gap)
+  if (++missed >= tuning::kSilentSteps + tuning::kSilentGaps * usual_gap) {
     SetFault(Fault::kSilent, time);
+  }
 }
 
 void Health::NoteDistance(double distance, bool normal) {

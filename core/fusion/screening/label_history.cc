@@ -72,8 +72,9 @@ std::string LabelHistory::ModeReason() const {
                         seen_positive_ ? 0 : 1,
                         seen_positive_ ? ", or set labels.assume_negative_after" : "");
   }
-  if (doubted_)
+  if (doubted_) {
     return "the reference is doubted, so only the experts that need no fresh label answer";
+  }
   if (mode() == v1::MODE_SUPERVISED) return "the weights are learned from labels that still come";
   if (Staleness() > age()) {
     const double elapsed = static_cast<double>(time_) - static_cast<double>(newest_time_);

@@ -195,8 +195,9 @@ bool MeasurementScreen::IsInConflict(double harmless, Needs needs) {
   for (SensorId id = 0; id < slots(); ++id) {
     const Health& health = sensors_[id];
     if (std::isnan(levels_[id]) || health.wild || health.stuck || health.overdue ||
-        health.readings < tuning::kWarmUp)
+        health.readings < tuning::kWarmUp) {
       continue;
+    }
     ++compared;
     const double limit = std::max(
         {harmless / 2, tuning::kSpikeDeviations * health.lasting_deviation, health.vindicated});
@@ -241,16 +242,18 @@ void MeasurementScreen::Judge(SensorId id, Nanos time, Needs needs, int witnesse
 
 void MeasurementScreen::Compare(const Step& step, Needs needs) {
   if (!enabled() && !needs.trust) return AcceptAll(step.time);
-  for (SensorId id = 0; id < slots(); ++id)
+  for (SensorId id = 0; id < slots(); ++id) {
     levels_[id] = calibrator_[id].Level(screened_.values[id]);
+  }
   if (enabled() && !step.held.empty()) FindOverdue();
   const int witnesses = FindAnchor();
 
   double spread = screened_.spread;
   double& recent_spread = sensors_.peers().spread;
   recent_spread += (spread - recent_spread) / (recent_spread > 0 ? tuning::kSpreadSteps : 1);
-  if (enabled() && witnesses > 2 && witnesses < tuning::kSensorsForSpread)
+  if (enabled() && witnesses > 2 && witnesses < tuning::kSensorsForSpread) {
     spread = std::min(spread, recent_spread);
+  }
   const double harmless = tuning::kHarmlessShare * sensors_.Span();
   const double least_deviation = std::max(spread, harmless / tuning::kSpikeDeviations);
   for (SensorId id = 0; id < slots(); ++id) {

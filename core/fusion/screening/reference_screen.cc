@@ -44,8 +44,9 @@ Fault ReferenceScreen::Judge(const PendingStep& step, const Recalled& recalled, 
     sudden_ = labels_.count() >= tuning::kWarmUp &&
               gap <= tuning::kSilentSteps + tuning::kSilentGaps * health_.usual_gap;
   }
-  if (labels_.count() > 0)
+  if (labels_.count() > 0) {
     health_.usual_gap += (gap - health_.usual_gap) / std::min(labels_.count(), tuning::kWarmUp);
+  }
   const bool conflict = IsInConflict(step, recalled, label);
   if (conflict && !HasLasted(step.index, sudden_)) return Fault::kFarFromPeers;
   NoteResidual(residual, conflict);
@@ -63,8 +64,9 @@ bool ReferenceScreen::IsStuck(double label, double residual) {
   recent_ += tuning::kStuckLabelShare * (residual - recent_);
   const double step = residual - std::exchange(last_residual_, residual);
   jitter_ += (step * step / 2 - jitter_) / std::min(health_.repeats, tuning::kWarmUp);
-  if (health_.repeats < tuning::kFrozenLabels || health_.repeats <= 2 * health_.longest_run)
+  if (health_.repeats < tuning::kFrozenLabels || health_.repeats <= 2 * health_.longest_run) {
     return false;
+  }
   // One that has hardly ever moved has no usual deviation, but the sensors have their noise.
   const bool known = health_.deviation_count >= LineFit::kPointsForGain;
   if (!known && health_.repeats < tuning::kWarmUp) return false;
@@ -91,8 +93,9 @@ bool ReferenceScreen::IsInConflict(const PendingStep& step, const Recalled& reca
         std::max(tuning::kConflictPeaks * peak_, tuning::kHarmlessShare * sensors_.Span());
     if (unusual > 0) limit = std::min(limit, ongoing ? unusual / 2 : unusual);
   }
-  if (std::min(std::abs(label - step.decision), std::abs(label - recalled.anchor)) <= limit)
+  if (std::min(std::abs(label - step.decision), std::abs(label - recalled.anchor)) <= limit) {
     return false;
+  }
   // The label may be right although screening went against the sensors that agree with it. But in
   // a conflict that goes on, a broken sensor may pass by.
   const double near = sudden_ ? limit / 2 : limit;

@@ -114,8 +114,9 @@ Recalled& Screen::Recall(std::span<const double> readings, std::span<const Senso
   }
   Clip(recalled_.allowed);
   const auto use_all = [&] {
-    for (SensorId id = 0; id < count; ++id)
+    for (SensorId id = 0; id < count; ++id) {
       recalled_.used[id] = calibrator_[id].WithoutJump(recalled_.allowed[id]);
+    }
   };
   recalled_.used.assign(recalled_.allowed.size(), kMissing);
   use_all();

@@ -29,14 +29,16 @@ TEST(Blame, SlowProbesDoNotOutvoteAFastOneThatLabelsHaveCleared) {
   for (int step = 0; step < 4000; ++step) {
     fast += ((step % 500 < 250 ? 5 : 35) - fast) / 6;
     slow += (fast - slow) / 20;
-    for (int i = 0; i < 4; ++i)
+    for (int i = 0; i < 4; ++i) {
       scene.readings[step][i] += (i < 3 ? slow : fast) - scene.truths[step];
+    }
     scene.labels[step] = scene.truths[step] = fast;
   }
   Rig rig("", 4, 60);
   rig.Play(scene);
-  for (int step = 2000; step < 4000; ++step)
+  for (int step = 2000; step < 4000; ++step) {
     ASSERT_EQ(rig.decisions()[step].sensor_count, 4) << step;
+  }
   EXPECT_LT(rig.Rmse(scene, 2000), 0.6);
 }
 
@@ -46,8 +48,9 @@ TEST(Blame, OfThreeAWildOneStaysOutWhenTheOthersHappenToDiffer) {
   scene.Change(0, 1200, 2000, [](int, double x) { return x + 5; });
   Rig rig("", 3, 0);
   rig.Play(scene);
-  for (int step = 1200; step < 2000; ++step)
+  for (int step = 1200; step < 2000; ++step) {
     ASSERT_EQ(rig.decisions()[step].sensor_count, 2) << step;
+  }
   EXPECT_LT(rig.WorstError(scene, 1200), 0.8);
 }
 

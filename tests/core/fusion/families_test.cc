@@ -121,8 +121,9 @@ TEST_P(EveryFamily, SleepsBeforeTheFirstLabelIfItNeedsLabels) {
   const auto& families = rig.fuser().experts().table().families();
   const bool needs_labels =
       std::ranges::find(families, family(), &ExpertTable::Entry::id)->names.needs_labels;
-  for (const auto& [name, value] : Ask(rig, scene.readings.back()))
+  for (const auto& [name, value] : Ask(rig, scene.readings.back())) {
     EXPECT_EQ(std::isnan(value), needs_labels) << name;
+  }
 }
 
 TEST_P(EveryFamily, SurvivesWildValues) {
@@ -137,8 +138,9 @@ TEST_P(EveryFamily, SurvivesWildValues) {
   rig.Play(scene);
   rig.Reload();
   EXPECT_LT(rig.Rmse(scene, 500), 0.3);
-  for (const auto& [name, value] : Ask(rig, scene.readings.back()))
+  for (const auto& [name, value] : Ask(rig, scene.readings.back())) {
     EXPECT_TRUE(std::isfinite(value)) << name;
+  }
 }
 
 TEST_P(EveryFamily, IgnoresTheOrderOfTheSensors) {

@@ -48,7 +48,8 @@ TEST(Fitting, PoorModelsDoNotOutvoteAGoodOneAtRarePeaks) {
   for (int step = 0; step < scene.steps(); ++step) {
     const double truth = scene.labels[step] = scene.truths[step] = std::exp(random.Normal() / 2);
     const double damp = std::pow(random.Uniform(), 4);
-    for (double& reading : scene.readings[step]) reading = truth / (1 - damp / 2) + 0.01 * random.Normal();
+    for (double& reading : scene.readings[step])
+      reading = truth / (1 - damp / 2) + 0.01 * random.Normal();
     scene.readings[step].push_back(damp);
   }
   StopLabelsAt(2500, &scene);
@@ -60,8 +61,9 @@ TEST(Fitting, TreesLearnASensorThatIsNotLinear) {
   Random random(52);
   for (int step = 0; step < scene.steps(); ++step) {
     const double truth = scene.labels[step] = scene.truths[step] = 10 * random.Uniform();
-    for (double& reading : scene.readings[step])
+    for (double& reading : scene.readings[step]) {
       reading = truth + 0.9 * std::sin(truth) + 0.01 * random.Normal();
+    }
   }
   StopLabelsAt(2000, &scene);
   EXPECT_LT(
@@ -75,8 +77,9 @@ TEST(Fitting, TheTimeOfDayUndoesTheSunOnEverySensor) {
   StopLabelsAt(1500, &scene);
   Rig rig("", 3, 0);
   for (int step = 0; step < scene.steps(); ++step) {
-    for (double& reading : scene.readings[step])
+    for (double& reading : scene.readings[step]) {
       reading += 2 * std::sin(2 * std::numbers::pi * step / kStepsPerDay + 1);
+    }
     rig.Play(scene, step + 1);
     rig.Wait((86400 / kStepsPerDay - 1) * kSecond);
   }
@@ -161,8 +164,9 @@ TEST(Fitting, AStoredGroupKeepsItsStacksUntilTheRegressionsAnswer) {
 // All sensors share a drift that the labels keep correcting.
 Scene DriftingScene(int steps, uint64_t seed) {
   Scene scene = Scene::Of({0.1, 0.1, 0.1}, steps, seed);
-  for (int i = 0; i < 3; ++i)
+  for (int i = 0; i < 3; ++i) {
     scene.Change(i, 0, steps, [](int step, double x) { return x + std::sin(step / 60.0); });
+  }
   return scene;
 }
 
@@ -204,8 +208,9 @@ TEST(Quantiles, EachHasItsShareOfTheTruthsBelowIt) {
   rig.Play(scene);
   for (int i = 0; i < 3; ++i) {
     int below = 0;
-    for (int step = 1000; step < 6000; ++step)
+    for (int step = 1000; step < 6000; ++step) {
       below += scene.truths[step] < rig.decisions()[step].quantiles.at(i).value ? 1 : 0;
+    }
     EXPECT_NEAR(below / 5000.0, rig.decisions().back().quantiles[i].level, i == 2 ? 0.006 : 0.025);
   }
 }

@@ -82,8 +82,9 @@ Trial RandomTrial(uint64_t seed, int longest_shift) {
     absl::StrAppend(&trial.story, " reference");
     const auto [breakage, is_shift] = DrawFault(random, start, scene.labels[start], &trial.story);
     if (is_shift) end = std::min(end, start + longest_shift);
-    for (int step = start; step < end; ++step)
+    for (int step = start; step < end; ++step) {
       scene.labels[step] = breakage(step, scene.labels[step]);
+    }
     absl::StrAppend(&trial.story, " to ", end);
   }
   return trial;

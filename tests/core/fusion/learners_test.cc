@@ -223,8 +223,9 @@ TEST(Hedge, StaysWithinAdaHedgesBoundWhereFollowingTheLeaderFails) {
 TEST(Hedge, TheGradientFindsTheBestBlend) {
   Random random(7);
   HedgeBench bench(Hedge::Charge::kGradient);
-  for (int i = 0; i < 20000; ++i)
+  for (int i = 0; i < 20000; ++i) {
     bench.Play({static_cast<float>(random.Normal()), static_cast<float>(2 * random.Normal())}, 0);
+  }
   // Weights in inverse proportion to the variances are best.
   EXPECT_NEAR(bench.weight(0) / (bench.weight(0) + bench.weight(1)), 0.8, 0.05);
 }

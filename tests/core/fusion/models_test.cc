@@ -84,8 +84,9 @@ TEST(Forest, LearnsWhatNoLineCanAndStaysWithinItsLabels) {
   }
   Forest forest;
   TreeGrower grower;
-  for (int tree = 0; tree < Forest::kTrees; ++tree)
+  for (int tree = 0; tree < Forest::kTrees; ++tree) {
     forest.Replace(tree, grower.Grow(sample, nullptr, std::array{1, 2, 3}, &random));
+  }
   const auto at = [&](float a, float b) {
     return forest.Predict(std::array{kernels::kAsleep, a, b, 0.0F});
   };

@@ -70,8 +70,9 @@ Scene Meters(const std::vector<double>& gains) {
   for (int step = 0; step < 3000; ++step) {
     const double rise = step % 200 >= 160 ? 2 * random.Uniform() : 0;
     scene.truths.push_back(truth += rise);
-    for (size_t i = 0; i < gains.size(); ++i)
+    for (size_t i = 0; i < gains.size(); ++i) {
       totals[i] += gains[i] * rise * (1 + 0.03 * random.Normal());
+    }
     scene.readings.push_back(totals);
   }
   scene.labels.assign(3000, kMissing);
@@ -109,16 +110,18 @@ TEST(Totals, ResetsDropoutsAndGapsAreNoRise) {
 
 TEST(Totals, GaugesThatTipAtDifferentStepsAreAllCounted) {
   Scene scene = Meters({1, 1, 1});
-  for (int i = 0; i < 3; ++i)
+  for (int i = 0; i < 3; ++i) {
     scene.Change(i, 0, 3000, [i](int, double x) { return 5 * std::floor((x + 1.7 * i) / 5); });
+  }
   EXPECT_NEAR(Count(scene).first, 1, 0.03);
 }
 
 TEST(Totals, LabelsThatAreTotalsCorrectTheGain) {
   for (const int every : {1, 25}) {
     Scene scene = Meters({0.8, 0.75, 0.85});
-    for (int step = 0; step < 3000; step += every)
+    for (int step = 0; step < 3000; step += every) {
       scene.labels[step] = scene.truths[step] - (step > 700 ? scene.truths[700] : 0);
+    }
     EXPECT_NEAR(Count(scene, 2000).first, 1, every == 1 ? 0.02 : 0.08) << every;
   }
 }

@@ -114,13 +114,15 @@ TEST(Reference, ASetPointThatTheSensorsTrailIsNotFrozen) {
 TEST(Quality, ADecisionFarOutsideAllLabelsSaysSo) {
   Scene scene = Scene::Of({0.2, 0.2, 0.2}, 1600, 53);
   std::fill(scene.labels.begin() + 1000, scene.labels.end(), kMissing);
-  for (int i = 0; i < 3; ++i)
+  for (int i = 0; i < 3; ++i) {
     scene.Change(i, 1200, 1600, [](int step, double x) { return x + 0.3 * (step - 1200); });
+  }
   Rig rig("", 3, 0);
   rig.Play(scene);
   EXPECT_EQ(rig.decisions()[1199].quality, v1::QUALITY_GOOD);
-  for (int step = 1300; step < 1600; ++step)
+  for (int step = 1300; step < 1600; ++step) {
     ASSERT_EQ(rig.decisions()[step].quality, v1::QUALITY_DEGRADED) << step;
+  }
   EXPECT_EQ(rig.decisions().back().reason, v1::REASON_OUTSIDE_LEARNED);
 }
 

@@ -73,8 +73,9 @@ Rig::Rig(const std::string& settings, int sensors, int delay)
       fuser_(std::make_unique<Fuser>(settings_)),
       waiting_(delay + 1) {
   for (int i = 0; i < sensors; ++i) fuser_->AddSensor(names_.Add(absl::StrCat("s", i)));
-  for (const std::string& name : settings_.fusion().covariates())
+  for (const std::string& name : settings_.fusion().covariates()) {
     fuser_->AddCovariate(names_.Add(name), name);
+  }
 }
 
 Decision Rig::Feed(std::span<const double> readings, double label) {

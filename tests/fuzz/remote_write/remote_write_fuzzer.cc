@@ -27,8 +27,9 @@ void Check(const std::string& body) {
   for (const auto& [batches, spacing] : write->groups) {
     for (const fusion::server::SampleBatch& batch : batches) {
       bytes += batch.request.ByteSizeLong();
-      if (!fusion::v1::IngestRequest().ParseFromString(batch.request.SerializeAsString()))
+      if (!fusion::v1::IngestRequest().ParseFromString(batch.request.SerializeAsString())) {
         std::abort();
+      }
       if (batch.series.readings().ids_size() != batch.request.readings_size()) std::abort();
       if (batch.SeriesOf("readings[0]").size() > 4096) std::abort();
     }
