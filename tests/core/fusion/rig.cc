@@ -80,8 +80,7 @@ Rig::Rig(const std::string& settings, int sensors, int delay)
 
 Decision Rig::Feed(std::span<const double> readings, double label) {
   Waiting& newest = waiting_[steps_ % waiting_.size()];
-  const Decision decision =
-      fuser_->Decide({steps_, TimeOf(steps_) + waited_, readings}, &newest.pending);
+  Decision decision = fuser_->Decide({steps_, TimeOf(steps_) + waited_, readings}, &newest.pending);
   newest.label = std::isnan(decision.value) ? kMissing : label;
   const Waiting& oldest = waiting_[++steps_ % waiting_.size()];
   if (!std::isnan(oldest.label)) fuser_->Learn(oldest.pending, oldest.label);
