@@ -47,6 +47,7 @@ void SteadyMixer::FindMembers() {
   }
   said_.resize(names.size());
   excess_.resize(names.size());
+  votes_.resize(names.size());
   models_.UseMembers(std::move(names));
   list_.assign(kernels::Padded(table_.group_experts().size()), kernels::kAsleep);
   losses_.resize(list_.size());
@@ -86,22 +87,27 @@ double SteadyMixer::ModelsDeviation() const {
 // Each member counts by its inverse loss, so poor models do not outvote a good one. The summaries
 // count as the poorest, since they can be flawless until the sensors fail.
 size_t SteadyMixer::MedianMember() {
-  order_.clear();
+  double fewest = HUGE_VAL;
+  for (size_t i = 0; i < said_.size(); ++i) {
+    votes_[i] = 1 / models_.UsualLoss(i);
+    if (!std::isnan(said_[i])) fewest = std::min(fewest, votes_[i]);
+  }
+  votes_[0] = fewest;
+  // The median is the member with the least weighted distance from the others.
+  size_t median = 0;
+  double least = HUGE_VAL;
   for (size_t i = 0; i < said_.size(); ++i) {
     if (std::isnan(said_[i])) continue;
-    order_.insert(
-        std::ranges::upper_bound(order_, said_[i], {}, [&](size_t j) { return said_[j]; }), i);
+    double distance = 0;
+    for (size_t j = 0; j < said_.size(); ++j) {
+      if (!std::isnan(said_[j])) distance += votes_[j] * std::abs(double{said_[i]} - said_[j]);
+    }
+    if (distance < least) {
+      least = distance;
+      median = i;
+    }
   }
-  double worst = 0;
-  for (const size_t i : order_) worst = std::max(worst, models_.UsualLoss(i));
-  const auto votes = [&](size_t i) { return 1 / (i == 0 ? worst : models_.UsualLoss(i)); };
-  double left = 0;
-  for (const size_t i : order_) left += votes(i) / 2;
-  for (const size_t i : order_) {
-    left -= votes(i);
-    if (left <= 0) return i;
-  }
-  return order_.back();
+  return median;
 }
 
 float SteadyMixer::Mix(std::span<const float> predictions) {

@@ -70,7 +70,7 @@ class SteadyMixer {
   // The summaries' mixture, and then what the models say.
   std::vector<float> said_;
   std::vector<double> excess_;
-  std::vector<size_t> order_;
+  std::vector<double> votes_;
   Floats list_;
   Floats losses_;
 };
