@@ -13,6 +13,8 @@ namespace fusion::core {
 namespace {
 
 constexpr size_t kBytesPerEarlyLabel = 80;
+constexpr char kMayBeTrimmed[] =
+    "; the history reaches back only as far as history.retention and history.max_bytes allow";
 
 Refusal RefuseLabel(v1::RefusalReason reason, Nanos step, absl::string_view problem) {
   return {reason, absl::StrCat("the step at ", FormatTime(step), " ", problem)};
@@ -29,6 +31,7 @@ LabelMatcher::LabelMatcher(const v1::GroupSettings& settings, Learner learner, D
 
 void LabelMatcher::Reconfigure(const v1::GroupSettings& settings) {
   step_ = ToNanos(settings.step());
+  retention_ = ToNanos(settings.history().retention());
   capacity_ = settings.labels().pending_steps();
   max_pending_bytes_ = settings.limits().max_memory_bytes() / 2;
   assume_negative_after_.reset();
@@ -138,11 +141,15 @@ Verdict LabelMatcher::ApplyPoint(const Label& label) {
     return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time, "had no decision to score");
   }
   if (Verdict refusal = CheckRecalled({label.time, label.time + 1})) return refusal;
-  if (step) return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time, "is forgotten");
-  return Refusal{
-      v1::REFUSAL_REASON_UNKNOWN_STEP,
-      absl::StrCat("no step that is remembered covers ", FormatTime(label.time),
-                   "; a step covers at most \"step\", which is ", FormatDuration(step_))};
+  if (Verdict refusal = CheckRetained(label.time)) return refusal;
+  if (step) {
+    return RefuseLabel(v1::REFUSAL_REASON_UNKNOWN_STEP, step->time,
+                       absl::StrCat("is forgotten", kMayBeTrimmed));
+  }
+  return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
+                 absl::StrCat("no step that is remembered covers ", FormatTime(label.time),
+                              "; a step covers at most \"step\", which is ", FormatDuration(step_),
+                              steps_.IsRecent(label.time) ? "" : kMayBeTrimmed)};
 }
 
 Verdict LabelMatcher::ApplyRange(const Label& label) {
@@ -152,6 +159,7 @@ Verdict LabelMatcher::ApplyRange(const Label& label) {
   }
   if (Verdict refusal = CheckRecalled({label.time, label.end})) return refusal;
   if (taken > 0 || label.end > settled_until_) return std::nullopt;
+  if (Verdict refusal = CheckRetained(label.end - 1)) return refusal;
   return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
                  absl::StrCat("no unlabelled step is remembered from ", FormatTime(label.time),
                               " to ", FormatTime(label.end))};
@@ -193,6 +201,14 @@ Verdict LabelMatcher::CheckRecalled(TimeRange range) const {
       absl::StrCat("one request may read only so much of the history, and this one got "
                    "as far as ",
                    FormatTime(not_recalled_.start), "; send the label again for the rest")};
+}
+
+Verdict LabelMatcher::CheckRetained(Nanos time) const {
+  if (steps_.newest_end() - step_ - time <= retention_) return std::nullopt;
+  return Refusal{v1::REFUSAL_REASON_UNKNOWN_STEP,
+                 absl::StrCat(FormatTime(time), " is older than the history; raise ",
+                              "history.retention, which is ", FormatDuration(retention_),
+                              ", for labels that come so late")};
 }
 
 bool LabelMatcher::NeedsHistory(const Label& label, int64_t upcoming) const {

@@ -79,10 +79,12 @@ class LabelMatcher {
   void Settle(Nanos until);
   void MakeRoom(Nanos now);
   Verdict CheckRecalled(TimeRange range) const;
+  Verdict CheckRetained(Nanos time) const;
 
   Learner learner_;
   DropCounts* dropped_;
   Nanos step_ = 0;
+  Nanos retention_ = 0;
   int64_t capacity_ = 0;
   size_t max_pending_bytes_ = 0;
   std::optional<Nanos> assume_negative_after_;

@@ -82,7 +82,11 @@ TEST(History, ReachesBackAsFarAsItsRetention) {
   SeededEngine engine({"defaults.history.retention=100s"});
   SendFrames(engine, 3000, 50);
   EXPECT_THAT(engine.History(), SizeIs(101));
-  EXPECT_THAT(RefusalsOf(engine.Send(LabelAt(10, 20))), HasSubstr("unknown_step"));
+  for (const v1::IngestRequest& label : {LabelAt(10, 20), LabelFrom(10, 20, 20)}) {
+    EXPECT_THAT(RefusalsOf(engine.Send(label)),
+                ::testing::AllOf(HasSubstr("unknown_step"), HasSubstr("older than the history"),
+                                 HasSubstr("history.retention")));
+  }
   EXPECT_THAT(WatchAfter(engine, At(10)), FailsWith("fell behind at 2020-01-01T00:00:10Z"));
 }
 
