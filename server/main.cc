@@ -93,7 +93,9 @@ int Main(int argc, char** argv) {
     std::cerr << "The settings are valid.\n";
     return 0;
   }
-  return RunDaemon(line.sources, *std::move(setup), line.port_file).ok() ? 0 : kCouldNotStart;
+  const absl::Status status = RunDaemon(line.sources, *std::move(setup), line.port_file);
+  if (status.ok()) return 0;
+  return absl::IsInvalidArgument(status) ? kWrongSettings : kCouldNotStart;
 }
 
 }  // namespace

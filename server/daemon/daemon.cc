@@ -61,7 +61,7 @@ class Daemon {
 
   // The ports open before the groups are restored, so that probes can tell "starting" from "dead".
   absl::Status Start() {
-    const Interruptible interruptible;
+    const Interruptible interruptible(Interruptible::ExitCode::kZero);
     spdlog::info("{} is starting, with its data in {}", NameAndVersion(), config_.data_dir());
     WarnOfExposure(config_);
     if (!sources_.backup.empty()) {
@@ -151,7 +151,7 @@ absl::Status Serve(const Sources& sources, Setup setup, const std::string& port_
   if (!port_file.empty()) FUSION_RETURN_IF_ERROR(WriteAtomically(port_file, daemon->Ports()));
   daemon->ServeUntilStopped();
 
-  const Interruptible by_a_second_signal;
+  const Interruptible by_a_second_signal(Interruptible::ExitCode::kSignal);
   if (!port_file.empty()) std::remove(port_file.c_str());
   daemon->Drain();
   daemon = nullptr;

@@ -52,11 +52,11 @@ Order AwaitOrder(std::chrono::milliseconds at_most) {
   return signal == SIGHUP ? Order::kReload : Order::kStop;
 }
 
-Interruptible::Interruptible()
-    : watcher_([this] {
+Interruptible::Interruptible(ExitCode code)
+    : watcher_([this, code] {
         while (!over_) {
           const int signal = AwaitSignal(SetOf({SIGINT, SIGTERM}), std::chrono::milliseconds(10));
-          if (signal > 0) _exit(128 + signal);
+          if (signal > 0) _exit(code == ExitCode::kZero ? 0 : 128 + signal);
         }
       }) {}
 

@@ -25,7 +25,10 @@ Order AwaitOrder(std::chrono::milliseconds at_most);
 // acknowledged write is in the log.
 class Interruptible {
  public:
-  Interruptible();
+  // kSignal is 128 plus the signal's number.
+  enum class ExitCode { kZero, kSignal };
+
+  explicit Interruptible(ExitCode code);
   Interruptible(const Interruptible&) = delete;
   Interruptible& operator=(const Interruptible&) = delete;
   ~Interruptible();

@@ -39,7 +39,9 @@ absl::StatusOr<std::optional<SettingsChange>> PlanChange(const GroupMachine& mac
     return std::nullopt;
   }
   FUSION_ASSIGN_OR_RETURN(const auto copy, core::Group::Load(machine.TakeSnapshot().state(), {}));
-  FUSION_RETURN_IF_ERROR(copy->Reconfigure(settings));
+  if (absl::Status refusal = copy->Reconfigure(settings); !refusal.ok()) {
+    return absl::InvalidArgumentError(refusal.message());
+  }
   return SettingsChange{settings, DescribeChanges(machine.group().settings(), copy->settings())};
 }
 

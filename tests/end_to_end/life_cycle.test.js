@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
 
@@ -8,7 +10,7 @@ import { parse } from "yaml";
 import { startDaemon } from "../support/node/daemon.js";
 import { frames } from "../support/node/fleet.js";
 import { connect, rawMethod, RPCS, textField } from "../support/node/grpc.js";
-import { buildPath, eventually, run, start, tempDir } from "../support/node/process.js";
+import { buildPath, eventually, run, sourcePath, start, tempDir } from "../support/node/process.js";
 
 const FUSIOND = buildPath("bin/fusiond");
 const FREE_PORTS = ["--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"];
@@ -66,6 +68,29 @@ test("a wrong setting stops the start, and is named with its file and line or it
     assert.match(err, error);
   }
   assert.ok(!existsSync(data));
+});
+
+test("a setting that a stored group cannot take ends with a code that systemd does not retry", async (t) => {
+  const daemon = await startDaemon(t);
+  await connect(t, daemon).call("Ingest", steps(0, 5));
+  await daemon.stop("SIGTERM");
+  const file = configFile("groups: { lab: { kind: detection } }");
+  const flags = ["--data-dir", daemon.dataDir, "--config", file];
+  const { code, err } = await run([FUSIOND, ...FREE_PORTS, ...flags]);
+  assert.match(err, /"kind" cannot change/);
+  assert.equal(code, 2);
+  const unit = readFileSync(sourcePath("deploy/systemd/fusiond.service"), "utf8");
+  assert.match(unit, /^RestartPreventExitStatus=2$/m);
+});
+
+test("a stop during the start is a clean one", async (t) => {
+  const silent = createServer((socket) => socket.on("error", () => {}).unref());
+  await once(silent.listen(0, "127.0.0.1").unref(), "listening");
+  const flags = ["--data-dir", tempDir(), "--nats", `nats://127.0.0.1:${silent.address().port}`];
+  const daemon = start(t, [FUSIOND, ...FREE_PORTS, ...flags]);
+  await daemon.awaitLog(/is starting/);
+  assert.equal(await daemon.stop("SIGTERM"), 0);
+  assert.doesNotMatch(daemon.log(), /ready: /);
 });
 
 test("listening beyond loopback needs callers or an explicit role", async () => {
