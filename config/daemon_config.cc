@@ -94,6 +94,9 @@ void CheckCluster(const v1::ClusterSettings& cluster, Checks& checks) {
   for (const uint32_t partition : cluster.follow()) {
     checks.Count("cluster.follow", partition, 0, cluster.partitions() - 1);
   }
+  if (cluster.has_max_stream_bytes()) {
+    checks.Size("cluster.max_stream_bytes", cluster.max_stream_bytes(), 4 * kMiB, kGiB << 20);
+  }
   checks.Time("cluster.timeout", cluster.timeout(), core::kSecond, 60 * core::kSecond);
   checks.Require(cluster.has_cert_file() == cluster.has_key_file(), "cluster.cert_file",
                  "and cluster.key_file go together");

@@ -20,6 +20,12 @@ constexpr Millis kPauseAfterFailure(100);
 constexpr int kMostSends = 8;
 // A command's tag and size in a batch.
 constexpr size_t kBytesAroundCommand = 8;
+// A parcel's fields, and what JetStream stores with a message.
+constexpr int64_t kBytesAroundBatch = 128;
+// Only a checkpoint frees a log, and it needs room there itself. So commands leave this share of a
+// limit free, and each daemon measures the log whenever it has sent a far smaller share.
+constexpr uint64_t kReservedShare = 4;
+constexpr uint64_t kUnmeasuredShare = 128;
 
 }  // namespace
 
@@ -123,8 +129,11 @@ void Appender::Run() {
   while (true) {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [this] { return HasWork(); });
+    KeepRoom(lock);
     if (stopping_) return;
+    if (!HasWork()) continue;
     const std::string batch = TakeBatch();
+    allowance_ -= std::ssize(batch) + kBytesAroundBatch;
     absl::Status sent = Send(batch, lock);
     for (int sends = 1; sent.ok() && flight_ == Flight::kVoid; ++sends) {
       sent = sends < kMostSends ? Send(batch, lock)
@@ -135,6 +144,39 @@ void Appender::Run() {
     CutOff(sent, lock);
     std::this_thread::sleep_for(kPauseAfterFailure);
   }
+}
+
+void Appender::KeepRoom(std::unique_lock<std::mutex>& lock) {
+  if (log_.max_bytes() == 0 || commands_.empty()) return;
+  size_t waiting = 0;
+  for (auto next = commands_.begin(); next != commands_.end() && waiting < nats_.PieceBytes();
+       ++next) {
+    waiting += next->command.size() + kBytesAroundCommand;
+  }
+  if (std::cmp_less_equal(waiting, allowance_)) return;
+  lock.unlock();
+  const absl::StatusOr<uint64_t> held = log_.Bytes();
+  lock.lock();
+  if (!held.ok()) {
+    nats_.NoteAnswer(/*answered=*/false);
+    CutOff(held.status(), lock);
+    return lock.lock();
+  }
+  const uint64_t limit = log_.max_bytes();
+  if (limit == 0 || *held + waiting <= limit - limit / kReservedShare) {
+    allowance_ = limit / kUnmeasuredShare;
+    return;
+  }
+  allowance_ = 0;
+  crowded_ = true;
+  std::deque<Waiting> refused = std::exchange(commands_, {});
+  lock.unlock();
+  const absl::Status full = absl::UnavailableError(absl::StrCat(
+      "the cluster's log ", log_.spec().name, " holds ", *held, " of ", limit,
+      " bytes, and has no room for ", waiting,
+      " more until a checkpoint trims it; if this lasts, raise cluster.max_stream_bytes"));
+  for (Waiting& command : refused) command.done(full);
+  lock.lock();
 }
 
 std::string Appender::TakeBatch() {

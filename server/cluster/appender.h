@@ -1,6 +1,7 @@
 #ifndef SERVER_CLUSTER_APPENDER_H_
 #define SERVER_CLUSTER_APPENDER_H_
 
+#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -49,6 +50,8 @@ class Appender {
   std::optional<Nanos> StaleFor() const;
   // The newest message that JetStream has acknowledged, once.
   uint64_t TakeAcknowledged();
+  // Whether commands have been refused because the log is near its limit, once.
+  bool TakeCrowded() { return crowded_.exchange(false); }
 
   // The rest is for whoever reads the log. This batch has come; returns those who wait for it.
   Waiters Claim(Ticket ticket);
@@ -69,6 +72,8 @@ class Appender {
 
   void Run();
   bool HasWork() const;
+  // Fails the commands that wait if the log has no room for the next batch. It unlocks meanwhile.
+  void KeepRoom(std::unique_lock<std::mutex>& lock);
   std::string TakeBatch();
   absl::Status Send(const std::string& batch, std::unique_lock<std::mutex>& lock);
   // It unlocks.
@@ -87,6 +92,9 @@ class Appender {
   bool was_current_ = false;
   SteadyClock::time_point confirmed_at_ = SteadyClock::now();
   uint64_t acknowledged_ = 0;
+  // How much may be sent before the log is measured again.
+  int64_t allowance_ = 0;
+  std::atomic<bool> crowded_ = false;
 
   std::deque<Waiting> commands_;
   std::vector<OnCaughtUp> barriers_;

@@ -28,7 +28,8 @@ Stream StreamOf(Nats* nats, const v1::ClusterSettings& settings, uint32_t partit
        .description = absl::StrCat("fusiond: partition ", partition, " of ", settings.partitions()),
        .prefix = absl::StrCat(name, ".", kind, ".", partition),
        .live_prefix = live ? absl::StrCat(name, ".live.", partition) : "",
-       .replicas = settings.replicas()},
+       .replicas = settings.replicas(),
+       .max_bytes = settings.max_stream_bytes()},
       Millis(core::ToNanos(settings.timeout()) / 1'000'000));
 }
 

@@ -15,6 +15,8 @@ namespace {
 constexpr std::chrono::minutes kLongestWithoutCheckpoint(10);
 constexpr uint64_t kSmallCheckpointBytes = 16 << 20;
 constexpr size_t kMostCaptures = 4;
+// The log holds two intervals, and more while a checkpoint is being saved or when one fails.
+constexpr uint64_t kIntervalsPerLimit = 8;
 // What a message counts for towards a checkpoint beyond its size, since each takes time to fetch.
 constexpr uint64_t kBytesPerMessage = 512;
 
@@ -44,8 +46,11 @@ bool Checkpointer::Due() const {
   const auto longest =
       kLongestWithoutCheckpoint * std::max<int64_t>(1, saved_.bytes() / kSmallCheckpointBytes);
   // Writing a checkpoint should cost no more than the log that it replaces.
-  return hastened_ ||
-         logged_bytes_ >= std::max(context_.snapshot_after_bytes.load(), saved_.bytes()) ||
+  uint64_t interval = std::max(context_.snapshot_after_bytes.load(), saved_.bytes());
+  if (const uint64_t limit = archive_.log().max_bytes(); limit != 0) {
+    interval = std::min(interval, limit / kIntervalsPerLimit);
+  }
+  return hastened_ || logged_bytes_ >= interval ||
          (changed_at_ && SteadyClock::now() - *changed_at_ > longest);
 }
 

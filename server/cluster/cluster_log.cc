@@ -84,7 +84,11 @@ absl::Status ClusterLog::Start(LogFollower* follower) {
                    [this] { return Describe(); }));
   // All of them, and the first one first, so that daemons cannot disagree on how many there are.
   for (const auto& archive : archives_) {
-    FUSION_RETURN_IF_ERROR(Persist(kPause, [&] { return archive->Ensure(); }));
+    FUSION_RETURN_IF_ERROR(Persist(kPause, [&] {
+      absl::Status ensured = archive->Ensure();
+      nats_->NoteAnswer(ensured.ok());
+      return ensured;
+    }));
   }
   for (const auto& [index, partition] : followed_) FUSION_RETURN_IF_ERROR(partition->Start());
   FUSION_RETURN_IF_ERROR(Persist(Millis(5), [&] { return CaughtUp(); }));

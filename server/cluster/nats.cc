@@ -1,10 +1,13 @@
 #include "server/cluster/nats.h"
 
 #include <nats/nats.h>
+#include <pthread.h>
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
+#include <random>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
@@ -13,6 +16,7 @@
 #include "absl/strings/str_cat.h"
 #include "config/small_file.h"
 #include "core/model/errors.h"
+#include "core/model/time.h"
 
 namespace fusion::server {
 namespace {
@@ -22,11 +26,15 @@ constexpr int kPingIntervalMs = 1000;
 constexpr int kMostPingsOut = 3;
 constexpr int kSocketTimeoutMs = 2000;
 constexpr int kReconnectWaitMs = 250;
+constexpr Millis kCheckEvery(250);
+// The library gets this long to reconnect, since it also knows the servers that others told it of.
+constexpr Millis kReplaceAfter(1000);
 // Larger messages hold up the others on a connection.
 constexpr int64_t kLargestPiece = 512 << 10;
 constexpr int64_t kLeastPayload = 64 << 10;
 constexpr int64_t kWrappingBytes = 1 << 10;
 
+using OwnedOptions = std::unique_ptr<natsOptions, decltype(&natsOptions_Destroy)>;
 using OwnedMessage = std::unique_ptr<natsMsg, decltype(&natsMsg_Destroy)>;
 
 // The library's text, without the place in its source that it starts with.
@@ -118,6 +126,7 @@ void SetBehaviour(natsOptions* options) {
   natsOptions_SetWriteDeadline(options, kSocketTimeoutMs);
   natsOptions_SetPingInterval(options, kPingIntervalMs);
   natsOptions_SetMaxPingsOut(options, kMostPingsOut);
+  natsOptions_SetNoRandomize(options, true);
   natsOptions_SetMaxReconnect(options, -1);
   natsOptions_SetReconnectWait(options, kReconnectWaitMs);
   natsOptions_SetReconnectJitter(options, kReconnectWaitMs, kReconnectWaitMs);
@@ -127,25 +136,10 @@ void SetBehaviour(natsOptions* options) {
   natsOptions_SetErrorHandler(options, LogNatsError, nullptr);
 }
 
-}  // namespace
-
-struct Nats::Handles {
+absl::StatusOr<OwnedOptions> ReadOptions(const v1::ClusterSettings& settings) {
   natsOptions* options = nullptr;
-  natsConnection* connection = nullptr;
-  size_t piece_bytes = 0;
-};
-
-Nats::Nats() : handles_(std::make_unique<Handles>()) {}
-
-Nats::~Nats() {
-  natsConnection_Destroy(handles_->connection);
-  natsOptions_Destroy(handles_->options);
-}
-
-absl::StatusOr<std::unique_ptr<Nats>> Nats::Prepare(const v1::ClusterSettings& settings) {
-  std::unique_ptr<Nats> nats(new Nats());
-  FUSION_RETURN_IF_ERROR(CallStatus(natsOptions_Create(&nats->handles_->options)));
-  natsOptions* options = nats->handles_->options;
+  FUSION_RETURN_IF_ERROR(CallStatus(natsOptions_Create(&options)));
+  OwnedOptions owned(options, natsOptions_Destroy);
   std::vector<const char*> urls;
   for (const std::string& url : settings.nats()) urls.push_back(url.c_str());
   FUSION_RETURN_IF_ERROR(
@@ -153,14 +147,13 @@ absl::StatusOr<std::unique_ptr<Nats>> Nats::Prepare(const v1::ClusterSettings& s
   SetBehaviour(options);
   FUSION_RETURN_IF_ERROR(SetTls(settings, options));
   FUSION_RETURN_IF_ERROR(SetCredentials(settings, options));
-  return nats;
+  return owned;
 }
 
-absl::Status Nats::Connect() {
-  const natsStatus status = natsConnection_Connect(&handles_->connection, handles_->options);
+absl::Status ConnectStatus(natsStatus status) {
   switch (status) {
     case NATS_OK:
-      break;
+      return absl::OkStatus();
     case NATS_INVALID_ARG:
       // The library's text would repeat the URL, with its password.
       return core::InvalidSetting("cluster.nats", "must hold URLs such as nats://HOST:4222");
@@ -179,31 +172,138 @@ absl::Status Nats::Connect() {
       return absl::UnavailableError(
           absl::StrCat("no server of cluster.nats answers: ", natsStatus_GetText(status)));
   }
-  const int64_t payload = natsConnection_GetMaxPayload(handles_->connection);
-  handles_->piece_bytes = std::min(kLargestPiece, payload - kWrappingBytes);
-  if (payload >= kLeastPayload) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      absl::StrCat("NATS has a max_payload of ", payload, ", and ", kLeastPayload, " is needed"));
 }
 
-void Nats::Close() { natsConnection_Close(handles_->connection); }
+}  // namespace
 
-bool Nats::closed() const { return natsConnection_IsClosed(handles_->connection); }
+// One connection of the library's.
+struct Nats::Link {
+  ~Link() { natsConnection_Destroy(connection); }
 
-size_t Nats::PieceBytes() const { return handles_->piece_bytes; }
+  bool up() const { return natsConnection_Status(connection) == NATS_CONN_STATUS_CONNECTED; }
+
+  natsConnection* connection = nullptr;
+  int64_t max_payload = 0;
+};
+
+Nats::~Nats() { Close(); }
+
+absl::StatusOr<std::unique_ptr<Nats>> Nats::Prepare(const v1::ClusterSettings& settings) {
+  FUSION_RETURN_IF_ERROR(ReadOptions(settings).status());
+  std::unique_ptr<Nats> nats(new Nats(settings));
+  auto& urls = *nats->settings_.mutable_nats();
+  std::shuffle(urls.begin(), urls.end(), std::random_device());
+  return nats;
+}
+
+absl::Status Nats::Connect() {
+  FUSION_ASSIGN_OR_RETURN(const auto link, Dial());
+  FUSION_RETURN_IF_ERROR(Adopt(link));
+  keeper_ = std::thread([this] { Keep(); });
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::shared_ptr<Nats::Link>> Nats::Dial() {
+  auto& urls = *settings_.mutable_nats();
+  if (!urls.empty()) std::rotate(urls.begin(), urls.begin() + 1, urls.end());
+  FUSION_ASSIGN_OR_RETURN(const OwnedOptions options, ReadOptions(settings_));
+  auto link = std::make_shared<Link>();
+  FUSION_RETURN_IF_ERROR(ConnectStatus(natsConnection_Connect(&link->connection, options.get())));
+  link->max_payload = natsConnection_GetMaxPayload(link->connection);
+  if (link->max_payload >= kLeastPayload) return link;
+  return absl::FailedPreconditionError(absl::StrCat("NATS has a max_payload of ", link->max_payload,
+                                                    ", and ", kLeastPayload, " is needed"));
+}
+
+absl::Status Nats::Adopt(const std::shared_ptr<Link>& link) {
+  const std::lock_guard subscribing(subscribing_);
+  for (Subscription* subscription : subscriptions_) {
+    FUSION_RETURN_IF_ERROR(subscription->Attach(*link));
+  }
+  const std::lock_guard lock(mutex_);
+  link_ = link;
+  unanswered_since_.reset();
+  return absl::OkStatus();
+}
+
+void Nats::Keep() {
+  pthread_setname_np(pthread_self(), "fusion-nats");
+  for (auto up_at = SteadyClock::now();;) {
+    if (std::unique_lock lock(mutex_);
+        closing_.wait_for(lock, kCheckEvery, [this] { return closed(); })) {
+      return;
+    }
+    const std::shared_ptr<Link> old = Current();
+    // The library may have moved to a server that takes less, and would refuse what is cut for
+    // more.
+    const auto sound = [&] {
+      return old->up() && !Unanswered() &&
+             natsConnection_GetMaxPayload(old->connection) >= old->max_payload;
+    };
+    absl::Status status;
+    if (sound()) {
+      up_at = SteadyClock::now();
+    } else if (SteadyClock::now() - up_at < kReplaceAfter &&
+               !natsConnection_IsClosed(old->connection)) {
+      continue;
+    } else if (const auto link = Dial(); !sound()) {
+      status = link.ok() ? Adopt(*link) : link.status();
+      // Subscriptions may have left it even if that failed.
+      if (link.ok()) natsConnection_Close(old->connection);
+      if (status.ok()) LogReconnection((*link)->connection, nullptr);
+    }
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(trouble_, status) != status && !status.ok()) {
+      spdlog::warn("{}; the daemon keeps trying", std::string(status.message()));
+    }
+  }
+}
+
+void Nats::NoteAnswer(bool answered) {
+  const std::lock_guard lock(mutex_);
+  if (answered) {
+    unanswered_since_.reset();
+  } else if (!unanswered_since_) {
+    unanswered_since_ = SteadyClock::now();
+  }
+}
+
+bool Nats::Unanswered() const {
+  const std::chrono::nanoseconds patience(core::ToNanos(settings_.timeout()));
+  const std::lock_guard lock(mutex_);
+  return unanswered_since_ && SteadyClock::now() - *unanswered_since_ > patience;
+}
+
+void Nats::Close() {
+  {
+    const std::lock_guard lock(mutex_);
+    closed_ = true;
+  }
+  closing_.notify_one();
+  if (keeper_.joinable()) keeper_.join();
+  if (const auto link = Current()) natsConnection_Close(link->connection);
+}
+
+std::shared_ptr<Nats::Link> Nats::Current() const {
+  const std::lock_guard lock(mutex_);
+  return link_;
+}
+
+size_t Nats::PieceBytes() const {
+  return std::min(kLargestPiece, Current()->max_payload - kWrappingBytes);
+}
 
 // The library would keep the message and send it much later.
-absl::Status Nats::CheckConnected() const {
-  if (natsConnection_Status(handles_->connection) == NATS_CONN_STATUS_CONNECTED) {
-    return absl::OkStatus();
-  }
-  return absl::AbortedError("no NATS server is connected");
+absl::StatusOr<std::shared_ptr<Nats::Link>> Nats::Connected() const {
+  if (auto link = Current(); link->up()) return link;
+  const std::lock_guard lock(mutex_);
+  return absl::AbortedError(trouble_.ok() ? "no NATS server is connected" : trouble_.message());
 }
 
 absl::Status Nats::Publish(const std::string& subject, absl::string_view data,
                            const std::string& reply_to) {
-  FUSION_RETURN_IF_ERROR(CheckConnected());
-  natsConnection* connection = handles_->connection;
+  FUSION_ASSIGN_OR_RETURN(const auto link, Connected());
+  natsConnection* connection = link->connection;
   return CallStatus(
       reply_to.empty()
           ? natsConnection_Publish(connection, subject.c_str(), data.data(), data.size())
@@ -213,10 +313,10 @@ absl::Status Nats::Publish(const std::string& subject, absl::string_view data,
 
 absl::StatusOr<std::string> Nats::Request(const std::string& subject, absl::string_view data,
                                           Millis timeout) {
-  FUSION_RETURN_IF_ERROR(CheckConnected());
+  FUSION_ASSIGN_OR_RETURN(const auto link, Connected());
   natsMsg* reply = nullptr;
   FUSION_RETURN_IF_ERROR(
-      CallStatus(natsConnection_Request(&reply, handles_->connection, subject.c_str(), data.data(),
+      CallStatus(natsConnection_Request(&reply, link->connection, subject.c_str(), data.data(),
                                         data.size(), std::max<int64_t>(timeout.count(), 1))));
   const OwnedMessage owned(reply, natsMsg_Destroy);
   return std::string(absl::string_view(natsMsg_GetData(reply), natsMsg_GetDataLength(reply)));
@@ -224,13 +324,14 @@ absl::StatusOr<std::string> Nats::Request(const std::string& subject, absl::stri
 
 absl::StatusOr<std::unique_ptr<Nats::Subscription>> Nats::Subscribe(const std::string& subject,
                                                                     int queue_bytes) {
-  constexpr int kBytesPerQueuedMessage = 256;
-  natsSubscription* handle = nullptr;
-  FUSION_RETURN_IF_ERROR(
-      CallStatus(natsConnection_SubscribeSync(&handle, handles_->connection, subject.c_str())));
-  natsSubscription_SetPendingLimits(handle, queue_bytes / kBytesPerQueuedMessage, queue_bytes);
-  auto subscription = std::make_unique<Subscription>();
-  subscription->handle_ = handle;
+  auto subscription = std::make_unique<Subscription>(this, subject, queue_bytes);
+  const std::lock_guard subscribing(subscribing_);
+  const auto link = Current();
+  // A link that has been closed is about to be replaced, and the next one takes this over.
+  if (closed() || !natsConnection_IsClosed(link->connection)) {
+    FUSION_RETURN_IF_ERROR(subscription->Attach(*link));
+  }
+  subscriptions_.insert(subscription.get());
   return subscription;
 }
 
@@ -243,15 +344,30 @@ std::string Nats::NewInbox() {
 }
 
 Nats::Subscription::~Subscription() {
-  natsSubscription_Destroy(static_cast<natsSubscription*>(handle_));
+  const std::lock_guard subscribing(nats_.subscribing_);
+  nats_.subscriptions_.erase(this);
+}
+
+absl::Status Nats::Subscription::Attach(const Link& link) {
+  constexpr int kBytesPerQueuedMessage = 256;
+  natsSubscription* made = nullptr;
+  FUSION_RETURN_IF_ERROR(
+      CallStatus(natsConnection_SubscribeSync(&made, link.connection, subject_.c_str())));
+  natsSubscription_SetPendingLimits(made, queue_bytes_ / kBytesPerQueuedMessage, queue_bytes_);
+  std::shared_ptr<void> handle(made, natsSubscription_Destroy);
+  const std::lock_guard lock(nats_.mutex_);
+  handle_.swap(handle);
+  return absl::OkStatus();
 }
 
 std::optional<Nats::Message> Nats::Subscription::Next(Millis timeout) {
+  std::unique_lock lock(nats_.mutex_);
+  const auto handle = std::static_pointer_cast<natsSubscription>(handle_);
+  lock.unlock();
   natsMsg* taken = nullptr;
-  natsStatus status = NATS_SLOW_CONSUMER;
+  natsStatus status = handle != nullptr ? NATS_SLOW_CONSUMER : NATS_CONNECTION_CLOSED;
   while (status == NATS_SLOW_CONSUMER) {
-    status =
-        natsSubscription_NextMsg(&taken, static_cast<natsSubscription*>(handle_), timeout.count());
+    status = natsSubscription_NextMsg(&taken, handle.get(), timeout.count());
   }
   if (status == NATS_NO_RESPONDERS) return Message{.unheard = true};
   if (status != NATS_OK) {

@@ -1,11 +1,16 @@
 #ifndef SERVER_CLUSTER_NATS_H_
 #define SERVER_CLUSTER_NATS_H_
 
+#include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <optional>
+#include <set>
 #include <string>
+#include <thread>
 
 #include "absl/status/statusor.h"
 #include "fusion/v1/daemon_config.pb.h"
@@ -15,10 +20,14 @@ namespace fusion::server {
 using SteadyClock = std::chrono::steady_clock;
 using Millis = std::chrono::milliseconds;
 
-// One connection to NATS, which moves to another server by itself. Thread-safe.
+// A connection to NATS that lasts until Close. The library moves to another server by itself, but
+// keeps its old credentials, and gives up for good after some errors. So a connection that stays
+// down is replaced by a new one, with the files read again and the same subscriptions. Thread-safe.
 //
 // UNAVAILABLE means that a message may or may not have arrived, and ABORTED that it has not.
 class Nats {
+  struct Link;
+
  public:
   struct Message {
     std::string subject;
@@ -32,6 +41,8 @@ class Nats {
   // It must not outlive the connection. What does not fit into its queue is dropped.
   class Subscription {
    public:
+    Subscription(Nats* nats, std::string subject, int queue_bytes)
+        : nats_(*nats), subject_(std::move(subject)), queue_bytes_(queue_bytes) {}
     ~Subscription();
 
     // Nothing if the time passes first.
@@ -40,7 +51,13 @@ class Nats {
    private:
     friend class Nats;
 
-    void* handle_ = nullptr;
+    absl::Status Attach(const Link& link);
+
+    Nats& nats_;
+    const std::string subject_;
+    const int queue_bytes_;
+    // The library's subscription. It needs `nats_.mutex_`.
+    std::shared_ptr<void> handle_;
   };
 
   // Reads the files that the settings name, and does not connect yet.
@@ -51,7 +68,10 @@ class Nats {
   absl::Status Connect();
   // Ends every call that waits, and fails all later ones.
   void Close();
-  bool closed() const;
+  bool closed() const { return closed_; }
+  // Whether JetStream has answered. A server may be cut off from the others and keep its
+  // clients, so one that gets no answers for `cluster.timeout` is left for the next.
+  void NoteAnswer(bool answered);
 
   // Each blocks for a few seconds at most while a server reads nothing.
   absl::Status Publish(const std::string& subject, absl::string_view data,
@@ -67,13 +87,30 @@ class Nats {
   size_t PieceBytes() const;
 
  private:
-  struct Handles;
+  explicit Nats(v1::ClusterSettings settings) : settings_(std::move(settings)) {}
 
-  Nats();
+  // Each call begins with another server.
+  absl::StatusOr<std::shared_ptr<Link>> Dial();
+  void Keep();
+  bool Unanswered() const;
+  absl::Status Adopt(const std::shared_ptr<Link>& link);
+  std::shared_ptr<Link> Current() const;
+  absl::StatusOr<std::shared_ptr<Link>> Connected() const;
 
-  absl::Status CheckConnected() const;
+  v1::ClusterSettings settings_;
+  std::atomic<bool> closed_ = false;
 
-  std::unique_ptr<Handles> handles_;
+  // Held while the library subscribes, which may block. It is taken before `mutex_`.
+  std::mutex subscribing_;
+  std::set<Subscription*> subscriptions_;
+
+  mutable std::mutex mutex_;
+  std::condition_variable closing_;
+  std::shared_ptr<Link> link_;
+  // Why the last attempt to replace the link failed.
+  absl::Status trouble_;
+  std::optional<SteadyClock::time_point> unanswered_since_;
+  std::thread keeper_;
 };
 
 }  // namespace fusion::server

@@ -96,6 +96,7 @@ absl::Status Partition::Advance() {
   } else if (!message) {
     FUSION_RETURN_IF_ERROR(FetchUpTo(known_));
   }
+  if (appender_.TakeCrowded()) checkpointer_.Hasten();
   if (checkpointer_.Due() && !must_load_ && appender_.Health().ok() &&
       context_.checkpoints->Reserve()) {
     appender_.AskForCheckpoint(reader_.checkpoint());

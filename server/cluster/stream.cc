@@ -19,6 +19,7 @@ using Json = nlohmann::json;
 constexpr int kNoSuchMessage = 10037;
 constexpr int kNoSuchStream = 10059;
 constexpr int kNotClustered = 10074;
+constexpr int kLimitRequired = 10113;
 
 constexpr Millis kPauseWithoutLeader(100);
 // NATS drops a client that has 64 MiB waiting, and all partitions may fetch at once.
@@ -37,6 +38,9 @@ auto ReadReply(const absl::StatusOr<std::string>& reply, Read read) -> decltype(
     if (code == kNoSuchMessage || code == kNoSuchStream) return absl::NotFoundError(text);
     if (code == kNotClustered) {
       return absl::FailedPreconditionError(text + "; for one server, set cluster.replicas to 1");
+    }
+    if (code == kLimitRequired) {
+      return absl::FailedPreconditionError(text + "; set cluster.max_stream_bytes");
     }
     return absl::UnavailableError(text);
   } catch (const Json::exception& error) {
@@ -60,15 +64,21 @@ absl::Status CheckLeader(const Json& info) {
   return absl::UnavailableError("no NATS server leads the stream");
 }
 
+// JetStream writes -1 for none.
+uint64_t LimitOf(const Json& info) {
+  return std::max<int64_t>(0, info.at("config").value("max_bytes", int64_t{0}));
+}
+
 std::string ConfigOf(const Stream::Spec& spec) {
   Json config = {{"name", spec.name},
                  {"description", spec.description},
                  {"subjects", Json::array({spec.prefix + ".>"})},
                  {"storage", "file"},
                  {"num_replicas", spec.replicas},
-                 // Should an operator set a limit, a full stream must refuse and not forget.
+                 // A full stream must refuse and not forget.
                  {"discard", "new"},
                  {"deny_delete", true}};
+  if (spec.max_bytes != 0) config["max_bytes"] = spec.max_bytes;
   if (!spec.live_prefix.empty()) {
     config["republish"] = {{"src", spec.prefix + ".>"}, {"dest", spec.live_prefix + ".>"}};
   }
@@ -86,8 +96,11 @@ std::string Stream::Subject(absl::string_view topic) const {
 }
 
 absl::Status Stream::Ensure() {
-  const auto check = [this](const Json& info) {
-    const std::string found = info.at("config").value("description", "");
+  Json config;
+  const auto check = [&](const Json& info) {
+    config = info.at("config");
+    max_bytes_ = LimitOf(info);
+    const std::string found = config.value("description", "");
     if (found == spec_.description) return absl::OkStatus();
     return absl::FailedPreconditionError(absl::StrCat(
         "the stream ", spec_.name, " is ", core::Quoted(found), ", and this daemon expects ",
@@ -98,8 +111,12 @@ absl::Status Stream::Ensure() {
     return absl::UnavailableError("JetStream does not answer; was NATS started with -js?");
   }
   absl::Status found = ReadReply(info, check);
-  if (!absl::IsNotFound(found)) return found;
-  return ReadReply(nats_.Request(Api("CREATE"), ConfigOf(spec_), timeout_), check);
+  if (absl::IsNotFound(found)) {
+    return ReadReply(nats_.Request(Api("CREATE"), ConfigOf(spec_), timeout_), check);
+  }
+  if (!found.ok() || max_bytes_ == 0 || max_bytes_ >= spec_.max_bytes) return found;
+  config["max_bytes"] = spec_.max_bytes;
+  return ReadReply(nats_.Request(Api("UPDATE"), config.dump(), timeout_), check);
 }
 
 absl::StatusOr<uint64_t> Stream::Add(absl::string_view topic, absl::string_view data,
@@ -112,6 +129,7 @@ absl::StatusOr<uint64_t> Stream::Add(absl::string_view topic, absl::string_view 
     std::this_thread::sleep_for(kPauseWithoutLeader);
     reply = nats_.Request(subject, data, std::chrono::ceil<Millis>(deadline - SteadyClock::now()));
   }
+  nats_.NoteAnswer(reply.ok());
   return ReadReply(reply, [](const Json& ack) -> absl::StatusOr<uint64_t> {
     return ack.at("seq").get<uint64_t>();
   });
@@ -129,6 +147,15 @@ absl::StatusOr<uint64_t> Stream::LastSequence(Millis timeout) {
                    [](const Json& info) -> absl::StatusOr<uint64_t> {
                      FUSION_RETURN_IF_ERROR(CheckLeader(info));
                      return info.at("state").at("last_seq").get<uint64_t>();
+                   });
+}
+
+absl::StatusOr<uint64_t> Stream::Bytes() {
+  return ReadReply(nats_.Request(Api("INFO"), "", timeout_),
+                   [this](const Json& info) -> absl::StatusOr<uint64_t> {
+                     FUSION_RETURN_IF_ERROR(CheckLeader(info));
+                     max_bytes_ = LimitOf(info);
+                     return info.at("state").at("bytes").get<uint64_t>();
                    });
 }
 

@@ -1,6 +1,7 @@
 #ifndef SERVER_CLUSTER_STREAM_H_
 #define SERVER_CLUSTER_STREAM_H_
 
+#include <atomic>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -26,6 +27,8 @@ class Stream {
     // What takes the place of the prefix when a message is republished. Empty for never.
     std::string live_prefix;
     uint32_t replicas = 1;
+    // 0 for no limit.
+    uint64_t max_bytes = 0;
   };
 
   // Takes a sequence number and a message.
@@ -34,7 +37,8 @@ class Stream {
   Stream(Nats* nats, Spec spec, Millis timeout)
       : nats_(*nats), spec_(std::move(spec)), timeout_(timeout) {}
 
-  // Makes the stream unless it is there.
+  // Makes the stream unless it is there, and raises a limit that is below the spec's. It lowers
+  // none, since JetStream would drop the oldest messages.
   absl::Status Ensure();
 
   // Each `topic` is what follows the prefix in a subject. Returns the sequence number. It tries
@@ -47,6 +51,10 @@ class Stream {
   absl::Status TrimBefore(uint64_t sequence);
 
   absl::StatusOr<uint64_t> LastSequence(Millis timeout);
+  // What the messages take up, as the limit counts it.
+  absl::StatusOr<uint64_t> Bytes();
+  // The limit, or 0, when JetStream last told of it.
+  uint64_t max_bytes() const { return max_bytes_; }
   // Of the messages that are stored. `pattern` may have wildcards.
   absl::StatusOr<std::vector<std::string>> Topics(absl::string_view pattern);
   absl::StatusOr<std::string> LastOf(absl::string_view topic);
@@ -62,6 +70,7 @@ class Stream {
   Nats& nats_;
   const Spec spec_;
   const Millis timeout_;
+  std::atomic<uint64_t> max_bytes_ = 0;
 };
 
 }  // namespace fusion::server

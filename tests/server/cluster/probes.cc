@@ -4,6 +4,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <iostream>
+
 #include "tests/support/status.h"
 
 namespace fusion::testing {
@@ -57,6 +59,16 @@ std::vector<std::string> Joined(std::vector<std::string> flags,
                                 const std::vector<std::string>& more) {
   flags.insert(flags.end(), more.begin(), more.end());
   return flags;
+}
+
+v1::IngestRequest Numbered(v1::IngestRequest request, uint64_t sequence) {
+  request.set_producer_id("gateway");
+  request.set_sequence(sequence);
+  return request;
+}
+
+void PrintPause(const std::string& fault, absl::Time since) {
+  std::cout << fault << ": " << absl::ToInt64Milliseconds(absl::Now() - since) << " ms\n";
 }
 
 CheckedLoad::CheckedLoad(const client::Client& client, bool corrects) : workload_(5, corrects) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/time/clock.h"
 #include "client/api/writer.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/workload/reference.h"
@@ -25,6 +26,10 @@ double Metric(const Daemon& daemon, const std::string& name);
 std::string Refusal(const std::vector<std::string>& flags);
 std::vector<std::string> Joined(std::vector<std::string> flags,
                                 const std::vector<std::string>& more);
+
+// The client sends such a write again until it is acknowledged.
+v1::IngestRequest Numbered(v1::IngestRequest request, uint64_t sequence);
+void PrintPause(const std::string& fault, absl::Time since);
 
 // Writes a Workload, and knows what must have become of it.
 class CheckedLoad {

@@ -57,7 +57,7 @@ void NatsServers::Kill(int server) {
   process(server).Wait();
 }
 
-void NatsServers::Start(int server) {
+std::string NatsServers::WriteConfig(int server) const {
   const std::string name = absl::StrCat("n", server);
   std::string config =
       absl::StrCat("server_name: ", name, "\nlisten: 127.0.0.1:", servers_[server].port,
@@ -71,8 +71,26 @@ void NatsServers::Start(int server) {
     }
     config += "]\n}\n";
   }
-  servers_[server].process = std::make_unique<Process>(
-      std::vector<std::string>{NatsProgram(), "-c", files_.Write(name + ".conf", config)});
+  return files_.Write(name + ".conf", config);
+}
+
+void NatsServers::Reload(std::string config) {
+  config_ = std::move(config);
+  for (int server = 0; server < size(); ++server) {
+    const size_t before = process(server).Err().size();
+    WriteConfig(server);
+    process(server).Signal(SIGHUP);
+    if (!Eventually([&] {
+          return absl::StrContains(process(server).Err().substr(before), "Reloaded server conf");
+        })) {
+      throw std::runtime_error("nats-server did not reload:\n" + process(server).Err());
+    }
+  }
+}
+
+void NatsServers::Start(int server) {
+  servers_[server].process =
+      std::make_unique<Process>(std::vector<std::string>{NatsProgram(), "-c", WriteConfig(server)});
   Process& started = process(server);
   Eventually([&] { return !started.Running() || absl::StrContains(started.Err(), "is ready"); });
   if (!started.Running()) throw std::runtime_error("nats-server did not start:\n" + started.Err());

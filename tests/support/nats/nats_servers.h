@@ -21,6 +21,8 @@ class NatsServers {
   void Kill(int server);
   // Starts it again, on the same directory and ports.
   void Start(int server);
+  // Replaces `config`, and returns once each server has taken it.
+  void Reload(std::string config);
   Process& process(int server) { return *servers_[server].process; }
   int size() const { return servers_.size(); }
 
@@ -42,6 +44,9 @@ class NatsServers {
     int route_port;
     std::unique_ptr<Process> process;
   };
+
+  // Returns the path.
+  std::string WriteConfig(int server) const;
 
   TempDir files_;
   std::string config_;
