@@ -1,33 +1,35 @@
+# Replicas report the same groups, so the rules on sensors and groups drop the labels that tell
+# daemons apart.
 groups:
   - name: fusiond-sensors
     rules:
       # Screening has already waited before it calls a sensor stuck.
       - alert: FusionSensorStuck
-        expr: fusion_sensor_state{state="stuck"}
+        expr: max without (instance, pod) (fusion_sensor_state{state="stuck"})
         labels: { severity: warning }
         annotations:
           summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} repeats one value while the others move."
       - alert: FusionSensorOutlier
-        expr: fusion_sensor_state{state="outlier"}
+        expr: max without (instance, pod) (fusion_sensor_state{state="outlier"})
         for: 2m
         labels: { severity: warning }
         annotations:
           summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} reads far from its peers."
       - alert: FusionSensorSilent
-        expr: fusion_sensor_state{state="silent"}
+        expr: max without (instance, pod) (fusion_sensor_state{state="silent"})
         for: 5m
         labels: { severity: warning }
         annotations:
           summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} has stopped reporting."
       # Such a sensor is still corrected and used, so it can wait for the next visit.
       - alert: FusionSensorInaccurate
-        expr: fusion_sensor_state{state=~"drifting|noisy|offset"}
+        expr: max without (instance, pod) (fusion_sensor_state{state=~"drifting|noisy|offset"})
         for: 15m
         labels: { severity: info }
         annotations:
           summary: "Sensor {{ $labels.sensor }} in {{ $labels.group }} is {{ $labels.state }}."
       - alert: FusionSensorDoubtful
-        expr: fusion_sensor_reputation < 0.4 and ignoring (state) fusion_sensor_state{state="ok"}
+        expr: max without (instance, pod) (fusion_sensor_reputation < 0.4 and ignoring (state) fusion_sensor_state{state="ok"})
         for: 15m
         labels: { severity: info }
         annotations:
@@ -36,32 +38,33 @@ groups:
   - name: fusiond-groups
     rules:
       - alert: FusionTargetDetected
-        expr: fusion_alarm == 1
+        expr: max without (instance, pod) (fusion_alarm) == 1
         labels: { severity: warning }
         annotations:
           summary: "Group {{ $labels.group }} has raised its alarm."
+      # One replica that is cut off does not make the group stale.
       - alert: FusionGroupStale
-        expr: fusion_decision_age_seconds > 300 + 3 * (fusion_setting_step_seconds + fusion_setting_lateness_seconds)
+        expr: min without (instance, pod) (fusion_decision_age_seconds) > 300 + 3 * max without (instance, pod) (fusion_setting_step_seconds + fusion_setting_lateness_seconds)
         for: 1m
         labels: { severity: critical }
         annotations:
           summary: "Group {{ $labels.group }} has no recent decision."
       - alert: FusionGroupDegraded
-        expr: max without (quality) (fusion_decision_quality{quality!="good"})
+        expr: max without (instance, pod, quality) (fusion_decision_quality{quality!="good"})
         for: 5m
         labels: { severity: critical }
         annotations:
           summary: "Group {{ $labels.group }} has no decision, or one that may be far off."
       # A silent reference is no fault: many groups have labels for only a few weeks.
       - alert: FusionReferenceDoubted
-        expr: max without (state) (fusion_reference_state{state=~"stuck|outlier"})
+        expr: max without (instance, pod, state) (fusion_reference_state{state=~"stuck|outlier"})
         for: 2m
         labels: { severity: warning }
         annotations:
           summary: "The labels of {{ $labels.group }} are stuck or contradict its sensors."
       # A repeated label loses nothing.
       - alert: FusionInputRefused
-        expr: rate(fusion_dropped_total{reason!="duplicate"}[5m]) > 0
+        expr: max without (instance, pod) (rate(fusion_dropped_total{reason!="duplicate"}[5m])) > 0
         for: 15m
         labels: { severity: warning }
         annotations:

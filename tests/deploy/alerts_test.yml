@@ -121,6 +121,77 @@ tests:
           - exp_labels: { group: door, reason: late, severity: warning }
             exp_annotations: { summary: Group door keeps refusing input as late. }
 
+  - name: replicas raise each alert once, and one that is cut off does not make a group stale
+    interval: 1m
+    input_series:
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="a",state="stuck",instance="a"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="a",state="stuck",instance="b"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="b",state="outlier",instance="a"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="b",state="outlier",instance="b"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="c",state="silent",instance="a"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="c",state="silent",instance="b"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="d",state="noisy",instance="a"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="d",state="noisy",instance="b"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="e",state="ok",instance="a"}',
+          values: 1x20,
+        }
+      - {
+          series: 'fusion_sensor_state{group="lab",sensor="e",state="ok",instance="b"}',
+          values: 1x20,
+        }
+      - { series: 'fusion_sensor_reputation{group="lab",sensor="e",instance="a"}', values: 0.2x20 }
+      - { series: 'fusion_sensor_reputation{group="lab",sensor="e",instance="b"}', values: 0.2x20 }
+      - { series: 'fusion_alarm{group="lab",instance="a"}', values: 1x20 }
+      - { series: 'fusion_alarm{group="lab",instance="b"}', values: 1x20 }
+      - { series: 'fusion_decision_quality{group="lab",quality="none",instance="a"}', values: 1x20 }
+      - { series: 'fusion_decision_quality{group="lab",quality="none",instance="b"}', values: 1x20 }
+      - { series: 'fusion_reference_state{group="lab",state="stuck",instance="a"}', values: 1x20 }
+      - { series: 'fusion_reference_state{group="lab",state="stuck",instance="b"}', values: 1x20 }
+      - { series: 'fusion_dropped_total{group="lab",reason="late",instance="a"}', values: 0+5x20 }
+      - { series: 'fusion_dropped_total{group="lab",reason="late",instance="b"}', values: 0+5x20 }
+      - { series: 'fusion_decision_age_seconds{group="lab",instance="a"}', values: 0+60x20 }
+      - { series: 'fusion_decision_age_seconds{group="lab",instance="b"}', values: 0+60x20 }
+      - { series: 'fusion_setting_step_seconds{group="lab",instance="a"}', values: 1x20 }
+      - { series: 'fusion_setting_step_seconds{group="lab",instance="b"}', values: 1x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="lab",instance="a"}', values: 2x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="lab",instance="b"}', values: 2x20 }
+      - { series: 'fusion_decision_age_seconds{group="hall",instance="a"}', values: 0+60x20 }
+      - { series: 'fusion_decision_age_seconds{group="hall",instance="b"}', values: 1x20 }
+      - { series: 'fusion_setting_step_seconds{group="hall",instance="a"}', values: 1x20 }
+      - { series: 'fusion_setting_step_seconds{group="hall",instance="b"}', values: 1x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="hall",instance="a"}', values: 2x20 }
+      - { series: 'fusion_setting_lateness_seconds{group="hall",instance="b"}', values: 2x20 }
+    promql_expr_test:
+      - expr: count by (group) (ALERTS{alertstate="firing"})
+        eval_time: 18m
+        exp_samples:
+          - { labels: '{group="lab"}', value: 10 }
+
   - name: a daemon that is down, failing or overloaded alerts
     interval: 1m
     input_series:

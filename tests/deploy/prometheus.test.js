@@ -43,7 +43,8 @@ function exampleConfig(daemon, exporters) {
   config.rule_files = [sourcePath("deploy/prometheus/alerts.yml")];
   const [room, fusiond] = config.scrape_configs;
   room.static_configs[0].targets = exporters;
-  fusiond.static_configs[0].targets = [`127.0.0.1:${daemon.port}`];
+  // Under two names, the daemon looks like a pair of replicas.
+  fusiond.static_configs[0].targets = [`127.0.0.1:${daemon.port}`, `localhost:${daemon.port}`];
   fusiond.scrape_interval = "2s";
   config.remote_write[0].url = `${daemon.url}/api/v1/write`;
   return config;
@@ -110,11 +111,17 @@ test("a real Prometheus feeds the daemon, and scrapes it", async (t) => {
     assert.deepEqual([sensor_count, dropped.late], [THERMOMETERS, 0]);
   });
 
-  await t.test("every query of the Grafana dashboard returns data", async () => {
-    const queries = grafanaQueries("lab");
-    assert.ok(queries.length > 10);
-    for (const query of queries) {
-      await awaitSeries(query.startsWith("fusion_alarm") ? query.replace("lab", "door") : query);
-    }
-  });
+  await t.test(
+    "every query of the Grafana dashboard returns data, and a group's only once",
+    async () => {
+      const queries = grafanaQueries("lab");
+      assert.ok(queries.length > 10);
+      for (const query of queries) {
+        const asked = query.includes("fusion_alarm") ? query.replace("lab", "door") : query;
+        const series = await awaitSeries(asked);
+        const folded = series.every(({ labels }) => !labels.instance);
+        assert.equal(folded, query.includes("group="), query);
+      }
+    },
+  );
 });
