@@ -34,6 +34,11 @@ std::string WhyUnreachable(const std::string& address, const std::string& messag
             "serves TLS");
 }
 
+// The second is the kernel's word, which gRPC gives the same time for data that is not taken.
+bool IsSilence(const std::string& message) {
+  return absl::StrContains(message, "keepalive") || absl::StrContains(message, "timed out");
+}
+
 absl::Status Refusal(const grpc::Status& status, const ConnectOptions& options) {
   std::string message = status.error_message();
   if (status.error_code() == grpc::UNAUTHENTICATED) {
@@ -55,6 +60,7 @@ void Attempts::Restart() {
 
 void Attempts::Succeeded() {
   connection_.MarkReached();
+  connection_.MarkAnswered();
   Restart();
 }
 
@@ -70,7 +76,7 @@ absl::Status Attempts::Failed(const Link& link, const grpc::Status& status, bool
   }
 
   const bool unsent = link.channel->GetState(false) == GRPC_CHANNEL_TRANSIENT_FAILURE;
-  connection_.Leave(link);
+  connection_.Leave(link, IsSilence(status.error_message()));
   if (unsent) {
     cause_ = WhyUnreachable(link.address, status.error_message(), options.tls);
   } else if (lost) {

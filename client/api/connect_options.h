@@ -23,8 +23,9 @@ struct ConnectOptions {
   // The client's own certificate and key, for mutual TLS.
   std::string cert_file;
   std::string key_file;
-  // A daemon that does not even answer a ping for this long counts as lost.
-  absl::Duration silence_timeout = absl::Seconds(10);
+  // A daemon that does not even answer a ping for this long counts as lost. Zero stands for 10 s
+  // with one address, and for 2 s with several until all of them have been silent in turn.
+  absl::Duration silence_timeout = absl::ZeroDuration();
   // How long a query or a write may go without an answer, all attempts together. A client that has
   // never reached a daemon does not wait: it tries each address once.
   absl::Duration give_up_after = absl::Minutes(1);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <condition_variable>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -13,6 +14,11 @@
 
 namespace fusion::client {
 namespace {
+
+constexpr absl::Duration kLongSilence = absl::Seconds(10);
+// For a client that has another daemon to go to.
+constexpr absl::Duration kShortSilence = absl::Seconds(2);
+constexpr int kPingsPerSilence = 8;
 
 absl::StatusOr<std::vector<config::Address>> ParseAddresses(const std::vector<std::string>& lists) {
   std::vector<config::Address> addresses;
@@ -51,16 +57,33 @@ absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> LoadCredentials(
   return grpc::SslCredentials(files);
 }
 
-grpc::ChannelArguments ArgumentsFor(const config::Address& address, absl::Duration silence) {
-  const int silence_ms = std::clamp<int64_t>(absl::ToInt64Milliseconds(silence), 100, INT_MAX);
+int Milliseconds(absl::Duration time) {
+  return std::clamp<int64_t>(absl::ToInt64Milliseconds(time), 100, INT_MAX);
+}
+
+// While no thread waits in a call, gRPC reads its sockets only every five seconds, and would take a
+// ping whose answer lies unread for lost. Waiting on the channel makes it read.
+void Listen(const std::stop_token& stop, const std::shared_ptr<grpc::Channel>& channel,
+            std::chrono::milliseconds pause) {
+  std::mutex mutex;
+  std::condition_variable_any never;
+  std::unique_lock lock(mutex);
+  while (!never.wait_for(lock, stop, pause, [&] { return stop.stop_requested(); })) {
+    channel->WaitForStateChange(channel->GetState(false),
+                                std::chrono::system_clock::now() + std::chrono::milliseconds(2));
+  }
+}
+
+grpc::ChannelArguments ArgumentsFor(const config::Address& address, int silence_ms,
+                                    int connect_ms) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(INT_MAX);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, silence_ms / 4);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, silence_ms / kPingsPerSilence);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, silence_ms);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // Despite its name, this is how long an attempt to connect may take.
-  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, silence_ms);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, connect_ms);
   // A proxy from the environment would look for the daemon on its own machine.
   if (config::IsLoopback(address.host)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   return arguments;
@@ -85,19 +108,29 @@ std::shared_ptr<const Link> Connection::Current() {
   const std::lock_guard lock(mutex_);
   if (link_ == nullptr) {
     const config::Address& address = addresses_[index_];
+    const bool chosen = options_.silence_timeout != absl::ZeroDuration();
+    // If all are silent, it is more likely the network or this machine that is slow.
+    const bool hasty = !chosen && addresses_.size() > 1 && silences_ < addresses_.size();
+    const int connect_ms = Milliseconds(chosen ? options_.silence_timeout : kLongSilence);
+    const int silence_ms = hasty ? Milliseconds(kShortSilence) : connect_ms;
     Link link = {.address = config::AddressText(address)};
     link.channel = grpc::CreateCustomChannel("dns:///" + link.address, credentials_,
-                                             ArgumentsFor(address, options_.silence_timeout));
+                                             ArgumentsFor(address, silence_ms, connect_ms));
+    if (silence_ms < Milliseconds(kLongSilence)) {
+      link.listener = std::jthread(Listen, link.channel,
+                                   std::chrono::milliseconds(silence_ms / kPingsPerSilence));
+    }
     link.stub = v1::FusionService::NewStub(link.channel);
     link_ = std::make_shared<const Link>(std::move(link));
   }
   return link_;
 }
 
-void Connection::Leave(const Link& link) {
+void Connection::Leave(const Link& link, bool silent) {
   const std::lock_guard lock(mutex_);
   if (link_.get() != &link) return;
   link_ = nullptr;
+  if (silent) ++silences_;
   index_ = (index_ + 1) % addresses_.size();
 }
 

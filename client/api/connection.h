@@ -11,6 +11,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -25,6 +26,8 @@ struct Link {
   std::string address;
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::FusionService::Stub> stub;
+  // Reads the answers to pings while the caller is busy elsewhere.
+  std::jthread listener;
 };
 
 // Keeps a link to one of several addresses. Thread-safe.
@@ -35,13 +38,15 @@ class Connection {
   std::shared_ptr<const Link> Current();
   // Moves to the next address, unless another call has already left `link`. The next link is a new
   // channel even to the same address, so that no back-off of gRPC's own delays it.
-  void Leave(const Link& link);
+  void Leave(const Link& link, bool silent = false);
 
   void AddToken(grpc::ClientContext* context) const;
 
   // Whether any daemon has ever answered.
   bool reached() const { return reached_; }
   void MarkReached() { reached_ = true; }
+  // A call has gone well.
+  void MarkAnswered() { silences_ = 0; }
 
   size_t address_count() const { return addresses_.size(); }
   const ConnectOptions& options() const { return options_; }
@@ -52,6 +57,8 @@ class Connection {
   std::shared_ptr<grpc::ChannelCredentials> credentials_;
   std::string authorization_;
   std::atomic<bool> reached_ = false;
+  // How many links have been left for their silence since a call last went well.
+  std::atomic<size_t> silences_ = 0;
 
   std::mutex mutex_;
   size_t index_ = 0;

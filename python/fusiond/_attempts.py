@@ -13,6 +13,7 @@ _LONGEST_PAUSE = 1.0
 
 # gRPC tells only in its message that a call never left this machine.
 _NO_CONNECTION = "failed to connect to all addresses"
+_SILENCE = ("keepalive", "ping timeout", "timed out")
 _NO_HOST = ("DNS resolution failed", "errors resolving", "address lookup failed")
 
 
@@ -39,6 +40,7 @@ class Attempts:
 
     def succeeded(self) -> None:
         self._connection.reached = True
+        self._connection.silences = 0
         self.restart()
 
     def remaining(self) -> float:
@@ -59,7 +61,7 @@ class Attempts:
             connection.reached = True
             raise self._refusal(link, failure) from None
 
-        connection.leave(link)
+        connection.leave(link, any(words in failure.message for words in _SILENCE))
         unsent = any(words in failure.message for words in (_NO_CONNECTION, *_NO_HOST))
         if unsent:
             self._cause = self._why_unreachable(link.address, failure.message)

@@ -40,14 +40,15 @@ class Client:
         ca_file: File | None = None,
         cert_file: File | None = None,
         key_file: File | None = None,
-        silence_timeout: float = 10,
+        silence_timeout: float | None = None,
         give_up_after: float = 60,
     ) -> None:
         """Several addresses are tried in turn. Any of the three TLS files implies `tls`.
 
-        A daemon that answers no ping for `silence_timeout` seconds counts as lost. A call may go
-        `give_up_after` seconds without an answer, but a client that has never reached a daemon
-        tries each address only once.
+        A daemon that answers no ping for `silence_timeout` seconds counts as lost. The default is
+        10 with one address, and 2 with several until all of them have been silent in turn. A call
+        may go `give_up_after` seconds without an answer, but a client that has never reached a
+        daemon tries each address only once.
         """
         self._service = Service(
             _connection.Connection(

@@ -14,6 +14,9 @@ from fusiond._errors import Error
 File = str | os.PathLike[str]
 
 DEFAULT_ADDRESS = "127.0.0.1:7878"
+# In seconds. The short one is for a client that has another daemon to go to.
+_LONG_SILENCE = 10
+_SHORT_SILENCE = 2
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Connection:
         addresses: list[str],
         token: str | None,
         credentials: grpc.ChannelCredentials | None,
-        silence_timeout: float,
+        silence_timeout: float | None,
         give_up_after: float,
     ) -> None:
         self.addresses = addresses
@@ -72,7 +75,11 @@ class Connection:
         self.give_up_after = give_up_after
         # Whether a daemon has ever answered.
         self.reached = False
-        self._silence_ms = max(100, int(min(silence_timeout, 86400) * 1000))
+        # How many links have been left for their silence since a call last went well.
+        self.silences = 0
+        self._hasty = silence_timeout is None and len(addresses) > 1
+        seconds = _LONG_SILENCE if silence_timeout is None else silence_timeout
+        self._silence_ms = max(100, int(min(seconds, 86400) * 1000))
         self._lock = threading.Lock()
         self._index = 0
         self._link: Link | None = None
@@ -86,11 +93,12 @@ class Connection:
                 self._link = self._open(self.addresses[self._index])
             return self._link
 
-    def leave(self, link: Link) -> None:
+    def leave(self, link: Link, silent: bool) -> None:
         """Other calls may still use its channel, which closes when the last lets go of it."""
         with self._lock:
             if self._link is link:
                 self._link = None
+                self.silences += silent
                 self._index = (self._index + 1) % len(self.addresses)
 
     def close(self) -> None:
@@ -100,12 +108,15 @@ class Connection:
             link.channel.close()
 
     def _open(self, address: str) -> Link:
+        # If all are silent, it is more likely the network or this machine that is slow.
+        hasty = self._hasty and self.silences < len(self.addresses)
+        silence_ms = _SHORT_SILENCE * 1000 if hasty else self._silence_ms
         options = [
             ("grpc.max_receive_message_length", -1),
             ("grpc.use_local_subchannel_pool", 1),
-            ("grpc.keepalive_time_ms", self._silence_ms // 4),
-            ("grpc.keepalive_timeout_ms", self._silence_ms),
-            ("grpc.http2.ping_timeout_ms", self._silence_ms),
+            ("grpc.keepalive_time_ms", silence_ms // 8),
+            ("grpc.keepalive_timeout_ms", silence_ms),
+            ("grpc.http2.ping_timeout_ms", silence_ms),
             ("grpc.http2.max_pings_without_data", 0),
             # Despite its name, this is how long an attempt to connect may take.
             ("grpc.min_reconnect_backoff_ms", self._silence_ms),

@@ -16,6 +16,8 @@ namespace {
 
 constexpr Millis kAnnounceEvery(250);
 constexpr Millis kGoneAfter(3000);
+// Sooner, if this daemon has heard itself all that time: then neither it nor NATS is the slow one.
+constexpr Millis kSilentAfter(1750);
 // In this time every daemon that runs has announced itself.
 constexpr Millis kRollCall(750);
 constexpr Millis kLongestPause(1500);
@@ -209,8 +211,13 @@ void Peers::Expire() {
   std::vector<uint64_t> lost;
   {
     const std::lock_guard lock(mutex_);
-    std::erase_if(peers_,
-                  [&](const auto& peer) { return now - peer.second.heard_at > kGoneAfter; });
+    const auto self = peers_.find(id_);
+    const auto echo = self != peers_.end() ? self->second.heard_at : listening_since_;
+    std::erase_if(peers_, [&](const auto& peer) {
+      const auto heard_at = peer.second.heard_at;
+      return now - heard_at > kGoneAfter ||
+             echo - std::max(heard_at, listening_since_) > kSilentAfter;
+    });
     for (const auto& [call, pending] : pending_) {
       if (now > pending.deadline || !peers_.contains(pending.daemon)) lost.push_back(call);
     }

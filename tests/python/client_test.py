@@ -211,6 +211,14 @@ class ConnectionTest(unittest.TestCase):
                 self.assertRaisesRegex(fusiond.Error, cause, client.list_groups)
         self.assertRaisesRegex(ValueError, "HOST:PORT", fusiond.Client, daemon.url)
 
+    def test_with_several_addresses_it_leaves_a_frozen_daemon_before_ten_seconds(self):
+        first, second = Daemon(self), Daemon(self)
+        with fusiond.Client([first.address, second.address]) as client:
+            client.create_group("lab")
+            client._service.connection.give_up_after = 9
+            first.freeze()
+            self.assertEqual(client.list_groups(), [])
+
     def test_a_write_without_a_number_is_not_sent_twice(self):
         daemon = Daemon(self)
         with fusiond.Client(daemon.address) as client:

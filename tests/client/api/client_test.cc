@@ -1,5 +1,7 @@
 #include "client/api/client.h"
 
+#include "absl/time/clock.h"
+#include "client/api/writer.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/daemon/requests.h"
 #include "tests/support/status.h"
@@ -54,6 +56,25 @@ TEST(Client, AQueryMovesOnFromADaemonThatHasFrozen) {
   ASSERT_TRUE(testing::Eventually([&] { return client.AllGroups().ok(); }));
   first.process().Freeze();
   EXPECT_OK(client.GetGroup("second"));
+}
+
+// An answer within `give_up_after` shows that it did not wait for 10 s.
+TEST(Client, WithSeveralAddressesLeavesAFrozenDaemonEarlyButNotOneThatItIgnored) {
+  Daemon first;
+  const Daemon second;
+  const Client client =
+      second.Connect({.addresses = {first.address()}, .give_up_after = absl::Seconds(9)});
+  Writer writer(client);
+  ASSERT_OK(writer.Write(FrameRequest("lab", 0)));
+  ASSERT_OK(writer.Flush());
+  // The stream is open, and no thread of the caller's reads the answers to its pings.
+  absl::SleepFor(absl::Seconds(3));
+  ASSERT_OK(writer.Write(FrameRequest("lab", 1)));
+  ASSERT_OK(writer.Flush());
+  EXPECT_EQ(Must(first.Connect().GetGroup("lab")).steps(), 2);
+
+  first.process().Freeze();
+  EXPECT_TRUE(Must(client.AllGroups()).empty());
 }
 
 TEST(Client, AWriteWithoutAProducerIsNotSentAgainOnceItMayHaveArrived) {

@@ -101,8 +101,7 @@ class Failover : public ::testing::Test {
 TEST_F(Failover, NoAcknowledgedWriteIsLostOrCountedTwiceAndAllReplicasAgree) {
   StartDaemons(3, {"snapshot_after_bytes=256KiB"});
   const client::Client client = Must(client::Client::Connect(
-      {.addresses = {daemons_[0].address(), daemons_[1].address(), daemons_[2].address()},
-       .silence_timeout = absl::Seconds(4)}));
+      {.addresses = {daemons_[0].address(), daemons_[1].address(), daemons_[2].address()}}));
   CheckedLoad load(client);
   RunningLoad running(load, client);
 

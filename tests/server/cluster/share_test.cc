@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <csignal>
+
 #include "absl/strings/str_cat.h"
 #include "tests/server/cluster/probes.h"
 #include "tests/support/nats/nats_servers.h"
@@ -136,6 +138,26 @@ TEST_F(Shares, ACallerHasItsOwnRightsAndListsOnlyWhatItMaySee) {
   ASSERT_EQ(last.groups_size(), 1);
   EXPECT_EQ(last.groups(0).name(), "z");
   EXPECT_EQ(last.next_page_token(), "");
+}
+
+TEST(FrozenFollower, IsPassedOverByTheDaemonThatSentItCalls) {
+  const NatsServers nats(1);
+  const auto holding = nats.Flags({"cluster.partitions=4", "cluster.follow=0"});
+  Daemon first(holding);
+  Daemon second(holding);
+  const Daemon other(nats.Flags({"cluster.partitions=4", "cluster.follow=1"}));
+  const client::Client client = other.Connect();
+  int writes = 0;
+  for (Daemon* frozen : {&first, &second}) {
+    frozen->process().Freeze();
+    const absl::Time since = absl::Now();
+    Must(client.Ingest(Numbered(Frames(writes, 1), writes + 1)));
+    ++writes;
+    PrintPause("a follower is frozen", since);
+    frozen->process().Signal(SIGCONT);
+    ASSERT_TRUE(Eventually([&] { return IsReady(*frozen); }));
+  }
+  EXPECT_TRUE(Eventually([&] { return Must(first.Connect().GetGroup(kGroup)).steps() == 2; }));
 }
 
 }  // namespace
