@@ -8,6 +8,7 @@
 
 #include "core/model/errors.h"
 #include "core/model/time.h"
+#include "server/cluster/gap_filling.h"
 #include "server/cluster/history_copy.h"
 #include "server/log/embedded_log.h"
 
@@ -127,6 +128,7 @@ void ClusterLog::Serve(Peers::Handler handler) {
   handler_ = std::move(handler);
   serving_ = true;
   peers_.Announce();
+  gap_filler_ = std::jthread(KeepFillingGaps, std::cref(followed_), std::ref(context_));
 }
 
 void ClusterLog::Withdraw() {
@@ -138,6 +140,7 @@ void ClusterLog::Stop() {
   peers_.Stop();
   nats_->Close();
   for (const auto& [index, partition] : followed_) partition->Stop();
+  gap_filler_ = {};
 }
 
 void ClusterLog::Answer(const state::v1::Call& call, const Peers::OnAnswer& done) {

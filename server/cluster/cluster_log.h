@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <thread>
 #include <vector>
 
 #include "server/cluster/partition.h"
@@ -75,6 +76,7 @@ class ClusterLog final : public CommandLog {
   // It is set before `serving_`, and never again.
   Peers::Handler handler_;
   std::atomic<bool> serving_ = false;
+  std::jthread gap_filler_;
 };
 
 }  // namespace fusion::server

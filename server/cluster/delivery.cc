@@ -1,5 +1,6 @@
 #include "server/cluster/delivery.h"
 
+#include <future>
 #include <set>
 #include <thread>
 #include <utility>
@@ -27,6 +28,7 @@ absl::Status Delivery::AwaitRoom() const {
 }
 
 absl::Status Delivery::Load(Archive& archive, const state::v1::Checkpoint& checkpoint) {
+  const std::lock_guard copying(copying_);
   const std::vector<std::string> names = Names();
   std::set<std::string> gone(names.begin(), names.end());
   FUSION_RETURN_IF_ERROR(archive.Load(checkpoint, [&](state::v1::Snapshot snapshot) {
@@ -63,9 +65,23 @@ std::vector<std::string> Delivery::Names() const {
   return names;
 }
 
+absl::Status Delivery::WithHistory(const std::string& name,
+                                   absl::FunctionRef<absl::Status(const HistoryAtRest&)> work) {
+  const std::unique_lock copying(copying_, std::try_to_lock);
+  if (!copying || stopping_) return absl::UnavailableError("the partition is not being followed");
+  std::promise<absl::Status> result;
+  auto worked = result.get_future();
+  context_.follower->WithHistory(
+      name, [work, result = std::move(result)](const auto& history) mutable {
+        result.set_value(history.ok() ? work(*history) : history.status());
+      });
+  return worked.get();
+}
+
 absl::Status Delivery::CopyHistories(const std::vector<state::v1::Command>& commands) {
   for (const state::v1::Command& command : commands) {
     if (!command.has_move_in()) continue;
+    const std::lock_guard copying(copying_);
     FUSION_RETURN_IF_ERROR(Await([this] { return unapplied_ == 0; }));
     FUSION_RETURN_IF_ERROR(CopyHistory(*context_.peers, command.move_in(), *context_.database));
   }

@@ -24,6 +24,11 @@ class Delivery {
   bool stopping() const { return stopping_; }
   int64_t unapplied() const { return unapplied_; }
   absl::Status Await(absl::FunctionRef<bool()> condition) const;
+  // Of the partition's groups.
+  std::vector<std::string> Names() const;
+  // Runs `work` while nothing else writes the group's history, and returns what it gave.
+  absl::Status WithHistory(const std::string& name,
+                           absl::FunctionRef<absl::Status(const HistoryAtRest&)> work);
 
   // Replaces all of the partition's groups with those of the checkpoint.
   absl::Status Load(Archive& archive, const state::v1::Checkpoint& checkpoint);
@@ -31,8 +36,6 @@ class Delivery {
   // Fetches the histories of the groups that these commands move in.
   absl::Status CopyHistories(const std::vector<state::v1::Command>& commands);
   void Deliver(LogEntry entry);
-  // Of the partition's groups.
-  std::vector<std::string> Names() const;
 
  private:
   absl::Status Restore(state::v1::Snapshot snapshot);
@@ -42,6 +45,8 @@ class Delivery {
   std::atomic<bool> stopping_ = false;
   std::atomic<int64_t> unapplied_ = 0;
   std::atomic<int64_t> unapplied_bytes_ = 0;
+  // Held while a history is written from outside its group.
+  std::mutex copying_;
   std::mutex mutex_;
   absl::Status restore_failure_;
 };

@@ -5,13 +5,12 @@
 #include <vector>
 
 #include "core/model/errors.h"
-#include "server/store/history_reader.h"
+#include "server/store/history_gaps.h"
 #include "server/store/rewound_steps.h"
 
 namespace fusion::server {
 namespace {
 
-constexpr uint64_t kHistoryPageBytes = 2 << 20;
 constexpr Millis kHistoryPageTimeout(20'000);
 
 class HistoryCopy {
@@ -32,32 +31,14 @@ class HistoryCopy {
       FUSION_RETURN_IF_ERROR(CopyLabels(source));
       FUSION_RETURN_IF_ERROR(CopyChunks(source));
     }
-    return absl::OkStatus();
+    if (newest_ >= goal_) return absl::OkStatus();
+    return database_.Write(HistoryGaps(&database_, keys_).Note({newest_, goal_}));
   }
 
  private:
-  absl::StatusOr<state::v1::HistoryRows> Ask(uint64_t daemon, const std::string& from,
-                                             const std::string& to, uint64_t max_bytes) {
-    state::v1::HistoryRowsRequest request;
-    request.set_from(from);
-    request.set_to(to);
-    request.set_max_bytes(max_bytes);
-    state::v1::Call call;
-    call.set_method(kHistoryRowsMethod);
-    call.set_request(request.SerializeAsString());
-    const auto answer = std::make_shared<std::promise<absl::StatusOr<std::string>>>();
-    auto answered = answer->get_future();
-    peers_.CallDaemon(daemon, std::move(call), kHistoryPageTimeout,
-                      [answer](auto body) { answer->set_value(std::move(body)); });
-    FUSION_ASSIGN_OR_RETURN(const std::string body, answered.get());
-    state::v1::HistoryRows rows;
-    if (rows.ParseFromString(body) && rows.keys_size() == rows.values_size()) return rows;
-    return absl::UnavailableError("another daemon's history cannot be read");
-  }
-
   absl::StatusOr<state::v1::HistoryRows> NextChunks(uint64_t daemon, uint64_t max_bytes) {
-    return Ask(daemon, keys_.Chunk(std::max(newest_, passed_) + 1), keys_.Chunk(goal_ + 1),
-               max_bytes);
+    return AskForHistoryRows(peers_, daemon, keys_.Chunk(std::max(newest_, passed_) + 1),
+                             keys_.Chunk(goal_ + 1), max_bytes);
   }
 
   // The daemon that leaves the smallest gap, or 0 if none has more.
@@ -76,7 +57,8 @@ class HistoryCopy {
 
   absl::Status CopyLabels(uint64_t source) {
     for (std::string from = keys_.Labels(0);;) {
-      FUSION_ASSIGN_OR_RETURN(const auto rows, Ask(source, from, keys_.End(), kHistoryPageBytes));
+      FUSION_ASSIGN_OR_RETURN(
+          const auto rows, AskForHistoryRows(peers_, source, from, keys_.End(), kHistoryPageBytes));
       if (rows.keys().empty()) return absl::OkStatus();
       std::vector<Change> changes;
       changes.reserve(rows.keys_size());
@@ -104,6 +86,10 @@ class HistoryCopy {
         passed_ = LastNumber(rows.keys(row));
         if (!fits) continue;
         begun = true;
+        if (chunk.previous_time_ns() > newest_) {
+          changes.push_back(
+              HistoryGaps(&database_, keys_).Note({newest_, chunk.previous_time_ns()}));
+        }
         chunk.set_bytes_before(total_bytes_);
         changes.push_back(
             {Change::kPut, Table::kHistory, rows.keys(row), chunk.SerializeAsString()});
@@ -147,6 +133,27 @@ absl::StatusOr<std::string> ServeHistoryRows(const Database& database, const std
     database.Scan(Table::kHistory, wanted.from(), wanted.to(), add).IgnoreError();
   }
   return rows.SerializeAsString();
+}
+
+absl::StatusOr<state::v1::HistoryRows> AskForHistoryRows(Peers& peers, uint64_t daemon,
+                                                         const std::string& from,
+                                                         const std::string& to,
+                                                         uint64_t max_bytes) {
+  state::v1::HistoryRowsRequest request;
+  request.set_from(from);
+  request.set_to(to);
+  request.set_max_bytes(max_bytes);
+  state::v1::Call call;
+  call.set_method(kHistoryRowsMethod);
+  call.set_request(request.SerializeAsString());
+  const auto answer = std::make_shared<std::promise<absl::StatusOr<std::string>>>();
+  auto answered = answer->get_future();
+  peers.CallDaemon(daemon, std::move(call), kHistoryPageTimeout,
+                   [answer](auto body) { answer->set_value(std::move(body)); });
+  FUSION_ASSIGN_OR_RETURN(const std::string body, answered.get());
+  state::v1::HistoryRows rows;
+  if (rows.ParseFromString(body) && rows.keys_size() == rows.values_size()) return rows;
+  return absl::UnavailableError("another daemon's history cannot be read");
 }
 
 absl::Status CopyHistory(Peers& peers, const state::v1::Snapshot& snapshot, Database& database) {

@@ -26,6 +26,7 @@ class Partition {
 
   // These are thread-safe.
   Appender& appender() { return appender_; }
+  Delivery& delivery() { return delivery_; }
   // OK, or why the last attempt to read the log failed.
   absl::Status Trouble() const;
   // Messages that are not delivered yet, and commands that are not applied.

@@ -73,6 +73,17 @@ uint64_t Peers::BestFollower(uint32_t partition) const {
   return std::get<2>(best);
 }
 
+std::vector<uint64_t> Peers::OtherFollowers(uint32_t partition) const {
+  std::vector<uint64_t> followers;
+  const std::lock_guard lock(mutex_);
+  for (const auto& [daemon, peer] : peers_) {
+    if (daemon != id_ && std::ranges::count(peer.presence.current(), partition) > 0) {
+      followers.push_back(daemon);
+    }
+  }
+  return followers;
+}
+
 void Peers::CallFollower(uint32_t partition, Order order, state::v1::Call call, Millis timeout,
                          OnAnswer done) {
   std::unique_lock lock(mutex_);

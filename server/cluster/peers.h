@@ -43,6 +43,8 @@ class Peers {
 
   // Every daemon, with this one. It blocks until it has listened for long enough to know.
   absl::StatusOr<std::vector<uint64_t>> Everyone();
+  // The other daemons that take calls for the partition, in order.
+  std::vector<uint64_t> OtherFollowers(uint32_t partition) const;
 
  private:
   struct Peer {

@@ -86,4 +86,15 @@ void GroupDirectory::Capture(const std::string& name, OnSnapshot done) {
   });
 }
 
+void GroupDirectory::WithHistory(const std::string& name, HistoryWork work) {
+  const Host host = Find(name);
+  if (host == nullptr) return work(NoSuchGroup(name));
+  host->Read([work = std::move(work)](const GroupMachine& machine) mutable {
+    const absl::Status written =
+        machine.exists() ? machine.history().Commit() : NoSuchGroup(machine.name());
+    if (!written.ok()) return work(written);
+    work(HistoryAtRest{machine.history(), machine.group().pipeline().steps(), machine.rewinds()});
+  });
+}
+
 }  // namespace fusion::server

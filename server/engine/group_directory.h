@@ -36,6 +36,7 @@ class GroupDirectory final : public LogFollower {
   void Deliver(LogEntry entry) override;
   std::vector<std::string> Names() const override;
   void Capture(const std::string& name, OnSnapshot done) override;
+  void WithHistory(const std::string& name, HistoryWork work) override;
 
  private:
   void SweepLocked();

@@ -43,6 +43,7 @@ class GroupMachine {
   uint64_t writes() const { return writes_; }
   // The settings that remote write or a model gave it.
   const v1::GroupSettings& suggested() const { return suggested_; }
+  const std::vector<state::v1::Rewind>& rewinds() const { return rewinds_; }
   // Null if its clock was never set back.
   const state::v1::Rewind* last_rewind() const {
     return rewinds_.empty() ? nullptr : &rewinds_.back();

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <variant>
 #include <vector>
@@ -34,6 +35,17 @@ struct LogEntry {
   OnOutcome done;
 };
 
+class HistoryWriter;
+
+// A group's history between two commands, with all of it written.
+struct HistoryAtRest {
+  HistoryWriter& writer;
+  // How many steps the group has closed.
+  int64_t steps;
+  std::span<const state::v1::Rewind> rewinds;
+};
+using HistoryWork = absl::AnyInvocable<void(const absl::StatusOr<HistoryAtRest>&)>;
+
 // Is given all that is in a log: for each group a snapshot, if there is one, and then every later
 // entry in order. No call may block.
 class LogFollower {
@@ -47,6 +59,8 @@ class LogFollower {
   virtual std::vector<std::string> Names() const = 0;
   // `done` gets the group as it is after all that was delivered, once its history has been written.
   virtual void Capture(const std::string& name, OnSnapshot done) = 0;
+  // No command of the group is applied during `work`. It gets NOT_FOUND if there is no such group.
+  virtual void WithHistory(const std::string& name, HistoryWork work) = 0;
 };
 
 // Puts the commands of each group into one order, and keeps them. Thread-safe.

@@ -23,6 +23,8 @@ class HistoryKeys {
 
   // A chunk is under the time of its last step, so that a search for a time finds the one with it.
   std::string Chunk(core::Nanos last_time) const { return WithNumber(prefix_ + 'c', last_time); }
+  // A gap that another daemon may fill is under the time of its last step.
+  std::string Gap(core::Nanos last_time) const { return WithNumber(prefix_ + 'g', last_time); }
   // Late labels are under the index of the first of them, and their edition unless that is 0.
   std::string Labels(int64_t index, uint64_t edition = 0) const {
     const std::string key = WithNumber(prefix_ + 'l', index);

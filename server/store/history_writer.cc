@@ -5,6 +5,7 @@
 
 #include "core/model/errors.h"
 #include "core/model/time.h"
+#include "server/store/history_gaps.h"
 
 namespace fusion::server {
 namespace {
@@ -19,6 +20,8 @@ constexpr uint64_t kLeastBytesBetweenTrims = 64 << 10;
 
 absl::Status HistoryWriter::Open(core::Nanos last_step_time) {
   last_step_time_ = last_step_time;
+  FUSION_ASSIGN_OR_RETURN(const auto gaps, HistoryGaps(database_, reader_.keys()).Noted());
+  has_gaps_ = !gaps.empty();
   FUSION_ASSIGN_OR_RETURN(const auto newest, reader_.NewestChunk());
   if (newest.times_ns().empty()) return absl::OkStatus();
   FUSION_ASSIGN_OR_RETURN(const auto oldest, reader_.ChunkFrom(0));
@@ -64,7 +67,7 @@ void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double la
   if (!chunk.times_ns().empty() && step_index >= chunk.first_index()) {
     return builder_.SetLabel(step_index, label);
   }
-  if (step_time < oldest_time_) return;
+  if (step_time < oldest_time_ && !has_gaps_) return;
   if (!labels_.indexes().empty() &&
       (labels_.indexes(0) ^ step_index) >> HistoryKeys::kLabelBucketBits != 0) {
     SealLabels();
@@ -180,6 +183,13 @@ absl::StatusOr<state::v1::HistoryChunk> HistoryWriter::OldestWithin(uint64_t byt
     }
   }
   return reader_.ChunkFrom(std::min(low, newest_.time));
+}
+
+absl::StatusOr<bool> HistoryWriter::Outgrew(core::Nanos time) const {
+  if (time < RetainedFrom()) return true;
+  FUSION_ASSIGN_OR_RETURN(const auto next, reader_.ChunkFrom(time + 1));
+  return !next.times_ns().empty() &&
+         total_bytes_ - next.bytes_before() > max_bytes_ - max_bytes_ / kTrimShare;
 }
 
 absl::Status HistoryWriter::Erase() {

@@ -21,6 +21,8 @@ class HistoryWriter final : public core::Archive {
 
   // Finds what is stored. `last_step_time` is that of the group's newest step, or 0.
   absl::Status Open(core::Nanos last_step_time);
+  // After a Commit, and a change to the stored steps by someone else.
+  absl::Status Reopen() { return Open(last_step_time_); }
   void Configure(const v1::GroupSettings& settings);
 
   void OnStep(const core::Step& step, const core::Decision& decision,
@@ -46,6 +48,8 @@ class HistoryWriter final : public core::Archive {
   const core::Decision& newest() const { return newest_; }
   // Older steps are past `retention`, though some may still be stored.
   core::Nanos RetainedFrom() const { return newest_.time - retention_; }
+  // Whether the steps after `time` leave too little of the settings' room for any up to it.
+  absl::StatusOr<bool> Outgrew(core::Nanos time) const;
 
  private:
   void SealChunk();
@@ -71,7 +75,10 @@ class HistoryWriter final : public core::Archive {
   core::Nanos last_step_time_ = 0;
   int64_t next_index_ = 0;
   core::Nanos oldest_time_ = 0;
-  // Sizes over the group's whole life: now, before the oldest chunk, and at the last trim.
+  // Steps before the oldest may yet come from another daemon.
+  bool has_gaps_ = false;
+  // Sizes over the group's whole life: now, before the oldest chunk, and at the last trim. Only
+  // their differences count, since filling a gap may take the early ones below zero.
   uint64_t total_bytes_ = 0;
   uint64_t erased_bytes_ = 0;
   uint64_t trimmed_at_bytes_ = 0;
