@@ -7,6 +7,7 @@
 
 #include "server/daemon/daemon.h"
 #include "server/daemon/setup.h"
+#include "server/engine/engine.h"
 
 namespace fusion::server {
 namespace {
@@ -36,6 +37,7 @@ struct CommandLine {
   Sources sources;
   std::string port_file;
   bool check_config = false;
+  bool salvage = false;
 };
 
 // CLI11 runs callbacks in the order of declaration, so a shorthand wins over --set.
@@ -69,6 +71,9 @@ void Declare(CLI::App& app, CommandLine& line) {
   app.add_option("--port-file", line.port_file, "Once ready, write both addresses here; for port 0")
       ->type_name("FILE");
   app.add_flag("--check-config", line.check_config, "Check the settings, print them and exit");
+  app.add_flag("--salvage", line.salvage,
+               "Copy a damaged data directory, cut its log at the damage, list the loss and exit")
+      ->excludes("--restore", "--check-config");
   app.footer(
       "SIGHUP reloads the settings, and SIGTERM drains and stops. Every key is in\n"
       "docs/configuration.md.");
@@ -92,6 +97,15 @@ int Main(int argc, char** argv) {
     std::cout << Describe(setup->config);
     std::cerr << "The settings are valid.\n";
     return 0;
+  }
+  if (line.salvage) {
+    const absl::StatusOr<std::string> report = Engine::Salvage(setup->config);
+    if (report.ok()) {
+      std::cout << *report << "\n";
+      return 0;
+    }
+    std::cerr << report.status().message() << "\n";
+    return kCouldNotStart;
   }
   const absl::Status status = RunDaemon(line.sources, *std::move(setup), line.port_file);
   if (status.ok()) return 0;

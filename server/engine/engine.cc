@@ -9,6 +9,7 @@
 #include "server/engine/backups.h"
 #include "server/engine/blocking.h"
 #include "server/engine/configured_groups.h"
+#include "server/engine/disk_keeper.h"
 #include "server/engine/group_lister.h"
 #include "server/engine/group_reader.h"
 #include "server/engine/group_writer.h"
@@ -41,6 +42,10 @@ absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& con
   FUSION_ASSIGN_OR_RETURN(auto data, DataDirectory::Open(config.data_dir()));
   const bool clustered = !config.cluster().nats().empty();
   FUSION_RETURN_IF_ERROR(data->Claim(clustered ? config.cluster().name() : ""));
+  // So that the first write can be told from an acknowledged one too, should it be torn.
+  if (clustered || config.durability() != v1::DURABILITY_WRITTEN) {
+    FUSION_RETURN_IF_ERROR(data->database().Sync());
+  }
   std::unique_ptr<CommandLog> log;
   ClusterLog* cluster = nullptr;
   if (clustered) {
@@ -74,6 +79,10 @@ absl::Status Engine::RestoreBackup(const v1::DaemonConfig& config, const std::st
   return data->HandTo(cluster.name());
 }
 
+absl::StatusOr<std::string> Engine::Salvage(const v1::DaemonConfig& config) {
+  return DataDirectory::Salvage(config.data_dir());
+}
+
 Engine::Engine(std::unique_ptr<Runtime> runtime, std::unique_ptr<DataDirectory> data,
                std::unique_ptr<CommandLog> log, ClusterLog* cluster)
     : runtime_(std::move(runtime)),
@@ -86,7 +95,8 @@ Engine::Engine(std::unique_ptr<Runtime> runtime, std::unique_ptr<DataDirectory> 
       reader_(std::make_unique<GroupReader>(directory_.get(), context_.get())),
       lister_(std::make_unique<GroupLister>(directory_.get(), context_.get())),
       backups_(std::make_unique<Backups>(data_.get(), context_.get())),
-      peer_calls_(std::make_unique<PeerCalls>()) {
+      peer_calls_(std::make_unique<PeerCalls>()),
+      disk_(std::make_unique<DiskKeeper>(&data_->database(), runtime_.get())) {
   context_->cluster = cluster;
   if (cluster == nullptr) return;
   cluster->checkpoints().Observe([this](auto start) { checkpoint_time_.RecordSince(start); });
@@ -109,6 +119,7 @@ absl::Status Engine::Start() {
 
 absl::Status Engine::Readiness() const {
   FUSION_RETURN_IF_ERROR(gate_.CheckServing());
+  FUSION_RETURN_IF_ERROR(context_->database->Room());
   return log_->Health();
 }
 
@@ -129,13 +140,7 @@ void Engine::SetConfig(const v1::DaemonConfig& config) {
 void Engine::Maintain() {
   runtime_->Post(Lane::kSnapshot, [this] {
     directory_->Sweep();
-    if (const absl::Status health = context_->database->Health(); !health.ok()) {
-      const bool failed = !context_->database->Resume().ok();
-      if (!failed) spdlog::info("the data directory can be written again");
-      if (!std::exchange(disk_failed_, failed) && failed) {
-        spdlog::error("writes are refused: {}", std::string(health.message()));
-      }
-    }
+    disk_->Tend();
     runtime_->After(core::kSecond, [this] { Maintain(); });
   });
 }
@@ -163,6 +168,8 @@ void Engine::Stop() {
     }
   }
   runtime_->Halt();
+  // The next start would not know of it.
+  context_->database->Reclaim().IgnoreError();
 }
 
 EngineStats Engine::Stats() const {

@@ -23,6 +23,7 @@ class Backups;
 class ClusterLog;
 class CommandLog;
 class DataDirectory;
+class DiskKeeper;
 class GroupDirectory;
 class GroupLister;
 class GroupReader;
@@ -51,6 +52,8 @@ class Engine {
   // Before Open: fills the data directory, which must hold no data, from a backup. In a cluster,
   // Start then moves its groups in.
   static absl::Status RestoreBackup(const v1::DaemonConfig& config, const std::string& backup);
+  // In place of Open: see DataDirectory::Salvage.
+  static absl::StatusOr<std::string> Salvage(const v1::DaemonConfig& config);
   // Stops, if that has not been done.
   ~Engine();
 
@@ -144,8 +147,8 @@ class Engine {
   const std::unique_ptr<GroupLister> lister_;
   const std::unique_ptr<Backups> backups_;
   const std::unique_ptr<PeerCalls> peer_calls_;
+  const std::unique_ptr<DiskKeeper> disk_;
   Stopwatch checkpoint_time_;
-  bool disk_failed_ = false;
 };
 
 }  // namespace fusion::server

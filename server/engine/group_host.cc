@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "server/store/keys.h"
+
 namespace fusion::server {
 
 std::shared_ptr<GroupHost> GroupHost::Create(std::string name, HostContext* context) {
@@ -35,14 +37,19 @@ void GroupHost::Apply(LogEntry entry) {
     ticks_.NoteReadings();
   }
   if (entry.command.has_move_in()) ticks_.GiveGrace();
-  if (!history_behind_) {
-    const bool flooded =
-        entry.bytes >= kBytesWorthALane && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
-    flooded ? CommitHistorySoon() : CommitHistory();
-  }
+  const bool frees = machine_.exists() ? machine_.history().lowered() : exists_.load();
+  const bool flooded =
+      entry.bytes >= kBytesWorthALane && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
+  flooded ? CommitHistorySoon() : CommitHistory();
   Account();
   // Nothing else would ever trim the log of a name that has no group.
-  if (!machine_.exists()) snapshots_.Take();
+  if (frees || !machine_.exists()) snapshots_.Take();
+  if (frees) {
+    // Behind the snapshot, which erases the log.
+    context_.runtime->Post(Lane::kSnapshot, [database = context_.database, key = GroupKey(name())] {
+      database->AskToReclaim(key);
+    });
+  }
   entry.done(std::move(outcome));
   watchers_.AnswerThoseWithNews();
   ScheduleChores();
@@ -62,8 +69,12 @@ void GroupHost::Restore(state::v1::Snapshot snapshot, OnStatus done) {
 }
 
 void GroupHost::CommitHistory() {
-  history_behind_ = machine_.exists() && !machine_.history().Commit().ok();
-  if (history_behind_) strand_.After(core::kSecond, [this] { CommitHistory(); });
+  if (!machine_.exists() || machine_.history().Commit().ok()) return;
+  if (std::exchange(will_commit_again_, true)) return;
+  strand_.After(core::kSecond, [this] {
+    will_commit_again_ = false;
+    CommitHistory();
+  });
 }
 
 void GroupHost::CommitHistorySoon() {

@@ -63,7 +63,7 @@ class GroupHost {
   SelectionScheduler selections_;
   SnapshotScheduler snapshots_;
   int64_t memory_bytes_ = 0;
-  bool history_behind_ = false;
+  bool will_commit_again_ = false;
 };
 
 }  // namespace fusion::server

@@ -118,7 +118,7 @@ Outcome GroupMachine::Act(const Command& command) {
     case Command::kUpdate:
       return Update(command);
     case Command::kDelete:
-      // Should the disk fail here, the steps only take up room: no later group can find them.
+      // Should the disk fail here, the steps are erased once it works again.
       history_->Erase().IgnoreError();
       Forget();
       return std::monostate();

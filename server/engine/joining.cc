@@ -65,6 +65,7 @@ absl::Status JoinCluster(GroupDirectory& directory, HostContext& context) {
         ->Read([database = context.database, life](const GroupMachine& machine) {
           if (machine.exists() && machine.born() == life.born) return;
           HistoryWriter(database, HistoryKeys(life.group, life.born)).Erase().IgnoreError();
+          database->AskToReclaim(GroupKey(life.group));
         });
   }
   return absl::OkStatus();

@@ -26,8 +26,11 @@ void ProposalQueue::SendProposals() {
   // A log may deliver from within Append, which leads back here.
   if (std::exchange(sending_, true)) return;
   while (!proposals_.empty()) {
-    const absl::StatusOr<bool> ready = AttachRecall(proposals_.front().command);
+    absl::StatusOr<bool> ready = AttachRecall(proposals_.front().command);
     if (ready.ok() && !*ready) break;
+    if (ready.ok()) {
+      if (absl::Status room = FindRoom(proposals_.front().command); !room.ok()) ready = room;
+    }
     Proposal proposal = std::move(proposals_.front());
     proposals_.pop_front();
     if (ready.ok()) {
@@ -39,6 +42,15 @@ void ProposalQueue::SendProposals() {
   }
   if (proposals_.empty() && items_in_flight_ == 0) standing_ = Standing::kUnknown;
   sending_ = false;
+}
+
+absl::Status ProposalQueue::FindRoom(state::v1::Command& command) {
+  Database& database = *context_.database;
+  absl::Status disk;
+  if (command.has_ingest() || command.has_import_model()) disk = database.Room();
+  if (command.has_delete_() || command.has_update()) disk = database.ResumeToFree();
+  if (!disk.ok()) ++context_.failed_writes;
+  return disk;
 }
 
 bool ProposalQueue::CatchUp() {

@@ -32,6 +32,8 @@ class ProposalQueue {
   void SendProposals();
   // False when it must wait for the proposals before it.
   absl::StatusOr<bool> AttachRecall(state::v1::Command& command);
+  // Refuses a command for which the daemon has no room.
+  absl::Status FindRoom(state::v1::Command& command);
   // Whether the machine has all that other daemons logged before now. If not, it sees to that.
   bool CatchUp();
   void Send(Proposal proposal);

@@ -1,6 +1,7 @@
 #include "server/store/data_directory.h"
 
 #include <fcntl.h>
+#include <spdlog/spdlog.h>
 #include <sys/file.h>
 #include <unistd.h>
 
@@ -11,6 +12,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "core/model/errors.h"
+#include "server/store/salvage_report.h"
+#include "server/store/write_ahead_log.h"
 
 namespace fusion::server {
 namespace {
@@ -21,6 +24,7 @@ constexpr absl::string_view kFormatPrefix = "fusiond data format ";
 constexpr char kFormatFile[] = "FORMAT";
 constexpr char kClusterFile[] = "CLUSTER";
 constexpr char kLastBackupFile[] = "LAST_BACKUP";
+constexpr char kTornFile[] = "TORN";
 constexpr char kDatabase[] = "db";
 // A database is made under this name, so that a crash never leaves half of one under the other.
 constexpr char kNewDatabase[] = "db.new";
@@ -106,10 +110,92 @@ absl::StatusOr<uint32_t> ReadFormat(const fs::path& folder) {
   return version;
 }
 
-absl::Status CheckDatabase(const fs::path& folder) {
+// Nothing for a sound database, and the first flaw of one that is sound up to a flaw in its log.
+absl::StatusOr<std::optional<LogStretch>> Examine(const fs::path& folder) {
   if (!fs::exists(folder / kDatabase)) return Damaged("the folder db is missing");
-  const absl::Status status = Database::Verify(folder / kDatabase);
-  return status.ok() ? status : Damaged(status.message());
+  const WriteAheadLog log(folder / kDatabase);
+  absl::Status status = Database::Verify(folder / kDatabase);
+  if (status.ok() && !log.FirstFlaw(WriteAheadLog::Checksums::kSkip)) return std::nullopt;
+  const std::optional<LogStretch> flaw = log.FirstFlaw(WriteAheadLog::Checksums::kCheck);
+  if (flaw) status = Database::Verify(folder / kDatabase, Database::Extent::kUpToFlaw);
+  if (!status.ok()) return Damaged(status.message());
+  return flaw;
+}
+
+std::string PlaceOf(const WriteAheadLog& log, LogPlace place) {
+  return absl::StrCat("byte ", place.offset, " of db/", log.PathOf(place.file).filename().string());
+}
+
+// A cut would leave some tables ahead of others.
+absl::Status CheckSalvageable(const WriteAheadLog& log, const LogStretch& flaw) {
+  if (!log.MayBeFlushedBeyond(flaw.start)) return absl::OkStatus();
+  return Damaged(absl::StrCat("Corruption in the log at ", PlaceOf(log, flaw.start),
+                              ", before writes that the tables already hold"));
+}
+
+absl::Status NeedsSalvage(const fs::path& folder, const LogStretch& flaw) {
+  const WriteAheadLog log(folder / kDatabase);
+  FUSION_RETURN_IF_ERROR(CheckSalvageable(log, flaw));
+  return absl::DataLossError(absl::StrCat(
+      "it is damaged, and was left as it is. Corruption in the log at ", PlaceOf(log, flaw.start),
+      ", where writes may have been acknowledged. Restore a backup, or keep all before that place "
+      "with: fusiond --salvage --data-dir ",
+      folder.string()));
+}
+
+// The flaw goes last, so that a cut which is interrupted is made again.
+void Cut(const WriteAheadLog& log, LogPlace place) {
+  for (const LogPlace& end : log.CutsAt(place)) {
+    fs::resize_file(log.PathOf(end.file), end.offset);
+    SyncPath(log.PathOf(end.file));
+  }
+}
+
+absl::Status CheckAndCutTornWrites(const fs::path& folder) {
+  FUSION_ASSIGN_OR_RETURN(const std::optional<LogStretch> flaw, Examine(folder));
+  const WriteAheadLog log(folder / kDatabase);
+  const std::optional<LogPlace> synced = SyncMark::Read(folder / kDatabase);
+  if (flaw && (flaw->kind != LogStretch::kUnwritten || !synced || flaw->start < *synced)) {
+    return NeedsSalvage(folder, *flaw);
+  }
+  if (synced && log.EndsBefore(*synced)) {
+    spdlog::error("the log was synced up to {}, but ends sooner: acknowledged writes may be lost",
+                  PlaceOf(log, *synced));
+  }
+  if (!flaw) return absl::OkStatus();
+  log.CopyFrom(flaw->start, folder / kTornFile);
+  Cut(log, flaw->start);
+  spdlog::warn(
+      "the log was torn at {}, after the last acknowledged write; the rest was moved to {}",
+      PlaceOf(log, flaw->start), (folder / kTornFile).string());
+  return absl::OkStatus();
+}
+
+// Makes a data directory within `folder` that is as `folder` is now. Tables' files never change, so
+// the two share them.
+fs::path KeepCopy(const fs::path& folder) {
+  fs::path copy;
+  for (int number = 1; copy.empty() || fs::exists(copy); ++number) {
+    copy = folder / absl::StrCat("before-salvage-", number);
+  }
+  const fs::path draft = folder / "before-salvage.new";
+  fs::remove_all(draft);
+  MakePrivateFolder(draft / kDatabase);
+  for (const auto& file : fs::directory_iterator(folder / kDatabase)) {
+    const fs::path twin = draft / kDatabase / file.path().filename();
+    std::error_code unlinked;
+    if (file.path().extension() == ".sst") fs::create_hard_link(file, twin, unlinked);
+    if (!fs::exists(twin)) fs::copy(file, twin);
+    SyncPath(twin);
+  }
+  SyncPath(draft / kDatabase);
+  for (const char* name : {kFormatFile, kClusterFile}) {
+    if (!fs::exists(folder / name)) continue;
+    fs::copy(folder / name, draft / name);
+    SyncPath(draft / name);
+  }
+  RenameDurably(draft, copy);
+  return copy;
 }
 
 absl::Status Prepare(const fs::path& folder) {
@@ -123,7 +209,7 @@ absl::Status Prepare(const fs::path& folder) {
   if (fs::exists(folder / kNewDatabase) && !fs::exists(folder / kDatabase)) {
     RenameDurably(folder / kNewDatabase, folder / kDatabase);
   }
-  FUSION_RETURN_IF_ERROR(CheckDatabase(folder));
+  FUSION_RETURN_IF_ERROR(CheckAndCutTornWrites(folder));
   // What an earlier format stored is read as it is. But its release must refuse what comes now.
   if (format < kFormatVersion) WriteFormat(folder);
   return absl::OkStatus();
@@ -178,16 +264,18 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Open(const fs::pat
 }
 
 absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path) {
-  FUSION_RETURN_IF_ERROR(Guarded(absl::StrCat("cannot read the backup ", backup.string()), [&] {
-    FUSION_RETURN_IF_ERROR(Lock::Take(backup).status());
-    FUSION_RETURN_IF_ERROR(ReadFormat(backup).status());
-    if (!ClusterOf(backup).empty()) {
-      return absl::FailedPreconditionError(
-          "it is the data directory of a cluster's daemon, which holds no groups; use one that "
-          "`fusionctl backup` made");
-    }
-    return CheckDatabase(backup);
-  }));
+  FUSION_RETURN_IF_ERROR(
+      Guarded(absl::StrCat("cannot read the backup ", backup.string()), [&]() -> absl::Status {
+        FUSION_RETURN_IF_ERROR(Lock::Take(backup).status());
+        FUSION_RETURN_IF_ERROR(ReadFormat(backup).status());
+        if (!ClusterOf(backup).empty()) {
+          return absl::FailedPreconditionError(
+              "it is the data directory of a cluster's daemon, which holds no groups; use one that "
+              "`fusionctl backup` made");
+        }
+        FUSION_ASSIGN_OR_RETURN(const std::optional<LogStretch> flaw, Examine(backup));
+        return flaw ? NeedsSalvage(backup, *flaw) : absl::OkStatus();
+      }));
   return Guarded(absl::StrCat("cannot restore into ", path.string()), [&]() -> absl::Status {
     MakePrivateFolder(path);
     FUSION_ASSIGN_OR_RETURN(const auto lock, Lock::Take(path));
@@ -204,6 +292,27 @@ absl::Status DataDirectory::Restore(const fs::path& backup, const fs::path& path
     RenameDurably(path / kNewDatabase, path / kDatabase);
     return absl::OkStatus();
   });
+}
+
+absl::StatusOr<std::string> DataDirectory::Salvage(const fs::path& path) {
+  return Guarded(
+      absl::StrCat("cannot salvage ", path.string()), [&]() -> absl::StatusOr<std::string> {
+        FUSION_ASSIGN_OR_RETURN(const auto lock, Lock::Take(path));
+        FUSION_RETURN_IF_ERROR(ReadFormat(path).status());
+        FUSION_ASSIGN_OR_RETURN(const std::optional<LogStretch> flaw, Examine(path));
+        if (!flaw) return "The data directory is sound, and was left as it is.";
+        const WriteAheadLog log(path / kDatabase);
+        FUSION_RETURN_IF_ERROR(CheckSalvageable(log, *flaw));
+        const fs::path copy = KeepCopy(path);
+        const std::string report =
+            absl::StrCat("The log was cut at ", PlaceOf(log, flaw->start), ".\n",
+                         DescribeLoss(log, flaw->start), "The directory as it was is in ",
+                         copy.string(), ", with this report in its file DROPPED.");
+        WriteLine(copy / "DROPPED", report);
+        SyncMark::Remove(path / kDatabase);
+        Cut(log, flaw->start);
+        return report;
+      });
 }
 
 absl::Status DataDirectory::Claim(const std::string& cluster) {

@@ -22,11 +22,14 @@ absl::Status CheckFormatVersion(absl::string_view what, uint32_t version);
 class DataDirectory {
  public:
   // Makes the folder if need be. One that is in use, newer or damaged is refused with its cause and
-  // left untouched.
+  // left untouched. Writes that a loss of power tore before they were acknowledged are cut off.
   static absl::StatusOr<std::unique_ptr<DataDirectory>> Open(const std::filesystem::path& path);
   // Copies a backup to `path`, which must hold no data yet. The backup is checked and not changed.
   static absl::Status Restore(const std::filesystem::path& backup,
                               const std::filesystem::path& path);
+  // Cuts a damaged write-ahead log at its first flaw, so that the folder opens again. It first
+  // copies the folder as it is. Returns a report of what it dropped.
+  static absl::StatusOr<std::string> Salvage(const std::filesystem::path& path);
   ~DataDirectory();
 
   Database& database() { return *database_; }

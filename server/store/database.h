@@ -34,8 +34,12 @@ class Database {
   using Visitor = absl::FunctionRef<bool(absl::string_view, absl::string_view)>;
 
   static absl::Status Create(const std::filesystem::path& folder);
-  // Looks for damage, and changes nothing.
-  static absl::Status Verify(const std::filesystem::path& folder);
+  // Looks for damage, and changes nothing. With kUpToFlaw it judges the database as it would be if
+  // its write-ahead log ended before the first flaw.
+  enum class Extent { kWhole, kUpToFlaw };
+  static absl::Status Verify(const std::filesystem::path& folder, Extent extent = Extent::kWhole);
+  // Visits what one write of the write-ahead log puts into `table`.
+  static void VisitPuts(absl::string_view batch, Table table, Visitor visit);
   static absl::StatusOr<std::unique_ptr<Database>> Open(const std::filesystem::path& folder);
   ~Database();
 
@@ -45,8 +49,10 @@ class Database {
   // Takes the changes, for whichever thread next writes or reads to write first. Returns false, and
   // leaves them, if too many wait or the disk has failed.
   bool Defer(std::vector<Change>& changes);
+  // The same without a limit, for changes that the disk has refused. Reads see what they put.
+  void DeferRefused(std::vector<Change>& changes);
   absl::Status WriteDeferred() const;
-  // Once it has returned, all earlier writes survive the machine.
+  // Once it has returned, all earlier writes survive the machine. It moves the SyncMark.
   absl::Status Sync();
   // Empties the write-ahead log into the tables' files, so that the next start has none to read.
   absl::Status Flush();
@@ -61,6 +67,18 @@ class Database {
   absl::Status Health() const;
   // Tries to end that.
   absl::Status Resume();
+  // The same for a write that frees space, if need be by spending the DiskReserve.
+  absl::Status ResumeToFree();
+  // Fails as Health does, and while the reserve is spent. Writes that add data should then wait.
+  absl::Status Room() const;
+  // To be called each second. It looks after the reserve and the mark.
+  void Tend();
+
+  // Notes that the first keys with this prefix, or all, have been erased from the tables.
+  void AskToReclaim(std::string prefix);
+  bool HasToReclaim() const;
+  // Gives their space back to the disk. It blocks, and what it fails to do stays asked for.
+  absl::Status Reclaim();
 
   // Makes `folder`, a consistent copy, while writes go on.
   absl::Status CopyTo(const std::filesystem::path& folder);

@@ -35,7 +35,9 @@ absl::Status HistoryWriter::Open(core::Nanos last_step_time) {
 
 void HistoryWriter::Configure(const v1::GroupSettings& settings) {
   step_ = core::ToNanos(settings.step());
-  retention_ = core::ToNanos(settings.history().retention());
+  const core::Nanos retention = core::ToNanos(settings.history().retention());
+  lowered_ |= retention < retention_ || settings.history().max_bytes() < max_bytes_;
+  retention_ = retention;
   max_bytes_ = settings.history().max_bytes();
 }
 
@@ -131,9 +133,10 @@ void HistoryWriter::SealLabels() {
 
 absl::Status HistoryWriter::WriteSealed() {
   if (sealed_.empty()) return database_->WriteDeferred();
-  FUSION_RETURN_IF_ERROR(database_->Write(sealed_));
+  absl::Status written = database_->Write(sealed_);
+  if (!written.ok()) database_->DeferRefused(sealed_);
   sealed_.clear();
-  return absl::OkStatus();
+  return written;
 }
 
 absl::Status HistoryWriter::Commit(When when) {
@@ -141,21 +144,26 @@ absl::Status HistoryWriter::Commit(When when) {
   SealLabels();
   if (when == When::kNow || !database_->Defer(sealed_)) FUSION_RETURN_IF_ERROR(WriteSealed());
   // What cannot be trimmed now is only kept for longer.
-  Trim().IgnoreError();
+  if (Trim().ok()) lowered_ = false;
   return absl::OkStatus();
 }
 
 absl::Status HistoryWriter::Trim() {
-  if (total_bytes_ == trimmed_at_bytes_) return absl::OkStatus();
+  if (total_bytes_ == trimmed_at_bytes_ && !lowered_) return absl::OkStatus();
   const bool too_large = total_bytes_ - erased_bytes_ > max_bytes_;
-  const bool too_old = oldest_time_ < RetainedFrom() - retention_ / kTrimShare &&
-                       total_bytes_ - trimmed_at_bytes_ >= kLeastBytesBetweenTrims;
+  const bool too_old = lowered_ ? oldest_time_ < RetainedFrom()
+                                : oldest_time_ < RetainedFrom() - retention_ / kTrimShare &&
+                                      total_bytes_ - trimmed_at_bytes_ >= kLeastBytesBetweenTrims;
   if (!too_large && !too_old) return absl::OkStatus();
   trimmed_at_bytes_ = total_bytes_;
 
-  FUSION_ASSIGN_OR_RETURN(const auto kept, too_large
-                                               ? OldestWithin(max_bytes_ - max_bytes_ / kTrimShare)
-                                               : reader_.ChunkFrom(RetainedFrom()));
+  state::v1::HistoryChunk kept;
+  if (too_large) {
+    FUSION_ASSIGN_OR_RETURN(kept, OldestWithin(max_bytes_ - max_bytes_ / kTrimShare));
+  }
+  if (kept.times_ns().empty() || kept.times_ns(0) < RetainedFrom()) {
+    FUSION_ASSIGN_OR_RETURN(kept, reader_.ChunkFrom(RetainedFrom()));
+  }
   if (kept.times_ns().empty()) return absl::OkStatus();
   const HistoryKeys& keys = reader_.keys();
   const int64_t bucket = kept.first_index() >> HistoryKeys::kLabelBucketBits;
@@ -193,8 +201,9 @@ absl::StatusOr<bool> HistoryWriter::Outgrew(core::Nanos time) const {
 }
 
 absl::Status HistoryWriter::Erase() {
-  return database_->Write(
-      {Change::kEraseUpTo, Table::kHistory, reader_.keys().Begin(), reader_.keys().End()});
+  const HistoryKeys& keys = reader_.keys();
+  sealed_ = {{Change::kEraseUpTo, Table::kHistory, keys.Begin(), keys.End()}};
+  return WriteSealed();
 }
 
 }  // namespace fusion::server

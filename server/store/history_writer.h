@@ -39,10 +39,12 @@ class HistoryWriter final : public core::Archive {
   // kSoon leaves the work to another thread if it can: see Database::Defer.
   enum class When { kNow, kSoon };
 
-  // Writes what has been recorded. What a failing disk refuses is kept for the next call.
+  // Writes what has been recorded. What a failing disk refuses can be read, and is written later.
   absl::Status Commit(When when = When::kNow);
   absl::Status Erase();
 
+  // Whether Configure has lowered a limit, and Commit has yet to erase what is past it.
+  bool lowered() const { return lowered_; }
   const HistoryReader& reader() const { return reader_; }
   // Of the newest step. Its time is 0 before the first.
   const core::Decision& newest() const { return newest_; }
@@ -64,6 +66,7 @@ class HistoryWriter final : public core::Archive {
   core::Nanos step_ = 0;
   core::Nanos retention_ = 0;
   uint64_t max_bytes_ = 0;
+  bool lowered_ = false;
   uint64_t edition_ = 0;
 
   // What is not written yet.

@@ -1,5 +1,7 @@
 #include "tests/server/engine/seeded_engine.h"
 
+#include <algorithm>
+#include <fstream>
 #include <map>
 
 #include "absl/strings/str_cat.h"
@@ -29,6 +31,18 @@ void CopyAtOneInstant(const fs::path& from, const fs::path& to) {
   }
 }
 
+// The file keeps its length, but not all pages from `start` on have reached the disk.
+void ZeroSomePages(const fs::path& path, uint64_t start, core::Random random) {
+  constexpr uint64_t kPage = 4096;
+  const uint64_t size = fs::file_size(path);
+  std::fstream file(path, std::ios::in | std::ios::out | std::ios::binary);
+  while (start < size) {
+    const uint64_t bytes = std::min(size - start, kPage - start % kPage);
+    if (random.Below(2) == 0) file.seekp(start) << std::string(bytes, '\0');
+    start += bytes;
+  }
+}
+
 }  // namespace
 
 SeededEngine::SeededEngine(const std::vector<std::string>& settings, uint64_t seed)
@@ -48,7 +62,10 @@ v1::DaemonConfig SeededEngine::Configure(const std::vector<std::string>& setting
 void SeededEngine::Start() {
   auto runtime = std::make_unique<SeededRuntime>(random_.Bits(), wall_time_);
   runtime_ = runtime.get();
-  runtime_->on_sync = [this] { synced_bytes_ = fs::file_size(WriteAheadLog()); };
+  runtime_->on_sync = [this] {
+    synced_log_ = WriteAheadLog();
+    synced_bytes_ = fs::file_size(synced_log_);
+  };
   synced_bytes_ = 0;
   engine_ = Must(server::Engine::Open(config_, std::move(runtime)));
   EXPECT_OK(engine_->Start());
@@ -79,8 +96,13 @@ void SeededEngine::Crash() {
   const fs::path new_dir = files_.Path(absl::StrCat("data-", ++crashes_));
   CopyAtOneInstant(old_dir, new_dir);
   const fs::path log = new_dir / "db" / WriteAheadLog().filename();
-  const double kept = random_.Below(2) == 0 ? 0 : random_.Uniform();
-  fs::resize_file(log, synced_bytes_ + kept * (fs::file_size(log) - synced_bytes_));
+  const uint64_t synced = WriteAheadLog() == synced_log_ ? synced_bytes_ : 0;
+  if (config_.durability() != v1::DURABILITY_WRITTEN && random_.Below(3) == 0) {
+    ZeroSomePages(log, synced, core::Random(random_.Bits()));
+  } else {
+    const double kept = random_.Below(2) == 0 ? 0 : random_.Uniform();
+    fs::resize_file(log, synced + kept * (fs::file_size(log) - synced));
+  }
   Stop();
   fs::remove_all(old_dir);
   config_.set_data_dir(new_dir);

@@ -71,6 +71,7 @@ class SeededEngine {
   int crashes_ = 0;
   v1::DaemonConfig config_;
   core::Nanos wall_time_ = At(1e8);
+  std::filesystem::path synced_log_;
   uint64_t synced_bytes_ = 0;
   SeededRuntime* runtime_ = nullptr;
   std::unique_ptr<server::Engine> engine_;

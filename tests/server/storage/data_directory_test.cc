@@ -92,6 +92,119 @@ TEST(DataDirectory, OneThatIsNewerOrDamagedIsRefusedWithItsCauseAndLeftUntouched
   }
 }
 
+// A daemon that was killed after writes of 1000 frames, numbered from 1 to 4.
+class TornLog : public ::testing::Test {
+ protected:
+  static constexpr uint64_t kPage = 4096;
+
+  void WriteAndKill(const std::string& durability) {
+    daemon_ = std::make_unique<Daemon>(std::vector<std::string>{
+        "--set", "defaults.selection.enabled=false", "--set", "durability=" + durability});
+    for (int write = 0; write < 4; ++write) {
+      if (write == 2) {
+        mark_after_two_ = fs::exists(Mark()) ? ReadFile(Mark()) : "";
+        end_of_two_ = fs::file_size(LargestFile(data(), ".log"));
+      }
+      v1::IngestRequest request = Frames(1000 * write, 1000);
+      request.set_producer_id("meter");
+      request.set_sequence(write + 1);
+      Must(daemon_->Connect().Ingest(request));
+      if (write < 2) reference_.Apply(request);
+    }
+    daemon_->Kill();
+  }
+
+  // As if the power had gone before the fsync of the third write returned.
+  void TakeBackTheLastAcknowledgements() const { std::ofstream(Mark()) << mark_after_two_; }
+
+  void Overwrite(uint64_t start, uint64_t bytes, char with = 0) const {
+    const fs::path log = LargestFile(data(), ".log");
+    std::fstream(log, std::ios::in | std::ios::out | std::ios::binary).seekp(start)
+        << std::string(std::min(bytes, fs::file_size(log) - start), with);
+  }
+
+  void ExpectRefusal() const {
+    const auto before = ContentsOf(data());
+    EXPECT_THAT(RefusalToStart({"--data-dir", data()}),
+                HasSubstr("fusiond --salvage --data-dir " + data()));
+    EXPECT_TRUE(ContentsOf(data()) == before);
+  }
+
+  void ExpectTheFirstTwoWritesAndNoMore() {
+    daemon_->Start();
+    const client::Client client = daemon_->Connect();
+    EXPECT_EQ(FirstDifference(Must(client.DecisionsBetween(kGroup, 0, 0)), reference_.decisions()),
+              "");
+    EXPECT_EQ(Must(client.Ingest(Frames(2000, 10))).refused(), 0);
+  }
+
+  Finished Salvage() const {
+    return RunToEnd({BuildPath("bin/fusiond"), "--salvage", "--data-dir", data()});
+  }
+  std::string data() const { return daemon_->data_dir(); }
+  std::string Mark() const { return data() + "/db/SYNCED"; }
+  uint64_t PageOfTheThird() const { return (end_of_two_ / kPage + 2) * kPage; }
+
+  std::unique_ptr<Daemon> daemon_;
+  Reference reference_{SettingsOf("selection { enabled: false }")};
+  std::string mark_after_two_;
+  uint64_t end_of_two_ = 0;
+};
+
+TEST_F(TornLog, APageOfZerosInAWriteThatWasNotAcknowledgedIsCutOff) {
+  WriteAndKill("synced");
+  TakeBackTheLastAcknowledgements();
+  Overwrite(PageOfTheThird(), kPage);
+  const std::string torn = ReadFile(LargestFile(data(), ".log")).substr(end_of_two_);
+  ExpectTheFirstTwoWritesAndNoMore();
+  EXPECT_THAT(daemon_->process().Err(), HasSubstr("after the last acknowledged write"));
+  EXPECT_TRUE(ReadFile(data() + "/TORN").ends_with(torn.substr(7)));
+}
+
+TEST_F(TornLog, AcknowledgedWritesThatTurnedToZerosAreNotPassedOver) {
+  WriteAndKill("synced");
+  Overwrite(end_of_two_, UINT32_MAX);
+  ExpectRefusal();
+  TakeBackTheLastAcknowledgements();
+  ExpectTheFirstTwoWritesAndNoMore();
+}
+
+TEST_F(TornLog, DamageThatNoLossOfPowerLeavesIsRefused) {
+  WriteAndKill("synced");
+  TakeBackTheLastAcknowledgements();
+  Overwrite(PageOfTheThird(), kPage, 'x');
+  ExpectRefusal();
+}
+
+TEST_F(TornLog, NothingShowsWhatADaemonThatDoesNotSyncHasAcknowledged) {
+  WriteAndKill("written");
+  Overwrite(PageOfTheThird(), kPage);
+  ExpectRefusal();
+}
+
+TEST_F(TornLog, SalvageKeepsACopyAndSaysWhatItDropped) {
+  WriteAndKill("synced");
+  EXPECT_THAT(Salvage().out, HasSubstr("is sound"));
+  Overwrite(PageOfTheThird(), kPage);
+  ExpectRefusal();
+  const fs::path log = LargestFile(data(), ".log");
+  const std::string damaged = ReadFile(log);
+
+  const Finished salvage = Salvage();
+  EXPECT_EQ(salvage.exit_code, 0) << salvage.err;
+  EXPECT_THAT(salvage.out,
+              ::testing::ContainsRegex(
+                  "last kept: group \"lab\"[^\n]*number 2 of producer \"meter\"\n"
+                  "dropped: [0-9]+ bytes that cannot be read[^\n]*\n"
+                  "dropped: group \"lab\"[^\n]*1000 frames from 2020-01-01T00:50:00Z[^\n]*number 4"
+                  "[^\n]*\nIn all, 1 commands"));
+  const fs::path copy = data() + "/before-salvage-1";
+  EXPECT_EQ(ReadFile(copy / "DROPPED"), salvage.out);
+  EXPECT_TRUE(ReadFile(copy / "db" / log.filename()) == damaged);
+  ExpectTheFirstTwoWritesAndNoMore();
+  EXPECT_THAT(Salvage().err, HasSubstr("in use by another fusiond"));
+}
+
 TEST(Backup, IsTakenWhileRunningAndRestoresToTheSameDecisions) {
   Daemon daemon({"--set", "defaults.selection.enabled=false"});
   const client::Client client = daemon.Connect();
