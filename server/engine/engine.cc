@@ -134,6 +134,7 @@ void Engine::SetConfig(const v1::DaemonConfig& config) {
   context_->selections.SetBudget(config.selection_cpu_share());
   context_->snapshots.SetInterval(config.snapshot_after_bytes());
   if (cluster_ != nullptr) cluster_->SetSnapshotInterval(config.snapshot_after_bytes());
+  context_->max_memory_bytes = config.limits().max_memory_bytes();
   config_.Set(config);
 }
 
@@ -175,6 +176,7 @@ void Engine::Stop() {
 EngineStats Engine::Stats() const {
   EngineStats stats = {.groups = static_cast<uint64_t>(context_->groups),
                        .memory_bytes = static_cast<uint64_t>(context_->memory_bytes),
+                       .claimed_bytes = static_cast<uint64_t>(context_->claimed_bytes),
                        .queued_bytes = writer_->queued_bytes(),
                        .overloaded_writes = writer_->overloaded_writes(),
                        .failed_writes = context_->failed_writes,

@@ -16,7 +16,8 @@ GroupHost::GroupHost(std::string name, HostContext* context)
     : context_(*context),
       strand_(context->runtime),
       machine_(std::move(name), context->database),
-      proposals_(&machine_, &strand_, context),
+      memory_(&machine_, context),
+      proposals_(&machine_, &strand_, &memory_, context),
       watchers_(&machine_, &strand_),
       ticks_(&machine_, &strand_, &proposals_, context),
       selections_(&machine_, &strand_, &proposals_, context),
@@ -91,6 +92,8 @@ void GroupHost::Account() {
   if (exists_.exchange(exists) != exists) context_.groups += exists ? 1 : -1;
   const int64_t bytes = exists ? machine_.group().MemoryBytes() : 0;
   if (bytes != memory_bytes_) context_.memory_bytes += bytes - std::exchange(memory_bytes_, bytes);
+  memory_.Follow(bytes);
+  if (!proposals_.InFlight()) memory_.Settle();
 }
 
 void GroupHost::Read(Reader reader) {

@@ -57,6 +57,7 @@ class GroupHost {
 
   // The rest belongs to the strand.
   GroupMachine machine_;
+  MemoryClaim memory_;
   ProposalQueue proposals_;
   Watchers watchers_;
   TickScheduler ticks_;

@@ -34,10 +34,6 @@ bool HasOnlyStaleMarkers(const v1::IngestRequest& request) {
 
 }  // namespace
 
-bool GroupWriter::MemoryFull(const v1::DaemonConfig& config) const {
-  return static_cast<uint64_t>(context_.memory_bytes) >= config.limits().max_memory_bytes();
-}
-
 GroupDirectory::Host GroupWriter::HostIfAny(const std::string& group) {
   // Another daemon may just have made it, and only the log can tell.
   const bool unsure = context_.cluster != nullptr && !group.empty() && group.size() <= kLongestName;
@@ -52,16 +48,11 @@ absl::StatusOr<GroupDirectory::Host> GroupWriter::HostForWrite(const std::string
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings resolved, core::ResolveSettings(settings));
   FUSION_RETURN_IF_ERROR(
       core::CheckName("the group's name", group, resolved.limits().max_name_bytes()));
-  const auto config = config_.Get();
-  const auto refuse = [&](absl::string_view key, uint64_t limit) {
-    return absl::ResourceExhaustedError(absl::StrCat(
-        "cannot make group ", core::Quoted(group), ": the daemon is at its ", key, " of ", limit));
-  };
-  const v1::DaemonLimits& limits = config->limits();
-  if (MemoryFull(*config)) return refuse("limits.max_memory_bytes", limits.max_memory_bytes());
-  GroupDirectory::Host host = directory_.FindOrAdd(group, limits.max_groups());
-  if (host == nullptr) return refuse("limits.max_groups", limits.max_groups());
-  return host;
+  const uint32_t limit = config_.Get()->limits().max_groups();
+  if (GroupDirectory::Host host = directory_.FindOrAdd(group, limit)) return host;
+  return absl::ResourceExhaustedError(absl::StrCat("cannot make group ", core::Quoted(group),
+                                                   ": the daemon is at its limits.max_groups of ",
+                                                   limit));
 }
 
 bool GroupWriter::Ingest(v1::IngestRequest request, SampleOrigin* origin, WhenFull when_full,
@@ -78,7 +69,6 @@ bool GroupWriter::Ingest(v1::IngestRequest request, SampleOrigin* origin, WhenFu
   } else {
     *command.mutable_create_with() = config->defaults();
   }
-  command.set_memory_full(MemoryFull(*config));
 
   const absl::StatusOr<int> items = core::Group::CheckRequest(request, kLongestName);
   absl::StatusOr<GroupDirectory::Host> host;

@@ -10,8 +10,8 @@
 
 namespace fusion::server {
 
-// Turns the requests that change a group into commands, within the daemon's limits on groups,
-// memory and queues. Thread-safe.
+// Turns the requests that change a group into commands, within the daemon's limits on groups
+// and queues. Thread-safe.
 class GroupWriter {
  public:
   // Whether a write that meets a full queue is refused, or only told.
@@ -62,7 +62,6 @@ class GroupWriter {
   // The host for a command that may make the group with `settings`, within the daemon's limits.
   absl::StatusOr<GroupDirectory::Host> HostForWrite(const std::string& group,
                                                     const v1::GroupSettings& settings);
-  bool MemoryFull(const v1::DaemonConfig& config) const;
   bool PassOnIngest(const v1::IngestRequest& request, SampleOrigin* origin, WhenFull when_full,
                     Reply<v1::IngestResponse> reply);
 

@@ -29,10 +29,12 @@ struct HostContext {
   SnapshotWriter snapshots;
   // While false, hosts apply what they are given and propose nothing of their own.
   std::atomic<bool> live = false;
+  std::atomic<int64_t> max_memory_bytes = 0;
 
   // Sums over all hosts.
   std::atomic<int64_t> groups = 0;
   std::atomic<int64_t> memory_bytes = 0;
+  std::atomic<int64_t> claimed_bytes = 0;
   std::atomic<int64_t> proposals = 0;
   std::atomic<uint64_t> failed_writes = 0;
   Stopwatch queue_wait;

@@ -40,7 +40,10 @@ void ProposalQueue::SendProposals() {
       --context_.proposals;
     }
   }
-  if (proposals_.empty() && items_in_flight_ == 0) standing_ = Standing::kUnknown;
+  if (proposals_.empty() && items_in_flight_ == 0) {
+    standing_ = Standing::kUnknown;
+    memory_.Settle();
+  }
   sending_ = false;
 }
 
@@ -49,7 +52,8 @@ absl::Status ProposalQueue::FindRoom(state::v1::Command& command) {
   absl::Status disk;
   if (command.has_ingest() || command.has_import_model()) disk = database.Room();
   if (command.has_delete_() || command.has_update()) disk = database.ResumeToFree();
-  if (!disk.ok()) ++context_.failed_writes;
+  if (disk.ok()) return memory_.Admit(command);
+  ++context_.failed_writes;
   return disk;
 }
 

@@ -6,6 +6,7 @@
 #include "server/engine/group_machine.h"
 #include "server/engine/host_context.h"
 #include "server/engine/host_strand.h"
+#include "server/engine/memory_claim.h"
 
 namespace fusion::server {
 
@@ -13,8 +14,9 @@ namespace fusion::server {
 // history: past steps, and the outcome of corrections.
 class ProposalQueue {
  public:
-  ProposalQueue(const GroupMachine* machine, HostStrand* strand, HostContext* context)
-      : machine_(*machine), strand_(*strand), context_(*context) {}
+  ProposalQueue(const GroupMachine* machine, HostStrand* strand, MemoryClaim* memory,
+                HostContext* context)
+      : machine_(*machine), strand_(*strand), memory_(*memory), context_(*context) {}
 
   // Fills in the version, the name and the time. `items` is the size of an ingest. Thread-safe.
   void Propose(state::v1::Command command, int items, OnOutcome done);
@@ -32,7 +34,7 @@ class ProposalQueue {
   void SendProposals();
   // False when it must wait for the proposals before it.
   absl::StatusOr<bool> AttachRecall(state::v1::Command& command);
-  // Refuses a command for which the daemon has no room.
+  // Refuses a command for which the daemon has no room, on its disk or in memory.
   absl::Status FindRoom(state::v1::Command& command);
   // Whether the machine has all that other daemons logged before now. If not, it sees to that.
   bool CatchUp();
@@ -40,6 +42,7 @@ class ProposalQueue {
 
   const GroupMachine& machine_;
   HostStrand& strand_;
+  MemoryClaim& memory_;
   HostContext& context_;
 
   std::deque<Proposal> proposals_;

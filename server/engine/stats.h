@@ -49,8 +49,10 @@ class Stopwatch {
 // Counts are since the daemon started.
 struct EngineStats {
   uint64_t groups = 0;
-  // The estimate that limits.max_memory_bytes is held against.
+  // Estimates of what the groups hold, and of what they grow to. limits.max_memory_bytes is held
+  // against the second.
   uint64_t memory_bytes = 0;
+  uint64_t claimed_bytes = 0;
   // Of the writes that have not been answered yet.
   uint64_t queued_bytes = 0;
   // Writes that met a full queue.

@@ -51,6 +51,8 @@ std::string Metrics::OfDaemon(const EngineStats& stats, bool ready) const {
   add("fusion_groups", "How many groups the daemon holds.", stats.groups);
   add("fusion_all_groups_memory_bytes", "An estimate of the memory of all groups.",
       stats.memory_bytes);
+  add("fusion_all_groups_claimed_bytes", "An estimate of the memory that all groups grow to.",
+      stats.claimed_bytes);
   add("fusion_queued_bytes", "Writes that have not been answered yet.", stats.queued_bytes);
   add("fusion_overloaded_writes_total", "Writes that met a full queue.", stats.overloaded_writes);
   add("fusion_failed_writes_total", "Writes that the log could not take.", stats.failed_writes);

@@ -123,18 +123,68 @@ TEST(Engine, NoGroupIsMadePastTheLimitUntilOneIsDeleted) {
   EXPECT_OK(engine.Call<v1::IngestResponse>(To("third", Flush())));
 }
 
-TEST(Engine, AtItsLimitOfMemoryItAddsNoGroupAndNoSensor) {
-  SeededEngine engine({"limits.max_memory_bytes=1MiB"});
-  int groups = 0;
+TEST(Engine, AtItsLimitOfMemoryItAddsNoGroupAndNoSensorUntilOneIsDeleted) {
+  SeededEngine engine({"limits.max_memory_bytes=8MiB"});
   engine.Send(Frames(0, 1));
+  int groups = 0;
   while (groups < 100 &&
-         engine.Call<v1::IngestResponse>(To(std::to_string(groups), Frames(0, 2000))).ok()) {
+         engine.Call<v1::IngestResponse>(To(std::to_string(groups), Frames(0, 1))).ok()) {
     ++groups;
   }
-  EXPECT_THAT(engine.Call<v1::IngestResponse>(To("more", Flush())), FailsWith("max_memory_bytes"));
-  EXPECT_THAT(RefusalsOf(engine.Send(Frame(1, {"a", "new"}, {1, 2}))),
-              HasSubstr("\"new\": the daemon is at its limits.max_memory_bytes"));
+  EXPECT_THAT(engine.Call<v1::IngestResponse>(To("more", Frames(0, 1))),
+              FailsWith("max_memory_bytes"));
+  std::vector<std::string> many = {"a"};
+  while (many.size() < 40) many.push_back("new" + std::to_string(many.size()));
+  EXPECT_THAT(RefusalsOf(engine.Send(Frame(1, many, std::vector<double>(many.size(), 1)))),
+              HasSubstr("\"new1\": the daemon is at its limits.max_memory_bytes"));
   EXPECT_EQ(engine.Group().steps(), 2);
+
+  v1::UpdateGroupRequest update;
+  update.set_group(kGroup);
+  update.mutable_settings()->mutable_labels()->set_pending_steps(20'000);
+  EXPECT_THAT(engine.Call<v1::Group>(update), FailsWith("max_memory_bytes"));
+  update.mutable_settings()->mutable_labels()->set_pending_steps(2000);
+  EXPECT_OK(engine.Call<v1::Group>(update));
+
+  Must(engine.Ask<v1::DeleteGroupResponse, v1::DeleteGroupRequest>("0"));
+  EXPECT_OK(engine.Call<v1::IngestResponse>(To("more", Frames(0, 1))));
+}
+
+TEST(Engine, GroupsThatComeAtOnceAndThenGrowStayWithinItsLimitOfMemory) {
+  constexpr uint64_t kLimit = 16 << 20;
+  for (const char* preset : {"defaults.preset=adaptive", "defaults.preset=paper"}) {
+    for (const size_t sensors : {2, 40}) {
+      SCOPED_TRACE(preset + (" with " + std::to_string(sensors)));
+      SeededEngine engine(
+          {"limits.max_memory_bytes=16MiB", "defaults.selection.enabled=false", preset});
+      const auto frames = [&](int first, int count, bool labelled) {
+        v1::IngestRequest request = Frames(first, count);
+        v1::Frames& frames = *request.mutable_frames();
+        frames.clear_sensors();
+        frames.clear_values();
+        core::Random noise(first);
+        for (size_t i = 0; i < sensors; ++i) frames.add_sensors(std::to_string(i));
+        for (size_t i = 0; i < sensors * count; ++i) frames.add_values(noise.Uniform());
+        for (int i = 0; labelled && i < count; ++i) frames.add_labels(noise.Uniform());
+        return request;
+      };
+      std::vector<std::string> admitted;
+      for (int group = 0; group < 50; ++group) {
+        engine->Handle(To(std::to_string(group), frames(0, 1, false)),
+                       [&, group](const absl::StatusOr<v1::IngestResponse>& reply) {
+                         if (reply.ok()) admitted.push_back(std::to_string(group));
+                       });
+      }
+      engine.runtime().RunUntilIdle();
+      for (const std::string& group : admitted) {
+        EXPECT_EQ(engine.Send(To(group, frames(1, 500, true))).refused(), 0);
+        engine.Send(To(group, frames(501, 2100, false)));
+      }
+      EXPECT_LE(engine->Stats().memory_bytes, engine->Stats().claimed_bytes);
+      EXPECT_LE(engine->Stats().claimed_bytes, kLimit);
+      EXPECT_GT(engine->Stats().memory_bytes, kLimit / 2);
+    }
+  }
 }
 
 TEST(Engine, AWriteThatFailsMakesNoGroup) {
