@@ -9,12 +9,13 @@
 
 namespace fusion::server {
 
-void Backups::Make(std::string folder, Reply<v1::BackupResponse> reply) {
+void Backups::Make(std::string folder, Cancellation cancellation, Reply<v1::BackupResponse> reply) {
   if (under_way_.exchange(true)) {
     return reply(absl::ResourceExhaustedError("a backup is under way, and the limit is one"));
   }
   context_.runtime->Post(
-      Lane::kBackup, [this, folder = std::move(folder), reply = std::move(reply)] {
+      Lane::kBackup, [this, folder = std::move(folder), cancellation = std::move(cancellation),
+                      reply = std::move(reply)] {
         const core::Nanos now = context_.runtime->WallTime();
         std::error_code ignored;
         const std::filesystem::path path =
@@ -24,7 +25,7 @@ void Backups::Make(std::string folder, Reply<v1::BackupResponse> reply) {
         if (ClusterLog* cluster = context_.cluster; cluster != nullptr) {
           complete = [cluster](Database& copy) { return cluster->CopyInto(copy); };
         }
-        const absl::StatusOr<uint64_t> bytes = data_.BackUp(path, complete);
+        const absl::StatusOr<uint64_t> bytes = data_.BackUp(path, *cancellation, complete);
         if (bytes.ok()) {
           last_ = now;
           const absl::Status noted = data_.NoteBackup(now);

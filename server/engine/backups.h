@@ -17,7 +17,7 @@ class Backups {
       : data_(*data), context_(*context), last_(data->LastBackup()) {}
 
   // Into a new folder within `folder`, which is named after the time.
-  void Make(std::string folder, Reply<v1::BackupResponse> reply);
+  void Make(std::string folder, Cancellation cancellation, Reply<v1::BackupResponse> reply);
   // When the last one that succeeded began, before a restart too, or 0.
   core::Nanos last() const { return last_; }
 

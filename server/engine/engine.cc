@@ -379,15 +379,21 @@ void Engine::Await(const v1::WatchDecisionsRequest& request,
   if (AdmitHere(request, reply, kAwaitMethod)) reader_->Await(request, std::move(reply));
 }
 
-void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply) {
-  if (!AdmitHere(request, reply)) return;
+void Engine::Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply,
+                    const Cancellation& cancellation) {
+  if (!gate_.Admit(reply)) return;
+  if (!Follows(cluster_, request.group())) {
+    return PassOnSelection(*cluster_, *runtime_, request, cancellation, std::move(reply));
+  }
   GroupDirectory::Host host = writer_->HostIfAny(request.group());
   if (host == nullptr) return reply(NoSuchGroup(request.group()));
-  reader_->RunSelection(request, std::move(host), std::move(reply));
+  reader_->RunSelection(request, std::move(host), cancellation, std::move(reply));
 }
 
-void Engine::Handle(const v1::BackupRequest& /*request*/, Reply<v1::BackupResponse> reply) {
-  if (gate_.Admit(reply)) backups_->Make(config_.Get()->backup_dir(), std::move(reply));
+void Engine::Handle(const v1::BackupRequest& /*request*/, Reply<v1::BackupResponse> reply,
+                    const Cancellation& cancellation) {
+  if (!gate_.Admit(reply)) return;
+  backups_->Make(config_.Get()->backup_dir(), cancellation, std::move(reply));
 }
 
 void Engine::ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
@@ -416,7 +422,6 @@ void Engine::ServePeers() {
   Offer<v1::GetReputationRequest, v1::Reputation>();
   Offer<v1::GetWeightHistoryRequest, v1::WeightHistory>();
   Offer<v1::GetSelectionRequest, v1::Selection>();
-  Offer<v1::RunSelectionRequest, v1::Selection>();
   Offer<v1::CreateGroupRequest, v1::Group>();
   Offer<v1::GetGroupRequest, v1::Group>();
   Offer<v1::UpdateGroupRequest, v1::Group>();
@@ -451,6 +456,9 @@ void Engine::ServePeers() {
       kAwaitMethod, [this](const auto& request, const auto& /*call*/, auto reply) {
         Await(request, std::move(reply));
       });
+  peer_calls_->AddSelection([this](const auto& request, auto reply, const auto& cancellation) {
+    this->Handle(request, std::move(reply), cancellation);
+  });
   peer_calls_->Add<v1::ListGroupsRequest, v1::ListGroupsResponse>(
       v1::ListGroupsRequest::descriptor()->name(),
       [this](auto request, const auto& call, auto reply) {

@@ -76,7 +76,8 @@ class Engine {
   void Handle(const v1::GetReputationRequest& request, Reply<v1::Reputation> reply);
   void Handle(const v1::GetWeightHistoryRequest& request, Reply<v1::WeightHistory> reply);
   void Handle(const v1::GetSelectionRequest& request, Reply<v1::Selection> reply);
-  void Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply);
+  void Handle(const v1::RunSelectionRequest& request, Reply<v1::Selection> reply,
+              const Cancellation& cancellation = NewCancellation());
   void Handle(const v1::CreateGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::GetGroupRequest& request, Reply<v1::Group> reply);
   void Handle(const v1::UpdateGroupRequest& request, Reply<v1::Group> reply);
@@ -90,7 +91,8 @@ class Engine {
   void Handle(const v1::ListEventsRequest& request, Reply<v1::ListEventsResponse> reply);
   void Handle(const v1::ExportModelRequest& request, Reply<v1::ExportModelResponse> reply);
   void Handle(const v1::ImportModelRequest& request, Reply<v1::Group> reply);
-  void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply);
+  void Handle(const v1::BackupRequest& request, Reply<v1::BackupResponse> reply,
+              const Cancellation& cancellation = NewCancellation());
   void ListGroups(const v1::ListGroupsRequest& request, const GroupFilter& visible,
                   Reply<v1::ListGroupsResponse> reply);
 
@@ -149,6 +151,12 @@ class Engine {
   const std::unique_ptr<PeerCalls> peer_calls_;
   const std::unique_ptr<DiskKeeper> disk_;
   Stopwatch checkpoint_time_;
+};
+
+// Whether a request may take long, and so takes a Cancellation.
+template <typename Request, typename Response>
+concept LongRequest = requires(Engine engine, Request request, Reply<Response> reply) {
+  engine.Handle(request, reply, Cancellation());
 };
 
 }  // namespace fusion::server

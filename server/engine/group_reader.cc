@@ -59,7 +59,7 @@ void GroupReader::Await(const v1::WatchDecisionsRequest& request,
 }
 
 void GroupReader::RunSelection(const v1::RunSelectionRequest& request, GroupDirectory::Host host,
-                               Reply<v1::Selection> reply) const {
+                               const Cancellation& cancellation, Reply<v1::Selection> reply) const {
   if (request.adopt() && request.objective() == v1::OBJECTIVE_ACCURACY) {
     return reply(absl::InvalidArgumentError(
         "a selection for accuracy cannot be adopted; to favour its sensors, set selection.pin"));
@@ -67,9 +67,9 @@ void GroupReader::RunSelection(const v1::RunSelectionRequest& request, GroupDire
   if (request.adopt()) reply = AdoptFirst(std::move(host), std::move(reply));
   Query<core::SelectionJob>(
       request.group(),
-      [this, reply = std::move(reply)](absl::StatusOr<core::SelectionJob> job) {
+      [this, cancellation, reply = std::move(reply)](absl::StatusOr<core::SelectionJob> job) {
         if (!job.ok()) return reply(job.status());
-        context_.selections.RunRequested(*std::move(job), reply);
+        context_.selections.RunRequested(*std::move(job), cancellation, reply);
       },
       [request](const GroupMachine& machine) { return RequestedJob(machine, request); });
 }

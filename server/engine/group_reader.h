@@ -33,7 +33,7 @@ class GroupReader {
              Reply<v1::WatchDecisionsResponse> reply) const;
   // `host` is that of the request's group.
   void RunSelection(const v1::RunSelectionRequest& request, GroupDirectory::Host host,
-                    Reply<v1::Selection> reply) const;
+                    const Cancellation& cancellation, Reply<v1::Selection> reply) const;
 
  private:
   static absl::Status CutOffFor(Nanos stale_for);

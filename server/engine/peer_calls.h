@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <map>
+#include <mutex>
 #include <string>
 #include <utility>
 
@@ -23,6 +24,10 @@ bool Follows(const ClusterLog* cluster, const std::string& group);
 state::v1::Call CallOf(const google::protobuf::Message& request, const char* method = nullptr);
 // Sends the call to a daemon that follows the partition.
 void PassOn(ClusterLog& cluster, uint32_t partition, state::v1::Call call, Peers::OnAnswer done);
+
+// The same for a selection, which that daemon is told to stop if it is cancelled here.
+void PassOnSelection(ClusterLog& cluster, Runtime& runtime, const v1::RunSelectionRequest& request,
+                     Cancellation cancellation, Reply<v1::Selection> reply);
 
 // Takes another daemon's answer.
 template <typename Response>
@@ -55,10 +60,18 @@ class PeerCalls {
     };
   }
 
+  // Takes selections, and the calls that cancel them.
+  using RunSelection = std::function<void(const v1::RunSelectionRequest&, Reply<v1::Selection>,
+                                          const Cancellation&)>;
+  void AddSelection(RunSelection run);
+
   void Serve(const state::v1::Call& call, const Peers::OnAnswer& done) const;
 
  private:
   std::map<std::string, Peers::Handler> handlers_;
+  std::mutex mutex_;
+  // Those under way, by their tickets.
+  std::map<uint64_t, Cancellation> selections_;
 };
 
 }  // namespace fusion::server

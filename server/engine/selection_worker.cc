@@ -9,9 +9,11 @@ namespace fusion::server {
 namespace {
 
 // Each holds a copy of a window.
-constexpr int kMostRequestedSelections = 8;
+constexpr size_t kMostRequestedSelections = 8;
 // How much unused budget is saved up for a burst.
 constexpr Nanos kSavedBudget = core::kSecond;
+
+absl::Status Abandoned() { return absl::CancelledError("the selection was cancelled"); }
 
 }  // namespace
 
@@ -26,7 +28,7 @@ void SelectionWorker::AskForTurn(Task on_turn) {
 void SelectionWorker::RunTurn(core::SelectionJob job, Reply<v1::Selection> reply) {
   runtime_->Post(Lane::kPeriodicSelection, [this, job = std::move(job), reply = std::move(reply)] {
     const Nanos start = runtime_->SteadyTime();
-    reply(Run(job));
+    reply(Run(job, cancelled_));
     const Nanos end = runtime_->SteadyTime();
     paid_at_ =
         std::max(paid_at_, start - kSavedBudget) + static_cast<Nanos>((end - start) / share_);
@@ -47,23 +49,59 @@ void SelectionWorker::EndTurn() {
   next();
 }
 
-void SelectionWorker::RunRequested(core::SelectionJob job, Reply<v1::Selection> reply) {
-  if (++requested_ > kMostRequestedSelections) {
-    --requested_;
-    return reply(absl::ResourceExhaustedError(absl::StrCat(
-        kMostRequestedSelections, " requested selections are under way, which is the limit")));
+void SelectionWorker::RunRequested(core::SelectionJob job, Cancellation cancellation,
+                                   Reply<v1::Selection> reply) {
+  Requested wanted = {std::move(job), std::move(cancellation), std::move(reply)};
+  std::list<Requested> abandoned;
+  std::unique_lock lock(mutex_);
+  for (auto next = requested_.begin(); next != requested_.end();) {
+    const auto run = next++;
+    if (*run->cancellation) abandoned.splice(abandoned.end(), requested_, run);
   }
-  runtime_->Post(Lane::kRequestedSelection, [this, job = std::move(job), reply = std::move(reply)] {
-    absl::StatusOr<v1::Selection> selection = Run(job);
-    --requested_;
-    reply(std::move(selection));
-  });
+  const bool one_runs = running_ != nullptr && !*running_;
+  const bool full = requested_.size() + (one_runs ? 1 : 0) >= kMostRequestedSelections;
+  if (!full) {
+    requested_.push_back(std::exchange(wanted, {}));
+    if (!std::exchange(lane_busy_, true)) {
+      runtime_->Post(Lane::kRequestedSelection, [this] { RunNextRequested(); });
+    }
+  }
+  lock.unlock();
+  for (const Requested& run : abandoned) run.reply(Abandoned());
+  if (!full) return;
+  wanted.reply(absl::ResourceExhaustedError(absl::StrCat(
+      kMostRequestedSelections, " requested selections are under way, which is the limit")));
 }
 
-absl::StatusOr<v1::Selection> SelectionWorker::Run(const core::SelectionJob& job) {
+void SelectionWorker::RunNextRequested() {
+  std::unique_lock lock(mutex_);
+  lane_busy_ = !requested_.empty();
+  if (!lane_busy_) return;
+  const Requested run = std::move(requested_.front());
+  requested_.pop_front();
+  running_ = run.cancellation;
+  if (cancelled_) *running_ = true;
+  lock.unlock();
+  absl::StatusOr<v1::Selection> selection = Run(run.job, *run.cancellation);
+  lock.lock();
+  running_ = nullptr;
+  lock.unlock();
+  run.reply(std::move(selection));
+  runtime_->Post(Lane::kRequestedSelection, [this] { RunNextRequested(); });
+}
+
+void SelectionWorker::Cancel() {
+  const std::lock_guard lock(mutex_);
+  cancelled_ = true;
+  if (running_ != nullptr) *running_ = true;
+}
+
+absl::StatusOr<v1::Selection> SelectionWorker::Run(const core::SelectionJob& job,
+                                                   const std::atomic<bool>& cancel) {
   const auto start = Stopwatch::Clock::now();
-  absl::StatusOr<v1::Selection> selection = job(cancelled_);
+  absl::StatusOr<v1::Selection> selection = cancel ? Abandoned() : job(cancel);
   if (cancelled_) return absl::UnavailableError("the daemon is stopping");
+  if (cancel) return Abandoned();
   stopwatch_.RecordSince(start);
   return selection;
 }

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <deque>
+#include <list>
 #include <mutex>
 
 #include "core/selection/selector.h"
@@ -27,21 +28,28 @@ class SelectionWorker {
   void RunTurn(core::SelectionJob job, Reply<v1::Selection> reply);
   void EndTurn();
 
-  // A run that a user waits for. It needs no turn.
-  void RunRequested(core::SelectionJob job, Reply<v1::Selection> reply);
+  // A run that a user waits for. It needs no turn. One that is cancelled holds no place.
+  void RunRequested(core::SelectionJob job, Cancellation cancellation, Reply<v1::Selection> reply);
 
   // Cuts short what runs, and all that would.
-  void Cancel() { cancelled_ = true; }
+  void Cancel();
 
   Timings timings() const { return stopwatch_.Read(); }
 
  private:
-  absl::StatusOr<v1::Selection> Run(const core::SelectionJob& job);
+  struct Requested {
+    core::SelectionJob job;
+    Cancellation cancellation;
+    Reply<v1::Selection> reply;
+  };
+
+  // On its lane, for as long as any waits.
+  void RunNextRequested();
+  absl::StatusOr<v1::Selection> Run(const core::SelectionJob& job, const std::atomic<bool>& cancel);
 
   Runtime* runtime_;
   std::atomic<double> share_ = 1;
   std::atomic<bool> cancelled_ = false;
-  std::atomic<int> requested_ = 0;
   Stopwatch stopwatch_;
   // When the runs so far will have been paid for. Only the holder of the turn touches it.
   Nanos paid_at_ = 0;
@@ -49,6 +57,10 @@ class SelectionWorker {
   std::mutex mutex_;
   bool turn_taken_ = false;
   std::deque<Task> waiting_;
+  std::list<Requested> requested_;
+  // Of the requested run that is on the lane, if any.
+  Cancellation running_;
+  bool lane_busy_ = false;
 };
 
 }  // namespace fusion::server

@@ -15,6 +15,18 @@
 namespace fusion::server {
 namespace {
 
+// Tells the engine when the client has gone, or its deadline has passed. It deletes itself.
+class CancellingReactor final : public grpc::ServerUnaryReactor {
+ public:
+  explicit CancellingReactor(Cancellation cancellation) : cancellation_(std::move(cancellation)) {}
+
+  void OnCancel() override { *cancellation_ = true; }
+  void OnDone() override { delete this; }
+
+ private:
+  const Cancellation cancellation_;
+};
+
 // Every method deals in bytes, as under the generated WithRawCallbackMethod classes: see wire.h.
 class FusionService final : public v1::FusionService::Service {
  public:
@@ -65,10 +77,13 @@ class FusionService final : public v1::FusionService::Service {
   void Unary(const char* method) {
     Mark<grpc::internal::CallbackUnaryHandler>(
         method, [this](Context* context, const Bytes* request, Bytes* response) {
-          grpc::ServerUnaryReactor* reactor = context->DefaultReactor();
+          const Cancellation cancellation =
+              LongRequest<Request, Response> ? NewCancellation() : nullptr;
+          grpc::ServerUnaryReactor* reactor =
+              cancellation ? new CancellingReactor(cancellation) : context->DefaultReactor();
           Permit permit(backend_.access, *context);
           const absl::Status admitted =
-              Serve<Request, Response>(permit, *request, reactor, response);
+              Serve<Request, Response>(permit, *request, cancellation, reactor, response);
           if (!admitted.ok()) reactor->Finish(ToGrpc(admitted));
           return reactor;
         });
@@ -76,8 +91,8 @@ class FusionService final : public v1::FusionService::Service {
 
   // Unless it refuses the call, the engine's answer finishes `reactor`.
   template <typename Request, typename Response>
-  absl::Status Serve(Permit& permit, const Bytes& bytes, grpc::ServerUnaryReactor* reactor,
-                     Bytes* response) {
+  absl::Status Serve(Permit& permit, const Bytes& bytes, const Cancellation& cancellation,
+                     grpc::ServerUnaryReactor* reactor, Bytes* response) {
     Request request;
     FUSION_RETURN_IF_ERROR(Unpack(bytes, backend_.max_message_bytes, request));
     FUSION_RETURN_IF_ERROR(permit.May(request));
@@ -91,6 +106,8 @@ class FusionService final : public v1::FusionService::Service {
         return caller->Sees(group);
       };
       backend_.engine.ListGroups(request, visible, std::move(reply));
+    } else if constexpr (LongRequest<Request, Response>) {
+      backend_.engine.Handle(request, std::move(reply), cancellation);
     } else {
       backend_.engine.Handle(std::move(request), std::move(reply));
     }

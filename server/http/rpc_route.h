@@ -24,7 +24,8 @@ Admission AdmitJson(const HttpHead& head, BodyHandler handler);
 
 template <typename Request, typename Response>
 Admission AdmitRpc(const HttpHead& head, const HttpCall& call) {
-  return AdmitJson(head, [call](const std::string& body, Responder respond) {
+  const Cancellation cancellation = LongRequest<Request, Response> ? NewCancellation() : nullptr;
+  BodyHandler handler([call, cancellation](const std::string& body, Responder respond) {
     Request request;
     absl::Status status = ReadRequest(call, body, &request);
     if (status.ok()) status = call.caller->May(request);
@@ -33,10 +34,14 @@ Admission AdmitRpc(const HttpHead& head, const HttpCall& call) {
     Reply<Response> reply = ReplyThrough<Response>(std::move(respond), JsonResponse);
     if constexpr (std::is_same_v<Request, v1::ListGroupsRequest>) {
       call.engine->ListGroups(request, call.VisibleGroups(), std::move(reply));
+    } else if constexpr (LongRequest<Request, Response>) {
+      call.engine->Handle(request, std::move(reply), cancellation);
     } else {
       call.engine->Handle(std::move(request), std::move(reply));
     }
   });
+  if (cancellation) handler.on_client_gone = [cancellation] { *cancellation = true; };
+  return AdmitJson(head, std::move(handler));
 }
 
 template <typename Request, typename Response>

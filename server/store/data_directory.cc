@@ -355,12 +355,13 @@ absl::Status DataDirectory::NoteBackup(int64_t time) {
 }
 
 absl::StatusOr<uint64_t> DataDirectory::BackUp(
-    const fs::path& path, const std::function<absl::Status(Database&)>& complete) {
+    const fs::path& path, const std::atomic<bool>& cancel,
+    const std::function<absl::Status(Database&)>& complete) {
   const fs::path draft = path.parent_path() / "unfinished";
   auto size = Guarded("cannot back up", [&]() -> absl::StatusOr<uint64_t> {
     fs::remove_all(draft);
     MakePrivateFolder(draft);
-    FUSION_RETURN_IF_ERROR(database_->CopyTo(draft / kDatabase));
+    FUSION_RETURN_IF_ERROR(database_->CopyTo(draft / kDatabase, cancel));
     if (complete) {
       FUSION_ASSIGN_OR_RETURN(const auto copy, Database::Open(draft / kDatabase));
       FUSION_RETURN_IF_ERROR(complete(*copy));

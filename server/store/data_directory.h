@@ -1,6 +1,7 @@
 #ifndef SERVER_STORE_DATA_DIRECTORY_H_
 #define SERVER_STORE_DATA_DIRECTORY_H_
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -37,6 +38,7 @@ class DataDirectory {
   // Makes `path` a data directory with all that this one holds now. It appears whole or not at all.
   // `complete`, if there is one, may add to the copy first. Returns its size in bytes.
   absl::StatusOr<uint64_t> BackUp(const std::filesystem::path& path,
+                                  const std::atomic<bool>& cancel,
                                   const std::function<absl::Status(Database&)>& complete = nullptr);
 
   // When the last backup of this folder was made, in nanoseconds since 1970, or 0.

@@ -3,6 +3,7 @@
 #include <rocksdb/cache.h>
 #include <rocksdb/convenience.h>
 #include <rocksdb/db.h>
+#include <rocksdb/file_system.h>
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
 #include <rocksdb/utilities/checkpoint.h>
@@ -88,8 +89,28 @@ class PutFinder final : public rocksdb::WriteBatch::Handler {
   const Database::Visitor visit_;
 };
 
+// RocksDB cannot cancel a checkpoint, but gives one up if a file cannot be opened for copying.
+class CancellableFiles final : public rocksdb::FileSystemWrapper {
+ public:
+  CancellableFiles() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
+
+  const char* Name() const override { return "CancellableFiles"; }
+  rocksdb::IOStatus NewSequentialFile(const std::string& f, const rocksdb::FileOptions& file_opts,
+                                      std::unique_ptr<rocksdb::FSSequentialFile>* r,
+                                      rocksdb::IODebugContext* dbg) override {
+    if (cancel != nullptr && *cancel) return rocksdb::IOStatus::IOError("cancelled");
+    return target()->NewSequentialFile(f, file_opts, r, dbg);
+  }
+
+  // Set while this thread makes a checkpoint.
+  static inline thread_local const std::atomic<bool>* cancel = nullptr;
+};
+
 rocksdb::DBOptions DatabaseOptions() {
+  static rocksdb::Env* const environment =
+      rocksdb::NewCompositeEnv(std::make_shared<CancellableFiles>()).release();
   rocksdb::DBOptions options;
+  options.env = environment;
   // The default would drop acknowledged writes behind a damaged one without a word.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.max_open_files = 512;
@@ -568,13 +589,18 @@ absl::Status Database::Reclaim() {
   return status;
 }
 
-absl::Status Database::CopyTo(const std::filesystem::path& folder) {
+absl::Status Database::CopyTo(const std::filesystem::path& folder,
+                              const std::atomic<bool>& cancel) {
   FUSION_RETURN_IF_ERROR(WriteDeferred());
   const std::shared_lock open(rocks_->reopening);
   FUSION_RETURN_IF_ERROR(Health());
   rocksdb::Checkpoint* created = nullptr;
   FUSION_RETURN_IF_ERROR(FromRocks(rocksdb::Checkpoint::Create(rocks_->db.get(), &created)));
-  return FromRocks(std::unique_ptr<rocksdb::Checkpoint>(created)->CreateCheckpoint(folder));
+  CancellableFiles::cancel = &cancel;
+  const absl::Status copied =
+      FromRocks(std::unique_ptr<rocksdb::Checkpoint>(created)->CreateCheckpoint(folder));
+  CancellableFiles::cancel = nullptr;
+  return cancel ? absl::CancelledError("it was cancelled") : copied;
 }
 
 }  // namespace fusion::server

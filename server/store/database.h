@@ -1,6 +1,7 @@
 #ifndef SERVER_STORE_DATABASE_H_
 #define SERVER_STORE_DATABASE_H_
 
+#include <atomic>
 #include <filesystem>
 #include <memory>
 #include <span>
@@ -80,8 +81,9 @@ class Database {
   // Gives their space back to the disk. It blocks, and what it fails to do stays asked for.
   absl::Status Reclaim();
 
-  // Makes `folder`, a consistent copy, while writes go on.
-  absl::Status CopyTo(const std::filesystem::path& folder);
+  // Makes `folder`, a consistent copy, while writes go on. Once `cancel` is true it gives up
+  // before the next file.
+  absl::Status CopyTo(const std::filesystem::path& folder, const std::atomic<bool>& cancel);
 
  private:
   struct Rocks;

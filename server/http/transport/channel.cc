@@ -1,5 +1,7 @@
 #include "server/http/transport/channel.h"
 
+#include <poll.h>
+
 #include <boost/asio/write.hpp>
 
 namespace fusion::server {
@@ -29,6 +31,11 @@ void Channel::ReadSome(asio::mutable_buffer buffer, Done done) {
 void Channel::Write(const std::array<asio::const_buffer, 2>& buffers, Done done) {
   if (tls_) return asio::async_write(*tls_, buffers, std::move(done));
   asio::async_write(socket_, buffers, std::move(done));
+}
+
+bool Channel::HungUp() {
+  pollfd watched = {.fd = socket_.native_handle(), .events = POLLRDHUP};
+  return !socket_.is_open() || poll(&watched, 1, 0) > 0;
 }
 
 void Channel::EndOutput() {

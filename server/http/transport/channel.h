@@ -34,6 +34,8 @@ class Channel {
   void Handshake(Done done);
   void ReadSome(asio::mutable_buffer buffer, Done done);
   void Write(const std::array<asio::const_buffer, 2>& buffers, Done done);
+  // Whether either side has closed it. It reads nothing.
+  bool HungUp();
   // Tells the client that nothing more will be written.
   void EndOutput();
   // Fails what is under way, and all that follows.

@@ -20,6 +20,7 @@ constexpr size_t kReadBytes = 32 << 10;
 // A client that connects and says nothing must not hold a place for the whole idle time.
 constexpr std::chrono::nanoseconds kGreetingTimeout = std::chrono::seconds(20);
 constexpr std::chrono::nanoseconds kLingerTimeout = std::chrono::seconds(5);
+constexpr std::chrono::milliseconds kWatchClientEvery(100);
 constexpr absl::string_view kContinue = "HTTP/1.1 100 Continue\r\n\r\n";
 
 HttpHead HeadOf(const http::request_header<>& header) {
@@ -139,8 +140,20 @@ void Connection::ReadBody() {
 }
 
 void Connection::Dispatch() {
-  std::exchange(handler_, {})
-      .take(std::move(parser_->get().body()), AwaitAnswer(&Connection::Send));
+  const BodyHandler handler = std::exchange(handler_, {});
+  handler.take(std::move(parser_->get().body()), AwaitAnswer(&Connection::Send));
+  on_client_gone_ = handler.on_client_gone;
+  WatchClient();
+}
+
+// It asks in turns, since a read would take the client's next request.
+void Connection::WatchClient() {
+  if (!on_client_gone_) return;
+  if (channel_.HungUp()) return std::exchange(on_client_gone_, nullptr)();
+  deadline_.expires_after(kWatchClientEvery);
+  deadline_.async_wait([weak = weak_from_this()](boost::system::error_code /*cancelled*/) {
+    if (const std::shared_ptr<Connection> self = weak.lock()) self->WatchClient();
+  });
 }
 
 Responder Connection::AwaitAnswer(void (Connection::*take)(HttpResponse)) {
@@ -173,6 +186,7 @@ void Connection::RefuseLargeBody() {
 }
 
 void Connection::Send(HttpResponse response) {
+  on_client_gone_ = nullptr;
   ReleaseBody();
   const bool keep_alive =
       parser_->is_done() && parser_->keep_alive() && !closing_ && !response.more;
@@ -269,6 +283,7 @@ void Connection::CloseAfter(std::chrono::nanoseconds timeout) {
 }
 
 void Connection::Close() {
+  if (on_client_gone_) std::exchange(on_client_gone_, nullptr)();
   channel_.Close();
   deadline_.cancel();
 }

@@ -53,6 +53,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void Admit();
   void ReadBody();
   void Dispatch();
+  void WatchClient();
   // Hands the application's next answer to `take`, on this connection's strand.
   Responder AwaitAnswer(void (Connection::*take)(HttpResponse));
   void Refuse(int status, absl::string_view cause);
@@ -81,6 +82,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   boost::beast::flat_buffer input_;
   std::optional<Parser> parser_;
   BodyHandler handler_;
+  std::function<void()> on_client_gone_;
   std::function<void(Responder)> more_;
   uint64_t accounted_bytes_ = 0;
   std::string output_head_;

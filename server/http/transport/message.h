@@ -62,6 +62,8 @@ struct BodyHandler {
   std::function<void(std::string body, Responder respond)> take;
   // The answer to a body that passes the limit.
   int too_large_status = 413;
+  // If set, it is called when the client hangs up while it waits for the answer.
+  std::function<void()> on_client_gone;
 };
 
 // Either the answer to a request, or what takes its body. The body of a refused request is never

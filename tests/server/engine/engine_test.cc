@@ -187,6 +187,20 @@ TEST(Engine, GroupsThatComeAtOnceAndThenGrowStayWithinItsLimitOfMemory) {
   }
 }
 
+TEST(Engine, ABackupThatIsCancelledLeavesNothing) {
+  SeededEngine engine;
+  engine.Send(Frames(0, 10));
+  const server::Cancellation cancellation = server::NewCancellation();
+  absl::Status status;
+  engine->Handle(
+      v1::BackupRequest(), [&](const auto& reply) { status = reply.status(); }, cancellation);
+  *cancellation = true;
+  engine.runtime().RunUntilIdle();
+  EXPECT_EQ(status.code(), absl::StatusCode::kCancelled);
+  EXPECT_TRUE(std::filesystem::is_empty(engine.data_dir() + "/backups"));
+  EXPECT_OK(engine.Call<v1::BackupResponse>(v1::BackupRequest()));
+}
+
 TEST(Engine, AWriteThatFailsMakesNoGroup) {
   SeededEngine engine;
   v1::IngestRequest gap = Flush();
