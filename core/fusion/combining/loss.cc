@@ -47,7 +47,7 @@ double Loss::Slope(double value, double label) const {
 }
 
 StepLoss::StepLoss(const Loss& loss, double label, double centre, double reach)
-    : loss_(loss), label_(label - centre) {
+    : loss_(loss), label_(label - centre), rounding_(1e-6 * reach) {
   terms_ = {.shape = loss.shape(), .label = static_cast<float>(label_)};
   if (loss.shape() == LossShape::kSquare || loss.shape() == LossShape::kAbsolute) {
     terms_.scale = static_cast<float>(1 / std::clamp(reach, 1e-30, 1e30));

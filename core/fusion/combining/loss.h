@@ -47,9 +47,11 @@ class StepLoss {
 
   double Of(double prediction) const { return loss_.Of(prediction, label_); }
   double Slope(double prediction) const { return loss_.Slope(prediction, label_); }
-  // The root of the loss, with the sign of the error. For the square loss that is the error.
+  // The root of the loss, with the sign of the error. For the square loss that is the error. One
+  // that is only rounding is 0, or it would rank experts that have all been flawless.
   double SignedRoot(double prediction) const {
     const double error = prediction - label_;
+    if (std::abs(error) < rounding_) return 0;
     if (loss_.shape() == kernels::LossShape::kSquare && error * error <= loss_.cap()) return error;
     return std::copysign(std::sqrt(std::max(0.0, Of(prediction))), error);
   }
@@ -57,6 +59,7 @@ class StepLoss {
  private:
   Loss loss_;
   double label_;
+  double rounding_;
   double unit_ = 1;
   kernels::LossTerms terms_;
 };
