@@ -48,8 +48,9 @@ TEST(Fitting, PoorModelsDoNotOutvoteAGoodOneAtRarePeaks) {
   for (int step = 0; step < scene.steps(); ++step) {
     const double truth = scene.labels[step] = scene.truths[step] = std::exp(random.Normal() / 2);
     const double damp = std::pow(random.Uniform(), 4);
-    for (double& reading : scene.readings[step])
+    for (double& reading : scene.readings[step]) {
       reading = truth / (1 - damp / 2) + 0.01 * random.Normal();
+    }
     scene.readings[step].push_back(damp);
   }
   StopLabelsAt(2500, &scene);
