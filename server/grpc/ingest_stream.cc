@@ -115,9 +115,10 @@ class IngestStream : public ByteStreamReactor, public OpenStream {
   void WriteOldest() {
     const Slot& oldest = window_.front();
     if (!oldest.status.ok()) return Close(oldest.status);
-    // Replies that are ready together, as those of one flush are, share one system call.
+    // Replies that are ready together, as those of one flush are, share one system call. The first
+    // may not wait for the next: its write ends only once the headers that go with it are sent.
     grpc::WriteOptions options;
-    if (window_.size() > 1 && window_[1].answered) options.set_buffer_hint();
+    if (replied_ > 0 && window_.size() > 1 && window_[1].answered) options.set_buffer_hint();
     writing_ = true;
     StartWrite(&oldest.reply, options);
   }

@@ -81,6 +81,20 @@ test("Stream counts a repeat once, and ends at a gap after the replies before it
   assert.equal(rest.replies.length, 2);
 });
 
+test("Stream sends its first replies when the second was ready before the first", async (t) => {
+  const { open } = connect(t, await startDaemon(t));
+  // On a new connection, gRPC's own pings would carry the replies along.
+  for (let round = 0; round < 5; ++round) {
+    const slow = { ...steps(0, 5000), group: `slow${round}` };
+    const stream = open("Stream", slow, { ...steps(0, 1), group: `quick${round}` });
+    const replies = await stream.awaitReplies((all) => all.length === 2);
+    assert.deepEqual(
+      replies.map((reply) => reply.frame_decisions.values.length),
+      [5000, 1],
+    );
+  }
+});
+
 test("the queries tell what the writes returned", async (t) => {
   const { call, decided } = await fedDaemon(t, 50);
   const { decision, age } = await call("GetDecision", { group });

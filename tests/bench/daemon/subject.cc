@@ -14,7 +14,9 @@ namespace {
 constexpr uint64_t kLeastSelections = 5;
 
 std::vector<std::string> FlagsFor(const std::vector<std::string>& settings) {
-  std::vector<std::string> flags = {"--set=durability=written"};
+  // Thousands of groups claim more memory than the default allows, though they never grow into it.
+  std::vector<std::string> flags = {"--set=durability=written",
+                                    "--set=limits.max_memory_bytes=64GiB"};
   for (const std::string& setting : settings) flags.push_back("--set=" + setting);
   return flags;
 }
