@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { startDaemon } from "../support/node/daemon.js";
 import { frames, reading, truth } from "../support/node/fleet.js";
 import { connect, rawMethod, RPCS, textField } from "../support/node/grpc.js";
-import { buildPath, run, tempDir } from "../support/node/process.js";
+import { buildPath, eventually, run, tempDir } from "../support/node/process.js";
 
 const SENSORS = ["a", "b", "c"];
 const group = "lab";
@@ -82,17 +82,16 @@ test("Stream counts a repeat once, and ends at a gap after the replies before it
 });
 
 test("Stream sends its first replies when the second was ready before the first", async (t) => {
-  const { open } = connect(t, await startDaemon(t));
-  // On a new connection, gRPC's own pings would carry the replies along.
-  for (let round = 0; round < 5; ++round) {
-    const slow = { ...steps(0, 5000), group: `slow${round}` };
-    const stream = open("Stream", slow, { ...steps(0, 1), group: `quick${round}` });
-    const replies = await stream.awaitReplies((all) => all.length === 2);
-    assert.deepEqual(
-      replies.map((reply) => reply.frame_decisions.values.length),
-      [5000, 1],
-    );
-  }
+  const daemon = await startDaemon(t);
+  const { call } = connect(t, daemon);
+  const { open } = connect(t, daemon);
+  // The group stays busy until gRPC's own first pings, which would carry the replies, are over.
+  const busy = [0, 1, 2, 3].map((lot) => call("Ingest", steps(lot * 20000, 20000)));
+  await busy[0];
+  const stream = open("Stream", steps(80000, 1), { ...steps(0, 1), group: "quick" });
+  await Promise.all(busy);
+  await eventually("both replies", () => stream.replies.length === 2, 15000);
+  assert.equal(stream.replies[1].frame_decisions.values.length, 1);
 });
 
 test("the queries tell what the writes returned", async (t) => {
