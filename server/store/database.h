@@ -4,6 +4,8 @@
 #include <atomic>
 #include <filesystem>
 #include <memory>
+#include <mutex>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,8 +14,13 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "server/store/disk_reserve.h"
+#include "server/store/sync_mark.h"
 
 namespace fusion::server {
+
+class DeferredChanges;
+class Rocks;
 
 enum class Table { kSnapshots, kLog, kHistory };
 
@@ -86,11 +93,17 @@ class Database {
   absl::Status CopyTo(const std::filesystem::path& folder, const std::atomic<bool>& cancel);
 
  private:
-  struct Rocks;
+  explicit Database(const std::filesystem::path& folder);
 
-  explicit Database(std::unique_ptr<Rocks> rocks);
-
-  std::unique_ptr<Rocks> rocks_;
+  const std::unique_ptr<Rocks> rocks_;
+  const std::unique_ptr<DeferredChanges> deferred_;
+  DiskReserve reserve_;
+  SyncMark mark_;
+  mutable std::mutex asking_;
+  // At most one for each group that there is, or was since the last Reclaim.
+  std::set<std::string> to_reclaim_;
+  std::atomic<bool> reclaiming_ = false;
+  bool reclaim_failed_ = false;
 };
 
 }  // namespace fusion::server
