@@ -184,6 +184,8 @@ struct Nats::Link {
 
   natsConnection* connection = nullptr;
   int64_t max_payload = 0;
+  // How many links came before it.
+  uint64_t number = 0;
 };
 
 Nats::~Nats() { Close(); }
@@ -221,6 +223,7 @@ absl::Status Nats::Adopt(const std::shared_ptr<Link>& link) {
     FUSION_RETURN_IF_ERROR(subscription->Attach(*link));
   }
   const std::lock_guard lock(mutex_);
+  if (link_ != nullptr) link->number = link_->number + 1;
   link_ = link;
   unanswered_since_.reset();
   return absl::OkStatus();
@@ -287,6 +290,17 @@ void Nats::Close() {
 std::shared_ptr<Nats::Link> Nats::Current() const {
   const std::lock_guard lock(mutex_);
   return link_;
+}
+
+uint64_t Nats::ConnectionNumber() const {
+  const std::shared_ptr<Link> link = Current();
+  natsStatistics* counts = nullptr;
+  if (natsStatistics_Create(&counts) != NATS_OK) throw std::bad_alloc();
+  uint64_t reconnections = 0;
+  natsConnection_GetStats(link->connection, counts);
+  natsStatistics_GetCounts(counts, nullptr, nullptr, nullptr, nullptr, &reconnections);
+  natsStatistics_Destroy(counts);
+  return (link->number << 32) + reconnections;
 }
 
 size_t Nats::PieceBytes() const {

@@ -81,6 +81,8 @@ class Nats {
   absl::StatusOr<std::unique_ptr<Subscription>> Subscribe(const std::string& subject,
                                                           int queue_bytes);
 
+  // It changes with each new connection, before which messages may have been lost.
+  uint64_t ConnectionNumber() const;
   // A subject that nobody else uses.
   static std::string NewInbox();
   // How much data a message may take, with room left for what is wrapped around it.

@@ -59,6 +59,7 @@ void Peers::Stop() {
 void Peers::Announce() {
   state::v1::Presence presence = describe_();
   presence.set_sender(id_);
+  presence.set_connection(nats_.ConnectionNumber());
   nats_.Publish(cluster_ + ".presence", presence.SerializeAsString()).IgnoreError();
 }
 
@@ -214,6 +215,12 @@ void Peers::Hear(const std::string& message) {
   if (stopping_) return;
   Peer& peer = peers_[presence.sender()];
   if (presence.sender() == id_ && now - peer.heard_at > kLongestPause) listening_since_ = now;
+  if (presence.connection() != peer.presence.connection()) {
+    // NATS keeps no letter for a daemon that is not connected, so these may wait in vain.
+    for (auto& [call, pending] : pending_) {
+      if (presence.sender() == id_ || presence.sender() == pending.daemon) pending.deadline = now;
+    }
+  }
   peer = {std::move(presence), now};
 }
 

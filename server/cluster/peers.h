@@ -37,6 +37,7 @@ class Peers {
   void Announce();
   void Stop();
 
+  // A call fails before its time-out if its daemon falls silent, or either connects to NATS again.
   void CallFollower(uint32_t partition, Order order, state::v1::Call call, Millis timeout,
                     OnAnswer done);
   void CallDaemon(uint64_t daemon, state::v1::Call call, Millis timeout, OnAnswer done);
