@@ -186,9 +186,9 @@ Nanos ClusterLog::StaleFor() const {
   return longest;
 }
 
-absl::Status ClusterLog::CopyInto(Database& database) {
+absl::Status ClusterLog::CopyInto(Database& database, const std::atomic<bool>& cancel) {
   for (uint32_t partition = 0; partition < partitions(); ++partition) {
-    const absl::Status copied = CopyPartition(partition, database);
+    const absl::Status copied = CopyPartition(partition, database, cancel);
     if (absl::IsNotFound(copied)) {
       return absl::UnavailableError("the log was trimmed while it was being copied; try again");
     }
@@ -197,7 +197,11 @@ absl::Status ClusterLog::CopyInto(Database& database) {
   return absl::OkStatus();
 }
 
-absl::Status ClusterLog::CopyPartition(uint32_t partition, Database& database) {
+absl::Status ClusterLog::CopyPartition(uint32_t partition, Database& database,
+                                       const std::atomic<bool>& cancel) {
+  const auto wanted = [&] {
+    return cancel ? absl::CancelledError("it was cancelled") : absl::OkStatus();
+  };
   Archive& archive = *archives_[partition];
   FUSION_ASSIGN_OR_RETURN(const state::v1::Checkpoint checkpoint, archive.Newest());
   // Only a write shows where the log ends: a leader that has been deposed still answers questions.
@@ -205,11 +209,13 @@ absl::Status ClusterLog::CopyPartition(uint32_t partition, Database& database) {
                           archive.log().Add("batch", CutIntoParcels({id_, 0}, "", 1)[0]));
   std::vector<state::v1::Snapshot> outlines;
   FUSION_RETURN_IF_ERROR(archive.Load(checkpoint, [&](const state::v1::Snapshot& snapshot) {
+    FUSION_RETURN_IF_ERROR(wanted());
     outlines.push_back(Outline(snapshot));
     return database.Write(EmbeddedLog::RowOf(snapshot));
   }));
   BatchReader reader(checkpoint.sequence());
   const auto copy = [&](uint64_t sequence, const std::string& message) -> absl::Status {
+    FUSION_RETURN_IF_ERROR(wanted());
     FUSION_ASSIGN_OR_RETURN(const auto found, reader.Take(sequence, message));
     for (int index = 0; found && index < found->batch.commands_size(); ++index) {
       state::v1::Command command;
@@ -223,6 +229,7 @@ absl::Status ClusterLog::CopyPartition(uint32_t partition, Database& database) {
   FUSION_RETURN_IF_ERROR(archive.log().Fetch(checkpoint.sequence() + 1, end, copy));
   for (const state::v1::Snapshot& outline : outlines) {
     FUSION_RETURN_IF_ERROR(CopyHistory(peers_, outline, database));
+    FUSION_RETURN_IF_ERROR(wanted());
   }
   return absl::OkStatus();
 }

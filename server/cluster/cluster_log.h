@@ -52,8 +52,8 @@ class ClusterLog final : public CommandLog {
   uint64_t mismatches() const { return context_.mismatches; }
 
   // Puts every partition into `database` as the log of a single daemon, with its history. It
-  // blocks.
-  absl::Status CopyInto(Database& database);
+  // blocks, and gives up soon after `cancel` is true.
+  absl::Status CopyInto(Database& database, const std::atomic<bool>& cancel);
 
  private:
   ClusterLog(const v1::DaemonConfig& config, std::unique_ptr<Nats> nats, Database* database,
@@ -62,7 +62,8 @@ class ClusterLog final : public CommandLog {
   absl::Status CaughtUp() const;
   void Answer(const state::v1::Call& call, const Peers::OnAnswer& done);
   state::v1::Presence Describe() const;
-  absl::Status CopyPartition(uint32_t partition, Database& database);
+  absl::Status CopyPartition(uint32_t partition, Database& database,
+                             const std::atomic<bool>& cancel);
 
   const std::unique_ptr<Nats> nats_;
   const uint64_t id_;

@@ -1,6 +1,8 @@
-// Selections whose callers have gone.
+// Selections and backups whose callers have gone.
 
 import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 
 import { startDaemon } from "../support/node/daemon.js";
@@ -65,10 +67,14 @@ test("a selection stops when its caller has gone, and holds no place", async (t)
   await assertOnlyQuickOnesFinished(client, daemon, 2);
 });
 
-test("so does one that was passed on to another daemon", async (t) => {
+async function startNats(t) {
   const nats = start(t, ["nats-server", "-js", "-a", "127.0.0.1", "-p", "-1", "-sd", tempDir()]);
   const [, address] = await nats.awaitLog(/client connections on (\S+)\n[^]*Server is ready/);
-  const cluster = { nats: [`nats://${address}`], replicas: 1, partitions: 4 };
+  return { nats, cluster: { nats: [`nats://${address}`], replicas: 1, partitions: 4 } };
+}
+
+test("so does one that was passed on to another daemon", async (t) => {
+  const { cluster } = await startNats(t);
   const holder = await startDaemon(t, { ...QUIET, cluster });
   await fill(connect(t, holder));
   // The group "lab" is in partition 0.
@@ -77,4 +83,24 @@ test("so does one that was passed on to another daemon", async (t) => {
   await eventually("a route", () => client.call("GetGroup", { group: "lab" }).catch(() => {}));
   await abandonOverGrpc(client);
   await assertOnlyQuickOnesFinished(connect(t, holder), holder, 1);
+});
+
+test("a backup that is cancelled while it copies a cluster's log leaves nothing", async (t) => {
+  const { nats, cluster } = await startNats(t);
+  const daemon = await startDaemon(t, { cluster });
+  const client = connect(t, daemon);
+  await client.call("Ingest", { group: "lab", ...frames(["a", "b"], { count: 10 }) });
+  const backups = join(daemon.dataDir, "backups");
+  nats.signal("SIGSTOP");
+  const backup = client.open("Backup", {});
+  backup.call.end();
+  let over = false;
+  backup.ended.then(() => (over = true));
+  await eventually("the copy", () => over || existsSync(join(backups, "unfinished/db/LOCK")));
+  backup.call.cancel();
+  // The daemon has seen the cancellation once it has answered a later call on that connection.
+  await assert.rejects(client.call("GetGroup", { group: "" }));
+  nats.signal("SIGCONT");
+  await eventually("the end of the backup", () => !existsSync(join(backups, "unfinished")));
+  assert.deepEqual(readdirSync(backups), []);
 });
