@@ -80,7 +80,7 @@ void Declare(CLI::App& app, CommandLine& line) {
 }
 
 int Main(int argc, char** argv) {
-  CLI::App app("Turns many unreliable sensors into one answer better than any of them.", "fusiond");
+  CLI::App app("Combines the readings of many unreliable sensors into one estimate.", "fusiond");
   CommandLine line;
   Declare(app, line);
   try {

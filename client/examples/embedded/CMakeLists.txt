@@ -1,4 +1,4 @@
-# A project of its own, built against the installed package. See docs/architecture.md.
+# A project of its own, built against the installed package. See docs/embedding.md.
 cmake_minimum_required(VERSION 3.25)
 project(embedded LANGUAGES C CXX)
 
