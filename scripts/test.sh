@@ -1,8 +1,22 @@
 # shellcheck shell=bash
 # Runs the tests: plain, under sanitizers, and fuzzed.
 
+# The project does not ship the public tables. The path must be absolute, since each test runs in a
+# folder of its own.
+find_public_tables() {
+  FUSIOND_DATA=$(realpath --canonicalize-missing "${FUSIOND_DATA:-../shared/data}")
+  export FUSIOND_DATA
+  if [ -d "$FUSIOND_DATA" ]; then
+    echo "The tests on public tables read $FUSIOND_DATA." >&2
+  else
+    echo "The tests on public tables are skipped, since $FUSIOND_DATA is absent." \
+      "Set FUSIOND_DATA to their folder." >&2
+  fi
+}
+
 # run_tests FOLDER [CTEST OPTIONS...]
 run_tests() {
+  find_public_tables
   ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure --no-tests=error "${@:2}"
 }
 

@@ -18,8 +18,8 @@ std::filesystem::path SourcePath(const std::string& relative) {
 
 std::optional<std::filesystem::path> PublicTable(const std::string& name) {
   const char* folder = std::getenv("FUSIOND_DATA");
-  const std::filesystem::path path =
-      (folder != nullptr ? std::filesystem::path(folder) : SourcePath("../shared/data")) / name;
+  if (folder == nullptr) return std::nullopt;
+  const std::filesystem::path path = std::filesystem::path(folder) / name;
   if (!std::filesystem::exists(path)) return std::nullopt;
   return path;
 }
