@@ -1,4 +1,4 @@
-# The programs, and the CMake package for programs that embed the core or call a daemon.
+# The programs, the manual, and the CMake package for programs that embed the core or call a daemon.
 
 include(CMakePackageConfigHelpers)
 
@@ -21,9 +21,19 @@ set_target_properties(client_api PROPERTIES EXPORT_NAME client)
 fusiond_export(client client_api config service_stubs)
 
 install(TARGETS fusiond fusionctl)
-install(DIRECTORY core ${PROJECT_BINARY_DIR}/generated/fusion DESTINATION ${include_dir}
-        FILES_MATCHING PATTERN *.h)
-install(DIRECTORY client/api DESTINATION ${include_dir}/client FILES_MATCHING PATTERN *.h)
+
+# Runs one of the scripts beside this file at the time of installation.
+function(fusiond_install_with script folder)
+  install(CODE "
+    set(GENERATED_DIR [[${PROJECT_BINARY_DIR}/generated]])
+    set(DESTINATION [[${folder}]])
+    cmake_path(ABSOLUTE_PATH DESTINATION BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+    include([[${PROJECT_SOURCE_DIR}/cmake/${script}]])")
+endfunction()
+
+fusiond_install_with(install_headers.cmake ${include_dir})
+fusiond_install_with(install_docs.cmake ${CMAKE_INSTALL_DOCDIR})
+
 write_basic_package_version_file(fusiond-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/fusiond-config.cmake ${PROJECT_BINARY_DIR}/fusiond-config-version.cmake
         DESTINATION ${package_dir})

@@ -2,7 +2,8 @@
 # The linters and formatters. The compiler checks types, with warnings as errors, in every build.
 
 PRETTIER_FOLDERS=(client/examples deploy scripts server/web
-  tests/config/manual.test.js tests/deploy tests/end_to_end tests/package tests/server tests/support)
+  tests/config/manual.test.js tests/deploy tests/docs tests/end_to_end tests/package tests/server
+  tests/support)
 
 project_files() {
   git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do

@@ -15,7 +15,7 @@ install -D -m 644 -t "$root/etc/fusiond" deploy/systemd/fusiond.yaml
 install -D -m 644 -t "$root/lib/systemd/system" deploy/systemd/fusiond.service
 install -D -m 644 -t "$root/usr/share/fusiond" deploy/prometheus/alerts.yml deploy/grafana/fusiond.json
 install -D -m 644 -t "$root/usr/share/fusiond/proto/fusion/v1" proto/fusion/v1/*.proto
-install -D -m 644 -t "$root/usr/share/doc/fusiond" docs/*.md docs/*.png NOTICE
+cmake -DDESTINATION="$root/usr/share/doc/fusiond" -P cmake/install_docs.cmake >/dev/null
 # Debian's slim images drop every file of /usr/share/doc that has another name.
 install -m 644 NOTICE "$root/usr/share/doc/fusiond/copyright"
 "$programs/fusionctl" completion bash |

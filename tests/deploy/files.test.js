@@ -9,6 +9,7 @@ import { Service } from "kubernetes-models/v1/Service";
 import { parse, stringify } from "yaml";
 
 import { caller, request, startDaemon } from "../support/node/daemon.js";
+import { checkInstalledManual } from "../support/node/manual.js";
 import { buildPath, eventually, run, sourcePath, start, tempDir } from "../support/node/process.js";
 
 const load = (file) => parse(readFileSync(sourcePath(`deploy/${file}`), "utf8"), { merge: true });
@@ -91,6 +92,7 @@ test("the package's daemon runs from its own configuration", async (t) => {
   await run(["dpkg-deb", "--extract", deb, folder]);
   assert.ok(existsSync(join(folder, "usr/bin/fusionctl")));
   assert.match(readFileSync(join(folder, "usr/share/doc/fusiond/copyright"), "utf8"), /dygraphs/);
+  checkInstalledManual(join(folder, "usr/share/doc/fusiond"));
 
   const unit = readFileSync(join(folder, "lib/systemd/system/fusiond.service"), "utf8");
   const words = unit.match(/^ExecStart=(.*)$/m)[1].split(" ");

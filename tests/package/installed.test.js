@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
 import { startDaemon } from "../support/node/daemon.js";
+import { checkInstalledManual } from "../support/node/manual.js";
 import { buildPath, run, sourcePath, tempDir } from "../support/node/process.js";
 
 async function succeed(...command) {
@@ -13,8 +15,16 @@ async function succeed(...command) {
 
 test("programs build against the installed package, and run", async (t) => {
   const [prefix, build] = [tempDir(), tempDir()];
-  const source = sourcePath("client/examples/embedded");
   await succeed("cmake", "--install", buildPath("."), "--prefix", prefix);
+  const manual = join(prefix, "share/doc/fusiond");
+  checkInstalledManual(manual);
+  const isInstalled = (header) => existsSync(join(prefix, "include/fusiond", header));
+  for (const header of ["client/api/writer.h", "core/journal/memory_archive.h"])
+    assert.ok(isInstalled(header), header);
+  for (const header of ["client/api/connection.h", "core/accuracy/select_for_accuracy.h"])
+    assert.ok(!isInstalled(header), header);
+
+  const source = join(manual, "client/examples/embedded");
   await succeed("cmake", "-S", source, "-B", build, "-GNinja", `-DCMAKE_PREFIX_PATH=${prefix}`);
   await succeed("cmake", "--build", build);
 
