@@ -7,24 +7,6 @@
 namespace fusion::core {
 namespace {
 
-// An earlier phrase and one more symbol.
-struct Phrase {
-  uint32_t prefix = 0;
-  uint32_t symbol = 0;
-};
-
-// Spells phrases 1, 2 and so on, and then the `unfinished` one.
-std::vector<uint32_t> Spell(const std::vector<Phrase>& phrases, uint32_t unfinished) {
-  std::vector<uint32_t> symbols;
-  const auto append_backwards = [&](uint32_t node) {
-    for (; node != 0; node = phrases[node].prefix) symbols.push_back(phrases[node].symbol);
-  };
-  append_backwards(unfinished);
-  for (size_t node = phrases.size() - 1; node > 0; --node) append_backwards(node);
-  std::reverse(symbols.begin(), symbols.end());
-  return symbols;
-}
-
 // A stream has the most phrases when it uses up all the short ones first.
 int MostPhrases(int alphabet_size, int steps) {
   int64_t phrases = 0;
@@ -52,16 +34,6 @@ void Lz78Trie::Clear() {
   node_ = phrases_ = steps_ = 0;
 }
 
-std::vector<uint32_t> Lz78Trie::Symbols() const {
-  std::vector<Phrase> phrases(phrases_ + 1);
-  for (uint32_t node = 0; node < phrases.size(); ++node) {
-    for (uint32_t symbol = 0; Accepts(symbol); ++symbol) {
-      phrases[children_[node * alphabet_size_ + symbol]] = {node, symbol};
-    }
-  }
-  return Spell(phrases, node_);
-}
-
 SparseLz78Trie::SparseLz78Trie(int max_steps)
     : branches_(std::bit_ceil(2 * static_cast<size_t>(std::max(max_steps, 1)))),
       mask_(branches_.size() - 1),
@@ -70,12 +42,6 @@ SparseLz78Trie::SparseLz78Trie(int max_steps)
 void SparseLz78Trie::Clear() {
   std::fill(branches_.begin(), branches_.end(), Branch{});
   node_ = phrases_ = steps_ = 0;
-}
-
-std::vector<uint32_t> SparseLz78Trie::Symbols() const {
-  std::vector<Phrase> phrases(phrases_ + 1);
-  for (const Branch& branch : branches_) phrases[branch.child] = {branch.parent, branch.symbol};
-  return Spell(phrases, node_);
 }
 
 }  // namespace fusion::core

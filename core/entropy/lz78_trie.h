@@ -30,17 +30,11 @@ class Lz78Trie {
     phrases_ += is_new;
     child = node_ | (phrases_ & -is_new);
     ++steps_;
-    // A wide group's tries do not fit the cache, and a whole step passes before this row is read.
-    __builtin_prefetch(&children_[node_ * alphabet_size_]);
   }
   void Clear();
 
-  bool Accepts(uint32_t symbol) const { return symbol < static_cast<uint32_t>(alphabet_size_); }
   int phrases() const { return phrases_; }
   int steps() const { return steps_; }
-  // All that was pushed, read back from the phrases.
-  std::vector<uint32_t> Symbols() const;
-  size_t MemoryBytes() const { return children_.size() * sizeof(uint16_t); }
 
  private:
   std::vector<uint16_t> children_;  // 0 is the root, which is nobody's child.
@@ -69,11 +63,8 @@ class SparseLz78Trie {
   }
   void Clear();
 
-  static bool Accepts(uint32_t /*symbol*/) { return true; }
   int phrases() const { return phrases_; }
   int steps() const { return steps_; }
-  std::vector<uint32_t> Symbols() const;
-  size_t MemoryBytes() const { return branches_.size() * sizeof(Branch); }
 
  private:
   struct Branch {

@@ -3,10 +3,13 @@
 #include <google/protobuf/util/message_differencer.h>
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <utility>
 
 #include "core/model/errors.h"
+#include "core/model/give_way.h"
+#include "core/model/heap_bytes.h"
 #include "core/selection/group_watch.h"
 #include "core/selection/select_sensors.h"
 #include "core/selection/selection_settings.h"
@@ -30,7 +33,7 @@ std::vector<SensorId> KeepPresent(const RepeatedPtrField<Entry>& entries, const 
   kept->Clear();
   for (const Entry& entry : entries) {
     const std::optional<SensorId> id = names.Find(entry.sensor());
-    if (!id || watch.sensor(*id) == nullptr || taken[*id]) continue;
+    if (!id || !watch.Watches(*id) || taken[*id]) continue;
     taken[*id] = true;
     ids.push_back(*id);
     *kept->Add() = entry;
@@ -47,10 +50,42 @@ bool EraseEntry(SensorId id, std::vector<SensorId>& ids, RepeatedPtrField<Entry>
   return true;
 }
 
+size_t NameBytes(const std::string& name) {
+  return HeapBytes(sizeof(std::string)) + StringHeapBytes(name.size());
+}
+
+// Of a list of messages or strings, without what they point to.
+template <typename Entry>
+size_t ListBytes(const RepeatedPtrField<Entry>& list) {
+  if (list.empty()) return 0;
+  return HeapBytes(sizeof(void*) * std::bit_ceil<size_t>(list.size() + 1)) +
+         list.size() * HeapBytes(sizeof(Entry));
+}
+
+// With the slots of its entries. Protobuf's own count depends on how a message came to be.
+size_t SelectionBytes(const v1::Selection& selection) {
+  size_t bytes = ListBytes(selection.selected()) + ListBytes(selection.dropped()) +
+                 ListBytes(selection.draws()) +
+                 HeapBytes(sizeof(SensorId) * selection.selected_size()) +
+                 HeapBytes(sizeof(SensorId) * selection.dropped_size());
+  for (const v1::SelectedSensor& entry : selection.selected()) bytes += NameBytes(entry.sensor());
+  for (const v1::DroppedSensor& entry : selection.dropped()) {
+    bytes += NameBytes(entry.sensor()) + ListBytes(entry.explained_by());
+    for (const v1::Parent& parent : entry.explained_by()) bytes += NameBytes(parent.sensor());
+  }
+  for (const v1::Draw& draw : selection.draws()) {
+    for (const std::string& name : draw.sensors()) bytes += sizeof(void*) + NameBytes(name);
+  }
+  constexpr size_t kBytesPerSubset = 256;
+  const v1::EntropyVector& vector = selection.entropy_vector();
+  return bytes + HeapBytes(sizeof(double) * vector.entropy_bits_size()) +
+         kBytesPerSubset * (vector.matroid().bases_size() + vector.matroid().circuits_size());
+}
+
 }  // namespace
 
 Selector::Selector(const v1::GroupSettings& settings)
-    : settings_(settings), watch_(std::make_unique<GroupWatch>(settings)) {}
+    : seed_(settings.seed()), watch_(std::make_unique<GroupWatch>(settings)) {}
 
 Selector::~Selector() = default;
 
@@ -85,10 +120,10 @@ void Selector::Save(state::v1::Selector* state) const {
 }
 
 void Selector::Reconfigure(const v1::GroupSettings& settings) {
-  if (!MessageDifferencer::Equals(settings.selection(), settings_.selection())) {
+  if (!MessageDifferencer::Equals(settings.selection(), watch_->settings())) {
     changed_at_ = watch_->steps() + 1;
   }
-  settings_ = settings;
+  seed_ = settings.seed();
   watch_->Reconfigure(settings);
 }
 
@@ -101,6 +136,7 @@ void Selector::RemoveSensor(SensorId id) {
   watch_->RemoveSensor(id);
   EraseEntry(id, dropped_, selection_.mutable_dropped());
   if (EraseEntry(id, selected_, selection_.mutable_selected())) changed_at_ = watch_->steps() + 1;
+  selection_bytes_ = SelectionBytes(selection_);
 }
 
 void Selector::RenameSensor(const std::string& from, const std::string& to) {
@@ -118,6 +154,7 @@ void Selector::RenameSensor(const std::string& from, const std::string& to) {
   if (selection_.has_entropy_vector()) {
     std::ranges::for_each(*selection_.mutable_entropy_vector()->mutable_sensors(), rename);
   }
+  selection_bytes_ = SelectionBytes(selection_);
 }
 
 void Selector::Observe(const Step& step) {
@@ -125,7 +162,7 @@ void Selector::Observe(const Step& step) {
 }
 
 bool Selector::Due() const {
-  if (!settings_.selection().enabled()) return false;
+  if (!watch_->settings().enabled()) return false;
   // A young group waits as long again as it has lived, so that a guess from few steps is soon
   // mended.
   const bool changed = changed_at_ > selection_.group_steps();
@@ -133,11 +170,11 @@ bool Selector::Due() const {
   const uint64_t judged_at = selection_.group_steps();
   const uint64_t wait = changed ? kShortestWait : std::max(kShortestWait, judged_at);
   return watch_->steps() - judged_at >=
-         std::min<uint64_t>(wait, settings_.selection().interval_steps());
+         std::min<uint64_t>(wait, watch_->settings().interval_steps());
 }
 
 SelectionJob Selector::PeriodicJob(const SensorNames& names) const {
-  return MakeJob(names, settings_, /*periodic=*/true);
+  return MakeJob(names, watch_->settings(), seed_, /*periodic=*/true);
 }
 
 absl::StatusOr<SelectionJob> Selector::RequestedJob(const SensorNames& names,
@@ -147,29 +184,35 @@ absl::StatusOr<SelectionJob> Selector::RequestedJob(const SensorNames& names,
     if (names.Contains(id)) present.push_back(names.Name(id));
   }
   FUSION_RETURN_IF_ERROR(CheckSensorNames(settings.selection(), present));
-  return MakeJob(names, settings, /*periodic=*/false);
+  return MakeJob(names, settings.selection(), settings.seed(), /*periodic=*/false);
 }
 
-SelectionJob Selector::MakeJob(const SensorNames& names, const v1::GroupSettings& settings,
-                               bool periodic) const {
-  auto input = std::make_shared<SelectionInput>();
-  input->settings = settings.selection();
-  input->seed = settings.seed();
-  input->must_answer = periodic;
+SelectionJob Selector::MakeJob(const SensorNames& names, const v1::SelectionSettings& settings,
+                               uint64_t seed, bool periodic) const {
+  SelectionInput unread = {.settings = settings, .seed = seed, .must_answer = periodic};
+  std::vector<SensorId> slots;
   for (SensorId id = 0; id < names.slots(); ++id) {
-    const WatchedSensor* sensor = watch_->sensor(id);
-    if (sensor == nullptr || !names.Contains(id)) continue;
-    input->sensors.push_back({names.Name(id), sensor->window().OldestFirst(), sensor->silent()});
+    if (!watch_->Watches(id) || !names.Contains(id)) continue;
+    unread.sensors.push_back({.name = names.Name(id), .silent = watch_->IsSilent(id)});
+    slots.push_back(id);
   }
   // A question under other settings deserves an answer that the group's past does not sway.
-  if (!selection_.too_short() && selection_.estimator() == settings.selection().estimator() &&
-      (periodic || MessageDifferencer::Equals(settings.selection(), settings_.selection()))) {
-    *input->previous.mutable_selected() = selection_.selected();
-    *input->previous.mutable_dropped() = selection_.dropped();
+  if (!selection_.too_short() && selection_.estimator() == settings.estimator() &&
+      (periodic || MessageDifferencer::Equals(settings, watch_->settings()))) {
+    *unread.previous.mutable_selected() = selection_.selected();
+    *unread.previous.mutable_dropped() = selection_.dropped();
   }
-  return [input, steps = watch_->steps()](const std::atomic<bool>& cancel) {
-    absl::StatusOr<v1::Selection> selection = SelectSensors(*input, cancel);
-    if (selection.ok()) selection->set_group_steps(steps);
+  // The window stays packed while the job waits for its turn.
+  return [unread = std::move(unread), slots = std::move(slots),
+          window = watch_->window()](const std::atomic<bool>& cancel) {
+    SelectionInput input = unread;
+    for (size_t i = 0; i < slots.size(); ++i) {
+      GiveWay();
+      input.sensors[i].values.resize(window.size(slots[i]));
+      window.ReadNewest(slots[i], input.sensors[i].values);
+    }
+    absl::StatusOr<v1::Selection> selection = SelectSensors(input, cancel);
+    if (selection.ok()) selection->set_group_steps(window.steps());
     return selection;
   };
 }
@@ -188,6 +231,7 @@ void Selector::Install(const v1::Selection& selection, const SensorNames& names)
   selected_ = KeepPresent(selection.selected(), names, *watch_, taken, kept.mutable_selected());
   dropped_ = KeepPresent(selection.dropped(), names, *watch_, taken, kept.mutable_dropped());
   selection_ = std::move(kept);
+  selection_bytes_ = SelectionBytes(selection_);
   watch_->WatchJointly(selected_);
 }
 
@@ -196,19 +240,13 @@ const v1::Selection& Selector::selection() const { return selection_; }
 std::span<const SensorId> Selector::selected() const { return selected_; }
 
 std::optional<double> Selector::EntropyRate(SensorId id) const {
-  const WatchedSensor* sensor = watch_->sensor(id);
-  return sensor != nullptr ? sensor->EntropyRate() : std::nullopt;
+  return watch_->Watches(id) ? watch_->EntropyRate(id) : std::nullopt;
 }
 
 std::optional<double> Selector::JointEntropyRate() const { return watch_->JointEntropyRate(); }
 
 size_t Selector::MemoryBytes() const {
-  constexpr size_t kBytesPerEntry = 256;
-  const v1::EntropyVector& vector = selection_.entropy_vector();
-  const size_t entries = selected_.size() + dropped_.size() + selection_.draws_size() +
-                         vector.matroid().bases_size() + vector.matroid().circuits_size();
-  return sizeof(*this) + watch_->MemoryBytes() + kBytesPerEntry * entries +
-         sizeof(double) * vector.entropy_bits_size();
+  return HeapBytes(sizeof(*this)) + watch_->MemoryBytes() + selection_bytes_;
 }
 
 }  // namespace fusion::core

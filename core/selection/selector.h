@@ -76,18 +76,19 @@ class Selector {
   std::optional<double> EntropyRate(SensorId id) const;
   std::optional<double> JointEntropyRate() const;
 
-  // An estimate that depends on the state alone, and so is the same after a Load.
+  // What it takes on the heap. It is worked out from the state alone, so a Load does not change it.
   size_t MemoryBytes() const;
 
  private:
-  SelectionJob MakeJob(const SensorNames& names, const v1::GroupSettings& settings,
-                       bool periodic) const;
+  SelectionJob MakeJob(const SensorNames& names, const v1::SelectionSettings& settings,
+                       uint64_t seed, bool periodic) const;
   // Puts `selection` in force, without the sensors that are not there.
   void Install(const v1::Selection& selection, const SensorNames& names);
 
-  v1::GroupSettings settings_;
+  uint64_t seed_;
   std::unique_ptr<GroupWatch> watch_;
   v1::Selection selection_;
+  size_t selection_bytes_ = 0;
   // The slots of the entries of selection_.
   std::vector<SensorId> selected_;
   std::vector<SensorId> dropped_;

@@ -3,13 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
+
+#include "core/model/heap_bytes.h"
 
 namespace fusion::core {
 namespace {
 
-// A newcomer's tries start again after this many steps, when there are values to fit edges to.
-constexpr size_t kWarmUpSteps = 64;
 // Edges are fitted on the ingest path, so to a sample of the window.
 constexpr size_t kEdgeSample = 64;
 
@@ -26,35 +25,24 @@ Quantiser AroundConstant(double value) {
 
 }  // namespace
 
-WatchedSensor::WatchedSensor(const v1::SelectionSettings& settings, int window)
-    : window_(window),
+WatchedSensor::WatchedSensor(const v1::SelectionSettings& settings, const RecentSteps& window,
+                             SensorId slot)
+    : settings_(settings),
+      window_(window),
+      slot_(slot),
       gap_(GapSymbol(settings)),
-      tries_(Lz78Trie(gap_ + 1, kGenerationSteps)),
-      levels_(static_cast<int>(settings.levels())),
-      fixed_(settings.edges()) {
-  quantisers_.fill(fixed_);
+      tries_(gap_ + 1) {
+  quantisers_.fill(Quantiser(settings.edges()));
 }
 
-void WatchedSensor::Reconfigure(const v1::SelectionSettings& settings, int window) {
-  if (std::cmp_not_equal(window, window_.capacity())) window_ = window_.WithCapacity(window);
-  if (std::cmp_equal(levels_, settings.levels()) && fixed_.edges() == settings.edges()) return;
-  WatchedSensor requantised(settings, 0);
-  requantised.window_ = std::move(window_);
-  requantised.silent_steps_ = silent_steps_;
-  *this = std::move(requantised);
-  RestartTries();
-}
-
-bool WatchedSensor::Observe(double value) {
-  if (window_.size() == kWarmUpSteps) RestartTries();
-  window_.Push(value);
-  const Symbol even = quantisers_[0].Quantise(value, gap_);
-  const Symbol odd = quantisers_[1].Quantise(value, gap_);
-  tries_.Push(even, odd);
-  symbols_ = {even, odd};
-  const bool was_silent = silent();
-  silent_steps_ = std::isnan(value) ? std::min(silent_steps_ + 1, kSilentSteps) : 0;
-  return silent() != was_silent;
+void WatchedSensor::Quantise(SymbolBatch& batch) const {
+  PackedBlock::Column values;
+  window_.ReadNewest(slot_, std::span(values).first(batch.steps));
+  for (const int generation : {0, 1}) {
+    for (int step = 0; step < batch.steps; ++step) {
+      batch.symbols[generation][step] = quantisers_[generation].Quantise(values[step], gap_);
+    }
+  }
 }
 
 bool WatchedSensor::Turn(int generation) {
@@ -68,45 +56,38 @@ void WatchedSensor::RestartTries() {
 }
 
 Quantiser WatchedSensor::FitEdges() const {
-  if (fixed_.levels() > 1) return fixed_;
+  if (!settings_.edges().empty()) return Quantiser(settings_.edges());
   std::array<double, kEdgeSample> sample{};
   size_t count = 0;
   // One value from each stretch of the window, at varying offsets, or a periodic signal would be
   // caught in one phase.
-  const size_t stretch = std::max<size_t>(window_.size() / kEdgeSample, 1);
-  for (size_t i = 0; i < std::min(kEdgeSample, window_.size()); ++i) {
-    const double value = window_.AtAge(i * stretch + i * (i + 1) / 2 % stretch);
+  const size_t stretch = std::max<size_t>(window_.size(slot_) / kEdgeSample, 1);
+  for (size_t i = 0; i < std::min(kEdgeSample, window_.size(slot_)); ++i) {
+    const double value = window_.AtAge(slot_, i * stretch + i * (i + 1) / 2 % stretch);
     if (!std::isnan(value)) sample[count++] = value;
   }
-  const Quantiser fitted = Quantiser::EqualFrequency(std::span(sample).first(count), levels_);
+  const Quantiser fitted =
+      Quantiser::EqualFrequency(std::span(sample).first(count), settings_.levels());
   return fitted.levels() > 1 ? fitted : AroundConstant(sample[0]);
 }
 
 void WatchedSensor::Save(state::v1::WatchedSensor* state) const {
-  const std::vector<double> values = window_.OldestFirst();
-  state->mutable_window()->Add(values.begin(), values.end());
-  state->set_silent_steps(silent_steps_);
   for (const double edge : quantisers_[0].edges()) state->add_even_edges(edge);
   for (const double edge : quantisers_[1].edges()) state->add_odd_edges(edge);
   tries_.Save(state->mutable_tries());
 }
 
 bool WatchedSensor::Load(const state::v1::WatchedSensor& state, uint64_t steps) {
-  for (const double value : state.window()) {
-    if (std::isinf(value)) return false;
-    window_.Push(value);
-  }
   for (const int generation : {0, 1}) {
     const auto& edges = generation == 0 ? state.even_edges() : state.odd_edges();
     if (!Quantiser::ValidEdges(edges) || edges.size() >= gap_) return false;
     quantisers_[generation] = Quantiser(edges);
   }
-  silent_steps_ = state.silent_steps();
-  return silent_steps_ <= kSilentSteps && tries_.Load(state.tries(), steps);
+  return tries_.Load(state.tries(), steps);
 }
 
 size_t WatchedSensor::MemoryBytes() const {
-  return sizeof(*this) + window_.capacity() * sizeof(double) + tries_.MemoryBytes();
+  return HeapBytes(sizeof(*this)) + tries_.MemoryBytes();
 }
 
 }  // namespace fusion::core

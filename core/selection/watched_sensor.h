@@ -3,54 +3,45 @@
 
 #include <array>
 #include <cstdint>
-#include <optional>
 
-#include "core/entropy/lz78_trie.h"
 #include "core/entropy/quantiser.h"
 #include "core/selection/live_tries.h"
-#include "core/selection/recent_values.h"
+#include "core/selection/recent_steps.h"
 #include "fusion/state/v1/selector.pb.h"
 #include "fusion/v1/selection_settings.pb.h"
 
 namespace fusion::core {
 
-// What selection keeps of one sensor of a live group: its window, and its tries with their edges.
+// The live tries of one sensor, with their edges. It reads its slot of the group's window. That and
+// the settings must outlive it, and it must be made anew when their levels or edges change.
 class WatchedSensor {
  public:
-  // A sensor without a reading for this many steps is silent.
-  static constexpr uint32_t kSilentSteps = 256;
+  WatchedSensor(const v1::SelectionSettings& settings, const RecentSteps& window, SensorId slot);
 
-  WatchedSensor(const v1::SelectionSettings& settings, int window);
-
-  void Reconfigure(const v1::SelectionSettings& settings, int window);
-
-  // Observe and Turn allocate nothing, and return whether selection should look again soon.
-  bool Observe(double value);
+  // Of the newest `batch.steps` steps.
+  void Quantise(SymbolBatch& batch) const;
+  // Returns whether selection should look again soon.
   bool Turn(int generation);
+  // With edges that fit the window.
+  void RestartTries();
 
-  // The last value, as the edges of that generation see it.
-  Symbol symbol(int generation) const { return symbols_[generation]; }
-  bool silent() const { return silent_steps_ == kSilentSteps; }
-  const RecentValues& window() const { return window_; }
-  std::optional<double> EntropyRate() const { return tries_.BitsPerStep(); }
+  LiveTries& tries() { return tries_; }
+  const LiveTries& tries() const { return tries_; }
 
   void Save(state::v1::WatchedSensor* state) const;
-  // Into a new sensor, of a group that has made `steps` steps. Returns false for a damaged state.
+  // Into a new sensor, whose tries had taken `steps` steps. Returns false for a damaged state.
   bool Load(const state::v1::WatchedSensor& state, uint64_t steps);
   size_t MemoryBytes() const;
 
  private:
   Quantiser FitEdges() const;
-  void RestartTries();
 
-  RecentValues window_;
-  uint32_t silent_steps_ = 0;
+  const v1::SelectionSettings& settings_;
+  const RecentSteps& window_;
+  SensorId slot_;
   Symbol gap_;
-  std::array<Symbol, 2> symbols_{};
-  LiveTries<Lz78Trie> tries_;
+  LiveTries tries_;
   std::array<Quantiser, 2> quantisers_;
-  int levels_;
-  Quantiser fixed_;  // One level, unless the settings give edges.
 };
 
 }  // namespace fusion::core

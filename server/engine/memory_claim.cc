@@ -19,9 +19,8 @@ int64_t FullGrownBytes(const v1::GroupSettings& settings, int64_t sensors) {
   sensors = std::min<int64_t>(sensors, settings.limits().max_sensors());
 
   const int64_t models = (paper ? 256 : 768) << 10;
-  const int64_t symbols = std::max<int64_t>(selection.levels(), selection.edges_size() + 1) + 1;
-  const int64_t tries = sensors * symbols * (3 << 10);
-  const int64_t windows = std::min(sensors * selection.window_steps() * 8, limit / 8);
+  const int64_t tries = sensors * (3 << 10);
+  const int64_t windows = std::min(sensors * selection.window_steps() * 9 / 4, limit / 8);
   const int64_t step = (paper ? 384 : 608) + sensors * ((paper ? 9 : 30) + (transformed ? 9 : 0));
   // They may take half of the group's own limit, without their index.
   const int64_t steps = settings.labels().pending_steps();

@@ -26,7 +26,6 @@ void ExpectParse(Trie& trie, const std::vector<uint32_t>& symbols, int phrases) 
   trie.Clear();
   for (const uint32_t symbol : symbols) trie.Push(symbol);
   EXPECT_EQ(trie.phrases(), phrases);
-  EXPECT_EQ(trie.Symbols(), symbols);
 }
 
 TEST(Lz78Trie, CountsThePhrasesOfTheTextbookParses) {
@@ -42,7 +41,7 @@ TEST(Lz78Trie, CountsThePhrasesOfTheTextbookParses) {
   EXPECT_DOUBLE_EQ(Lz78BitsPerStep(8, 16), 1.5);
 }
 
-TEST(Lz78Trie, BothKindsAgreeWithTheDefinitionAndGiveTheirSymbolsBack) {
+TEST(Lz78Trie, BothKindsAgreeWithTheDefinition) {
   Random random(1);
   for (int alphabet = 1; alphabet <= 17; ++alphabet) {
     Lz78Trie dense(alphabet, 2048);
@@ -65,7 +64,6 @@ TEST(Lz78Trie, HasRoomForTheStreamWithTheMostPhrases) {
   }
   Lz78Trie trie(2, static_cast<int>(symbols.size()));
   ExpectParse(trie, symbols, 254);
-  EXPECT_EQ(trie.MemoryBytes(), 255 * 2 * sizeof(uint16_t));
 }
 
 }  // namespace

@@ -1,10 +1,12 @@
 #include "core/selection/selector.h"
 
 #include <gmock/gmock.h>
+#include <malloc.h>
 
 #include <functional>
 
 #include "absl/strings/str_cat.h"
+#include "core/entropy/lz78_trie.h"
 #include "fusion/state/v1/selector.pb.h"
 #include "tests/core/selection/tables.h"
 #include "tests/support/status.h"
@@ -163,7 +165,8 @@ TEST(Selector, JointTrieOf65SensorsHearsTheFirstAndTheLast) {
 TEST(Selector, SaveAndLoadAtAnyStepChangeNoBit) {
   Watching steady(SourceCopyAndOther(7000), "window_steps: 1500");
   Watching reloaded(SourceCopyAndOther(7000), "window_steps: 1500");
-  for (const int step : {0, 1, 64, 65, 511, 512, 1023, 1024, 1025, 2048, 3001, 5000, 7000}) {
+  for (const int step :
+       {0, 1, 63, 64, 65, 128, 129, 511, 512, 1023, 1024, 1025, 2048, 3001, 5000, 5064, 7000}) {
     for (Watching* watching : {&steady, &reloaded}) {
       watching->RunTo(step);
       if (step == 3001) watching->Remove(0);
@@ -189,8 +192,19 @@ TEST(Selector, RefusesDamagedState) {
       [](State& s) { s.mutable_sensors(0)->set_window(0, INFINITY); },
       [](State& s) { s.mutable_sensors(0)->add_odd_edges(1e9); },
       [](State& s) { s.mutable_sensors(0)->set_even_edges(0, NAN); },
-      [](State& s) { s.mutable_sensors(0)->mutable_tries()->set_odd_symbols(0, 5); },
-      [](State& s) { s.mutable_joint()->mutable_even_symbols()->Resize(5000, 1); },
+      [](State& s) { s.mutable_sensors(0)->set_packed_steps(1500); },
+      [](State& s) {
+        s.mutable_sensors(0)->mutable_tries()->mutable_generations(1)->set_words(0, 5);
+      },
+      [](State& s) { s.mutable_blocks()->RemoveLast(); },
+      [](State& s) { s.mutable_blocks(0)->mutable_words()->RemoveLast(); },
+      [](State& s) { s.mutable_blocks(0)->set_words(0, UINT64_MAX); },
+      [](State& s) { s.set_unheard_steps(127); },
+      [](State& s) { s.mutable_joint()->mutable_generations(0)->set_count(UINT32_MAX); },
+      [](State& s) {
+        s.mutable_joint()->clear_generations();
+        s.mutable_joint()->mutable_even_symbols()->Resize(5000, 1);
+      },
       [](State& s) { s.mutable_joint()->set_finished_bits(NAN); },
       [](State& s) { s.mutable_selection()->set_group_steps(1501); },
       [](State& s) { s.mutable_selection()->add_selected()->set_sensor("stranger"); },
@@ -287,18 +301,75 @@ TEST(Selector, NewSettingsKeepTheNewestStepsAndBringARerun) {
   watching.RunTo(kWindow);
   watching.settings = Must(SelectionSettingsOf("window_steps: 1000 levels: 8"));
   watching.selector->Reconfigure(watching.settings);
-  EXPECT_EQ(watching.State().sensors(0).window(999), watching.table[0].values[kWindow - 1]);
+  EXPECT_EQ(watching.State().sensors(0).packed_steps(), 1000 - 128);
+  EXPECT_EQ(watching.State().sensors(0).window(127), watching.table[0].values[kWindow - 1]);
   watching.RunTo(kWindow + 512);
   EXPECT_EQ(watching.selector->selection().window_steps(), 1000);
   EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
 }
 
-TEST(Selector, MemoryIsBoundedForSmallAndWideGroups) {
-  Watching small(NoisyFleet(16, 2 * kWindow, 1));
-  small.RunTo(2 * kWindow);
-  EXPECT_LT(small.selector->MemoryBytes(), 1 << 20);
-  const Watching wide(NoisyFleet(4096, 0, 1));
-  EXPECT_LT(wide.selector->MemoryBytes(), wide.settings.limits().max_memory_bytes() / 3);
+TEST(Selector, RateAtEveryStepIsThatOfAPlainTrie) {
+  const Signal die = Signals(1, 3000).Die(3);
+  Watching watching({{"die", die}}, "enabled: false edges: [0.5, 1.5]");
+  // The tries start again after 64 steps, so the first whole generation ends at step 3,072.
+  core::Lz78Trie trie(3, 2048);
+  for (int step = 64; step < 2047; ++step) {
+    trie.Push(static_cast<core::Symbol>(die[step]));
+    watching.RunTo(step + 1);
+    ASSERT_EQ(watching.selector->EntropyRate(0).value_or(0),
+              trie.steps() < 100 ? 0 : core::Lz78BitsPerStep(trie.phrases(), trie.steps()));
+  }
+}
+
+TEST(Selector, UnpackedWindowOfTheFirstFormatGivesTheSameSelection) {
+  for (const int steps : {1024, 1500}) {
+    Watching watching(SourceCopyAndOther(2000), "window_steps: 1000");
+    watching.RunTo(steps);
+    const v1::Selection expected = watching.Job();
+    state::v1::Selector state = watching.State();
+    state.clear_blocks();
+    for (state::v1::WatchedSensor& sensor : *state.mutable_sensors()) {
+      const auto end = watching.table[sensor.slot()].values.begin() + steps;
+      sensor.clear_packed_steps();
+      sensor.mutable_window()->Assign(end - 1000, end);
+    }
+    watching.selector = Must(core::Selector::Load(watching.settings, watching.names, state));
+    const v1::Selection found = watching.Job();
+    EXPECT_EQ(found.window_steps(), 1000);
+    EXPECT_NEAR(found.entropy_bits(), expected.entropy_bits(), 1e-3);
+    EXPECT_EQ(SelectedNames(found), SelectedNames(expected));
+    EXPECT_OK(core::Selector::Load(watching.settings, watching.names, watching.State()));
+  }
+}
+
+TEST(Selector, MemoryIsSmallAndIsWhatTheHeapShows) {
+  const auto heap = [] { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); };
+  for (const auto& [sensors, steps, most_kib] :
+       {std::tuple(16, 1, 10), {16, 5000, 200}, {100, 5000, 1024}}) {
+    Watching watching(NoisyFleet(sensors, steps, 1));
+    watching.RunTo(steps);
+    const size_t counted = watching.selector->MemoryBytes();
+    EXPECT_LT(counted, most_kib << 10) << sensors;
+
+    // Of many, since the allocator counts the few chunks that it keeps at hand as used.
+    const state::v1::Selector state = watching.State();
+    std::vector<std::unique_ptr<core::Selector>> copies(steps == 1 ? 1000 : 40);
+    const double before = heap();
+    for (auto& copy : copies) {
+      copy = Must(core::Selector::Load(watching.settings, watching.names, state));
+    }
+    // A sanitizer has a heap of its own.
+    if (heap() == before) continue;
+    EXPECT_NEAR((heap() - before) / copies.size(), counted, 0.03 * counted) << sensors;
+  }
+}
+
+TEST(Selector, WindowOfAVeryWideGroupIsHalved) {
+  Watching wide(NoisyFleet(64, 600, 1), "enabled: false");
+  wide.settings.mutable_limits()->set_max_memory_bytes(1 << 20);
+  wide.selector->Reconfigure(wide.settings);
+  wide.RunTo(600);
+  EXPECT_EQ(wide.Job().window_steps(), 256);
 }
 
 }  // namespace
