@@ -335,10 +335,11 @@ absl::Status Group::AddCovariate(const std::string& name) {
 std::vector<Label> Group::StepsToRecall(const v1::IngestRequest& request, int64_t upcoming) const {
   // Each of those items may close a step, and so may release those that are open now.
   if (upcoming > 0) upcoming += collator_.OpenSteps();
+  const Nanos horizon = pipeline_.labels().MemoryHorizon(upcoming);
   std::vector<Label> labels;
   const auto consider = [&](const Label& label) {
     if (std::isfinite(label.value) && label.time >= kEarliestTime && label.time < kLatestTime &&
-        pipeline_.labels().NeedsHistory(label, upcoming)) {
+        pipeline_.labels().NeedsHistory(label, horizon)) {
       labels.push_back(label);
     }
     // The caller waits for the other items and asks again, so one label is enough.

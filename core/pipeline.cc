@@ -370,19 +370,12 @@ absl::Status Pipeline::Load(const v1::GroupSettings& settings, const state::v1::
       imported_steps_ > kMostModelSteps) {
     return absl::DataLossError("the count of an imported model's steps is damaged");
   }
-  const auto fits = [&](const state::v1::PastStep& step) {
-    return step.index() >= 0 && step.index() < steps_ &&
-           step.readings_size() <= state.roster().names_size();
-  };
-  if (!std::ranges::all_of(state.labels().waiting(), fits)) {
-    return absl::DataLossError("a step that waits for its label does not fit the group");
-  }
   FUSION_RETURN_IF_ERROR(journal_.Load(state.journal(), steps_));
   // Release 1.0.0 kept none.
   if (!state.has_journal() && state.labels().labels() > 0) journal_.Restart(decision_.time + 1);
   FUSION_RETURN_IF_ERROR(timeline_.Load(state.timeline()));
   FUSION_RETURN_IF_ERROR(roster_.Load(state.roster()));
-  FUSION_RETURN_IF_ERROR(labels_.Load(state.labels()));
+  FUSION_RETURN_IF_ERROR(labels_.Load(state.labels(), steps_, names().slots()));
   FUSION_RETURN_IF_ERROR(trail_.Load(state.weights()));
   newest_.Load(state.newest());
   FUSION_ASSIGN_OR_RETURN(fuser_, Fuser::Load(settings, names(), state.fuser()));

@@ -65,11 +65,19 @@ void Journal::AddLabel(std::span<PendingStep* const> steps, const Label& label, 
     entry.set_steps(now.steps);
     entry.set_time_ns(step->time);
     entry.set_value(label.value);
-    entry.set_recalled(step->rows.empty());
-    if (step->index < first_relearned) RecordEncoder().Encode(*step, entry.mutable_step());
+    entry.set_abridged(step->abridged);
+    if (step->index < first_relearned) EncodeStep(*step, entry.mutable_step());
     Append();
     state_.set_labelled_until_ns(std::max(state_.labelled_until_ns(), step->time + 1));
   }
+}
+
+// Late labels may all bring their steps, whose keys would take more room than the rest.
+void Journal::EncodeStep(const PendingStep& step, state::v1::PastStep* message) {
+  const bool named =
+      step.record.keys != nullptr && std::ranges::equal(*step.record.keys, state_.keys());
+  RecordEncoder(named ? step.record.keys : nullptr).Encode(step, message);
+  if (!message->record().keys().empty()) *state_.mutable_keys() = message->record().keys();
 }
 
 void Journal::Amend(const state::v1::Corrections& corrections, const Moment& now) {
@@ -113,6 +121,7 @@ bool Journal::NeedsCheckpoint(const Moment& now) const {
 void Journal::TakeCheckpoint(const Moment& now, const Fuser& fuser, const Roster& roster) {
   ReleaseWhatIsOutOfReach(now);
   if (!state_.open().empty()) StorePage(std::exchange(*state_.mutable_open(), {}));
+  state_.clear_keys();
   Bookmark& bookmark = *state_.add_bookmarks();
   bookmark.set_page(state_.pages());
   bookmark.set_steps(now.steps);

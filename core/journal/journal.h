@@ -66,6 +66,7 @@ class Journal {
   void TakeCheckpoint(const Moment& now, const Fuser& fuser, const Roster& roster);
   void ReleaseWhatIsOutOfReach(const Moment& now);
   // Appends the one entry of page_.
+  void EncodeStep(const PendingStep& step, state::v1::PastStep* message);
   void Append();
   void StorePage(std::string page);
 

@@ -5,8 +5,8 @@
 
 #include "core/fusion/fuser.h"
 #include "core/journal/fuser_calls.h"
+#include "core/model/abridged_step.h"
 #include "core/model/errors.h"
-#include "core/model/record_coding.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -104,7 +104,8 @@ absl::Status Relearner::ApplyLabel(const Journal::Entry& entry, Needed needed) {
   auto node = unlabelled_.extract(entry.time_ns());
   // Another release may make no decision where this label's had one.
   if (node.empty() && !entry.has_step()) return StepIsMissing();
-  PendingStep step = node.empty() ? RecordDecoder().Decode(entry.step()) : std::move(node.mapped());
+  decoder_.DecodeKeys(entry.step().record());
+  PendingStep step = node.empty() ? decoder_.Decode(entry.step()) : std::move(node.mapped());
   step.time = entry.time_ns();
   if (amendment != nullptr) amendment->set_step(step.index);
   if (retracted) {
@@ -112,7 +113,7 @@ absl::Status Relearner::ApplyLabel(const Journal::Entry& entry, Needed needed) {
     return absl::OkStatus();
   }
 
-  if (entry.recalled()) step.rows.clear();
+  if (entry.abridged()) Abridge(&step);
   for (SensorId id = 0; id < std::ssize(step.readings); ++id) {
     if (id >= std::ssize(joined_) || joined_[id] > step.index) step.readings[id] = kMissing;
   }

@@ -9,6 +9,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/functional/function_ref.h"
 #include "core/journal/journal_reader.h"
+#include "core/model/record_coding.h"
 
 namespace fusion::core {
 
@@ -49,6 +50,7 @@ class Relearner {
   const int64_t lead_;
   Amendments& amendments_;
   JournalReader entries_;
+  RecordDecoder decoder_;
 
   std::unique_ptr<Fuser> fuser_;
   // See Roster. A free slot is never held.

@@ -1,6 +1,7 @@
 #include "core/model/format1.h"
 
 #include <bit>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 
@@ -32,7 +33,7 @@ StepRecord ReadFormat1Record(std::span<const float> words, size_t readings) {
   static const Keys keys = Format1Keys();
   StepRecord record;
   if (words.size() >= 2 + keys->size() && words[0] == kAdaptiveMark) {
-    record.label_age = words[1];
+    if (std::isfinite(words[1])) record.label_age = words[1];
     record.values.assign(words.begin() + 2, words.begin() + 2 + keys->size());
     record.keys = keys;
   }

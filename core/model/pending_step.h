@@ -20,9 +20,11 @@ struct PendingStep {
   std::vector<double> readings;
   StepRecord record;
   // The predictions of the learning experts that stand for one sensor each, as offsets from the
-  // decision: for each key a row with one entry per slot. The history does not keep them.
+  // decision: for each key a row with one entry per slot.
   std::vector<float> rows;
   Keys row_keys;
+  // See Abridge.
+  bool abridged = false;
 
   size_t Bytes() const {
     return sizeof(PendingStep) + (readings.size() + record.plain.size()) * sizeof(double) +

@@ -5,7 +5,9 @@
 #define CORE_MODEL_RECORD_CODING_H_
 
 #include <span>
+#include <utility>
 
+#include "core/model/abridged_step.h"
 #include "core/model/pending_step.h"
 
 namespace fusion::state::v1 {
@@ -15,14 +17,22 @@ class StepRecord;
 
 namespace fusion::core {
 
+// The messages that it is given are empty.
 class RecordEncoder {
  public:
-  // The messages are empty.
+  // The list so far ends with these keys.
+  explicit RecordEncoder(Keys keys = nullptr) : keys_(std::move(keys)) {}
+
   void Encode(const StepRecord& record, state::v1::StepRecord* message);
-  // Sets all but its times and its state.
+  // Rounds the values to half their size.
+  void EncodeAbridged(const StepRecord& record, state::v1::StepRecord* message);
+  // These set all but its times and its state.
   void Encode(const PendingStep& step, state::v1::PastStep* message);
+  void Encode(const AbridgedStep& step, state::v1::PastStep* message);
 
  private:
+  void EncodeKeys(const Keys& keys, state::v1::StepRecord* message);
+
   Keys keys_;
   Keys row_keys_;
 };
@@ -32,6 +42,11 @@ class RecordDecoder {
  public:
   StepRecord Decode(const state::v1::StepRecord& message);
   PendingStep Decode(const state::v1::PastStep& message);
+  // These overwrite what is there, and use its memory again.
+  void Decode(const state::v1::StepRecord& message, StepRecord* record);
+  void Decode(const state::v1::PastStep& message, PendingStep* step);
+  // Those that hold for the message. They may be null.
+  const Keys& DecodeKeys(const state::v1::StepRecord& message);
 
  private:
   Keys keys_;

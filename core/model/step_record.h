@@ -41,12 +41,20 @@ struct StepRecord {
     return index < values.size() ? values[index] : kMissing;
   }
 
+  // How many of the values, from the first on, are rounded by abridging.
+  size_t RoundedCount() const {
+    return values.size() - std::min<size_t>(exact_values, values.size());
+  }
+
   // How many steps old the newest label was. Negative if none had come.
   float label_age = -1;
   // The predictions of the experts that speak for the whole group and of the mixers, as offsets
   // from the decision, and the families' notes. NaN where one slept. Empty, or one for each key.
   std::vector<float> values;
   Keys keys;
+  // So many of the values, at their end, are the covariates' own and no differences. Abridging
+  // leaves them as they are.
+  uint32_t exact_values = 0;
   // The sensors that screening put to sleep.
   absl::InlinedVector<SensorId, 4> distrusted;
   // For angles and running totals: the readings and then the decision, as the plain numbers that

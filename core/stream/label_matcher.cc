@@ -211,14 +211,17 @@ Verdict LabelMatcher::CheckRetained(Nanos time) const {
                               ", for labels that come so late")};
 }
 
-bool LabelMatcher::NeedsHistory(const Label& label, int64_t upcoming) const {
-  int64_t room = capacity_;
-  if (steps_.waiting() > 0) {
-    room =
-        std::min<int64_t>(room, max_pending_bytes_ / (steps_.pending_bytes() / steps_.waiting()));
+Nanos LabelMatcher::MemoryHorizon(int64_t upcoming) const {
+  if (upcoming == 0) return steps_.MemoryHorizon(0);
+  // Steps differ in size, so nobody can tell how many a lack of bytes would push out.
+  if (steps_.pending_bytes() + upcoming * steps_.step_bytes() > max_pending_bytes_) {
+    return kLatestTime;
   }
-  const int64_t forgotten = upcoming == 0 ? 0 : steps_.waiting() + upcoming - room;
-  if (label.time < steps_.MemoryHorizon(forgotten)) return true;
+  return steps_.MemoryHorizon(steps_.waiting() + upcoming - capacity_);
+}
+
+bool LabelMatcher::NeedsHistory(const Label& label, Nanos horizon) const {
+  if (label.time < horizon) return true;
   // Only the history can say why such a label is refused.
   return label.end == 0 && !steps_.IsRecent(label.time) && !steps_.Find(label.time);
 }
@@ -252,8 +255,8 @@ void LabelMatcher::Save(state::v1::LabelMatcher* state) const {
   state->set_labels(labels_);
 }
 
-absl::Status LabelMatcher::Load(const state::v1::LabelMatcher& state) {
-  FUSION_RETURN_IF_ERROR(steps_.Load(state));
+absl::Status LabelMatcher::Load(const state::v1::LabelMatcher& state, int64_t steps, int slots) {
+  FUSION_RETURN_IF_ERROR(steps_.Load(state, steps, slots));
   for (const auto& saved : state.early()) {
     if (!IsStorableTime(saved.time_ns()) || !std::isfinite(saved.value())) {
       return absl::DataLossError("a label that waits for its step is damaged");

@@ -55,8 +55,10 @@ class LabelMatcher {
   // Whether the step at exactly this time waits in memory.
   bool IsWaiting(Nanos time) const { return steps_.IsWaiting(time); }
 
-  // Whether `label` may need the history, once `upcoming` more steps have closed.
-  bool NeedsHistory(const Label& label, int64_t upcoming) const;
+  // No unlabelled step from this time on has left memory, even once `upcoming` more have closed.
+  Nanos MemoryHorizon(int64_t upcoming) const;
+  // Whether `label` may need the history, where that is the horizon.
+  bool NeedsHistory(const Label& label, Nanos horizon) const;
   // See PastSteps::BeginRecall.
   void BeginRecall(const state::v1::Recall& recall);
   void EndRecall();
@@ -66,7 +68,8 @@ class LabelMatcher {
   size_t MemoryBytes() const;
 
   void Save(state::v1::LabelMatcher* state) const;
-  absl::Status Load(const state::v1::LabelMatcher& state);
+  // See PastSteps::Load.
+  absl::Status Load(const state::v1::LabelMatcher& state, int64_t steps, int slots);
 
  private:
   int Take(TimeRange range, const Label& label);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "absl/container/inlined_vector.h"
 #include "core/stream/refusal.h"
 #include "fusion/state/v1/journal.pb.h"
 
@@ -14,19 +15,27 @@ using state::v1::LABEL_STATE_LABELLED;
 using state::v1::LABEL_STATE_UNDECIDED;
 using state::v1::LABEL_STATE_UNLABELLED;
 
-constexpr size_t kMostSpareSteps = 16;
-// The entry of the map, and the headers of a pending step's four allocations.
-constexpr size_t kBytesPerWaitingStep = 96;
+constexpr size_t kMostSpareSteps = 2;
+// What the allocator adds to a block, on average.
+constexpr size_t kBytesPerAllocation = 16;
 
 // The first of `entries` that covers `time` or is later.
 template <typename Entries>
 auto FirstFrom(Entries& entries, Nanos time) {
+  if (entries.empty() || time <= entries.begin()->first) return entries.begin();
   auto entry = entries.upper_bound(time);
   if (entry != entries.begin() && std::prev(entry)->second.end > time) --entry;
   return entry;
 }
 
 }  // namespace
+
+size_t PastSteps::Entry::Bytes() const {
+  // The nodes of the map are about nine tenths full.
+  constexpr size_t kOwn = sizeof(Entries::value_type) * 10 / 9;
+  if (whole != nullptr) return kOwn + whole->Bytes() + 4 * kBytesPerAllocation;
+  return kOwn + abridged.bytes().size() + kBytesPerAllocation;
+}
 
 void PastSteps::Push(TimeRange cover, bool decided) {
   if (newest_end() > cover.start) {
@@ -39,17 +48,54 @@ void PastSteps::Push(TimeRange cover, bool decided) {
   if (recent_.size() == kRecent) recent_.pop_front();
   recent_.push_back(
       {cover.start, cover.end, decided ? LABEL_STATE_UNLABELLED : LABEL_STATE_UNDECIDED});
-  if (!decided) return;
-
-  pending_bytes_ += next_->Bytes();
-  waiting_.emplace_hint(waiting_.end(), cover.start,
-                        Entry{cover.end, LABEL_STATE_UNLABELLED, std::move(next_)});
-  if (spares_.empty()) {
-    next_ = std::make_unique<PendingStep>();
-  } else {
-    next_ = std::move(spares_.back());
-    spares_.pop_back();
+  if (!waiting_.empty()) Age(waiting_.rbegin()->first, waiting_.rbegin()->second);
+  if (recent_.size() > kWholeSteps && !waiting_.empty()) {
+    const Mark& aged = recent_[recent_.size() - kWholeSteps - 1];
+    const auto entry =
+        aged.state == LABEL_STATE_UNLABELLED ? waiting_.find(aged.time) : waiting_.end();
+    if (entry != waiting_.end()) Age(entry->first, entry->second);
   }
+  if (!decided) return;
+  const auto entry = waiting_.emplace_hint(
+      waiting_.end(), cover.start,
+      Entry{cover.end, std::exchange(next_, NewStep()), {}, LABEL_STATE_UNLABELLED});
+  step_bytes_ = entry->second.Bytes();
+  pending_bytes_ += step_bytes_;
+}
+
+// Before the first label no expert that learns has spoken, so there is little to keep whole.
+void PastSteps::Age(Nanos time, Entry& entry) {
+  if (entry.whole == nullptr) return;
+  const size_t young = entry.whole->record.label_age < 0 ? 1 : kWholeSteps;
+  const Mark& oldest_young = recent_[recent_.size() - std::min(young, recent_.size())];
+  if (time >= oldest_young.time && !entry.whole->abridged) return;
+  pending_bytes_ -= entry.Bytes();
+  entry.abridged = AbridgedStep(*entry.whole);
+  Recycle(std::move(entry.whole));
+  pending_bytes_ += entry.Bytes();
+}
+
+void PastSteps::Keep(Nanos end, std::unique_ptr<PendingStep> step) {
+  const Nanos time = step->time;
+  const auto [place, added] = waiting_.try_emplace(time);
+  Entry& entry = place->second;
+  if (!added) pending_bytes_ -= entry.Bytes();
+  entry = {end, std::move(step), {}, LABEL_STATE_UNLABELLED};
+  step_bytes_ = entry.Bytes();
+  pending_bytes_ += step_bytes_;
+  Age(time, entry);
+}
+
+std::unique_ptr<PendingStep> PastSteps::NewStep() {
+  if (spares_.empty()) return std::make_unique<PendingStep>();
+  std::unique_ptr<PendingStep> step = std::move(spares_.back());
+  spares_.pop_back();
+  step->abridged = false;
+  return step;
+}
+
+void PastSteps::Recycle(std::unique_ptr<PendingStep> step) {
+  if (step != nullptr && spares_.size() < kMostSpareSteps) spares_.push_back(std::move(step));
 }
 
 TimeRange PastSteps::Rewind(Nanos time) {
@@ -58,7 +104,7 @@ TimeRange PastSteps::Rewind(Nanos time) {
   if (recent_.empty()) recent_.push_back({time - 1, time, LABEL_STATE_UNDECIDED});
   for (auto entry = waiting_.lower_bound(time); entry != waiting_.end();
        entry = waiting_.erase(entry)) {
-    pending_bytes_ -= entry->second.pending->Bytes();
+    pending_bytes_ -= entry->second.Bytes();
   }
   forgotten_until_ = std::min(forgotten_until_, recent_.back().end);
   return {recent_.back().time, recent_.back().end};
@@ -88,38 +134,31 @@ std::optional<PastSteps::Found> PastSteps::Find(Nanos time) const {
 }
 
 int PastSteps::Take(TimeRange range, Visitor visitor) {
-  const auto for_each = [&](auto visit) {
-    // Unless a label was retracted, every recalled step is older than every waiting one.
-    for (Entries* entries : {&recalled_, &waiting_}) {
-      for (auto entry = FirstFrom(*entries, range.start);
-           entry != entries->end() && entry->first < range.end; ++entry) {
-        if (entry->second.state == LABEL_STATE_UNLABELLED) {
-          visit(entries, entry->first, entry->second);
-        }
-      }
+  absl::InlinedVector<std::unique_ptr<PendingStep>, 1> taken;
+  absl::InlinedVector<PendingStep*, 1> steps;
+  const auto take = [&](Nanos time, Entry& entry) {
+    if (entry.whole == nullptr) {
+      entry.whole = NewStep();
+      UnpackAbridged(entry.abridged.bytes(), entry.abridged.keys(), entry.whole.get());
+      entry.whole->time = time;
     }
+    steps.push_back(taken.emplace_back(std::move(entry.whole)).get());
+    entry.state = LABEL_STATE_LABELLED;
+    if (const auto index = FindRecent(time)) recent_[*index].state = LABEL_STATE_LABELLED;
   };
-  taken_.clear();
-  for_each([this](Entries*, Nanos, Entry& entry) { taken_.push_back(entry.pending.get()); });
-  if (taken_.empty()) return 0;
-  visitor(taken_);
-  for_each([this](Entries* entries, Nanos time, Entry& entry) {
-    if (entries == &waiting_) pending_bytes_ -= entry.pending->Bytes();
-    MarkLabelled(time, entry);
-  });
-  auto entry = FirstFrom(waiting_, range.start);
-  while (entry != waiting_.end() && entry->first < range.end) entry = waiting_.erase(entry);
-  return static_cast<int>(taken_.size());
-}
-
-void PastSteps::MarkLabelled(Nanos time, Entry& entry) {
-  entry.state = LABEL_STATE_LABELLED;
-  Recycle(std::move(entry.pending));
-  if (const auto index = FindRecent(time)) recent_[*index].state = LABEL_STATE_LABELLED;
-}
-
-void PastSteps::Recycle(std::unique_ptr<PendingStep> pending) {
-  if (spares_.size() < kMostSpareSteps) spares_.push_back(std::move(pending));
+  // Unless a label was retracted, every recalled step is older than every waiting one.
+  for (auto entry = FirstFrom(recalled_, range.start);
+       entry != recalled_.end() && entry->first < range.end; ++entry) {
+    if (entry->second.state == LABEL_STATE_UNLABELLED) take(entry->first, entry->second);
+  }
+  for (auto entry = FirstFrom(waiting_, range.start);
+       entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
+    pending_bytes_ -= entry->second.Bytes();
+    take(entry->first, entry->second);
+  }
+  if (!steps.empty()) visitor(steps);
+  for (std::unique_ptr<PendingStep>& step : taken) Recycle(std::move(step));
+  return static_cast<int>(steps.size());
 }
 
 void PastSteps::Correct(const state::v1::Corrections& corrections) {
@@ -129,11 +168,9 @@ void PastSteps::Correct(const state::v1::Corrections& corrections) {
     auto step = std::make_unique<PendingStep>(decoder.Decode(saved));
     const std::optional<size_t> mark = FindRecent(time);
     if (const auto entry = waiting_.find(time); entry != waiting_.end()) {
-      pending_bytes_ += step->Bytes() - entry->second.pending->Bytes();
-      entry->second.pending = std::move(step);
+      Keep(entry->second.end, std::move(step));
     } else if (mark && time >= forgotten_until_) {
-      pending_bytes_ += step->Bytes();
-      waiting_.emplace(time, Entry{recent_[*mark].end, LABEL_STATE_UNLABELLED, std::move(step)});
+      Keep(recent_[*mark].end, std::move(step));
     }
   }
   for (const state::v1::Amendment& amendment : corrections.amendments()) {
@@ -150,33 +187,34 @@ void PastSteps::Correct(const state::v1::Corrections& corrections) {
 
 void PastSteps::ForgetOldest() {
   auto& [time, entry] = *waiting_.begin();
-  pending_bytes_ -= entry.pending->Bytes();
+  pending_bytes_ -= entry.Bytes();
   forgotten_until_ = std::max(forgotten_until_, entry.end);
   if (recalling_) {
-    entry.pending->rows = {};
+    if (entry.whole != nullptr) Abridge(entry.whole.get());
     recalled_.emplace_hint(recalled_.end(), time, std::move(entry));
   } else {
-    Recycle(std::move(entry.pending));
+    Recycle(std::move(entry.whole));
   }
   waiting_.erase(waiting_.begin());
-}
-
-PastSteps::Entry PastSteps::FromState(const state::v1::PastStep& step, RecordDecoder* decoder) {
-  if (step.state() != LABEL_STATE_UNLABELLED) return {step.end_ns(), step.state(), nullptr};
-  return {step.end_ns(), step.state(), std::make_unique<PendingStep>(decoder->Decode(step))};
 }
 
 void PastSteps::BeginRecall(const state::v1::Recall& recall) {
   recalling_ = true;
   RecordDecoder decoder;
   for (const state::v1::PastStep& step : recall.steps()) {
-    Entry entry = FromState(step, &decoder);
+    decoder.DecodeKeys(step.record());
     // What is in memory is newer than what was read from the history.
     const std::optional<size_t> known = FindRecent(step.time_ns());
     if (known && recent_[*known].state != LABEL_STATE_UNLABELLED) continue;
     if (IsWaiting(step.time_ns())) continue;
-    if (step.state() == LABEL_STATE_UNLABELLED && step.time_ns() >= forgotten_until_) continue;
-    recalled_.try_emplace(step.time_ns(), std::move(entry));
+    Entry entry = {step.end_ns(), nullptr, {}, step.state()};
+    if (step.state() == LABEL_STATE_UNLABELLED) {
+      if (step.time_ns() >= forgotten_until_) continue;
+      entry.whole = NewStep();
+      decoder.Decode(step, entry.whole.get());
+      Abridge(entry.whole.get());
+    }
+    recalled_.try_emplace(recalled_.end(), step.time_ns(), std::move(entry));
   }
 }
 
@@ -191,9 +229,7 @@ Nanos PastSteps::MemoryHorizon(int64_t forgotten) const {
   return std::max(forgotten_until_, std::next(waiting_.begin(), forgotten - 1)->second.end);
 }
 
-size_t PastSteps::MemoryBytes() const {
-  return pending_bytes_ + waiting_.size() * kBytesPerWaitingStep + recent_.size() * sizeof(Mark);
-}
+size_t PastSteps::MemoryBytes() const { return pending_bytes_ + recent_.size() * sizeof(Mark); }
 
 void PastSteps::Save(state::v1::LabelMatcher* state) const {
   const auto mark = [](state::v1::PastStep* saved, const Mark& step) {
@@ -205,12 +241,17 @@ void PastSteps::Save(state::v1::LabelMatcher* state) const {
   for (const Mark& step : recent_) mark(state->add_recent(), step);
   RecordEncoder encoder;
   for (const auto& [time, entry] : waiting_) {
-    encoder.Encode(*entry.pending, mark(state->add_waiting(), {time, entry.end, entry.state}));
+    state::v1::PastStep* saved = mark(state->add_waiting(), {time, entry.end, entry.state});
+    if (entry.whole != nullptr) {
+      encoder.Encode(*entry.whole, saved);
+    } else {
+      encoder.Encode(entry.abridged, saved);
+    }
   }
   state->set_forgotten_until_ns(forgotten_until_);
 }
 
-absl::Status PastSteps::Load(const state::v1::LabelMatcher& state) {
+absl::Status PastSteps::Load(const state::v1::LabelMatcher& state, int64_t steps, int slots) {
   forgotten_until_ = state.forgotten_until_ns();
   if (state.recent_size() > static_cast<int>(kRecent)) {
     return absl::DataLossError("too many steps are remembered");
@@ -229,8 +270,12 @@ absl::Status PastSteps::Load(const state::v1::LabelMatcher& state) {
         waiting_.contains(step.time_ns())) {
       return absl::DataLossError("a step that waits for its label is damaged");
     }
-    pending_bytes_ +=
-        waiting_.emplace(step.time_ns(), FromState(step, &decoder)).first->second.pending->Bytes();
+    std::unique_ptr<PendingStep> whole = NewStep();
+    decoder.Decode(step, whole.get());
+    if (whole->index < 0 || whole->index >= steps || std::ssize(whole->readings) > slots) {
+      return absl::DataLossError("a step that waits for its label does not fit the group");
+    }
+    Keep(step.end_ns(), std::move(whole));
   }
   return absl::OkStatus();
 }

@@ -10,6 +10,7 @@
 #include "absl/container/btree_map.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
+#include "core/model/abridged_step.h"
 #include "core/model/pending_step.h"
 #include "core/model/record_coding.h"
 #include "core/model/step.h"
@@ -29,10 +30,13 @@ struct TimeRange {
 
 // The closed steps that a label can reach: the newest unlabelled ones with their records, the
 // newest of any state without, and for the length of one request those that come from the history.
-// Not thread-safe.
+// A step that has waited for kWholeSteps others is abridged, as one from the history is. Not
+// thread-safe.
 class PastSteps {
  public:
   using Visitor = absl::FunctionRef<void(std::span<PendingStep* const>)>;
+
+  static constexpr size_t kWholeSteps = 64;
 
   struct Found {
     Nanos time;
@@ -76,10 +80,13 @@ class PastSteps {
   // How far the newest step reaches, unless another cuts it short.
   Nanos newest_end() const { return recent_.empty() ? 0 : recent_.back().end; }
   size_t pending_bytes() const { return pending_bytes_; }
+  // What the newest whole step added to them. No step of its shape adds more.
+  size_t step_bytes() const { return step_bytes_; }
   size_t MemoryBytes() const;
 
   void Save(state::v1::LabelMatcher* state) const;
-  absl::Status Load(const state::v1::LabelMatcher& state);
+  // The group has made so many steps, and has so many slots.
+  absl::Status Load(const state::v1::LabelMatcher& state, int64_t steps, int slots);
 
  private:
   // How many steps are remembered without their records, to say why a label for one is refused.
@@ -91,31 +98,38 @@ class PastSteps {
     state::v1::LabelState state;
   };
 
+  // An unlabelled one has its step in one of two forms.
   struct Entry {
+    size_t Bytes() const;
+
     Nanos end;
+    std::unique_ptr<PendingStep> whole;
+    [[no_unique_address]] AbridgedStep abridged;
     state::v1::LabelState state;
-    std::unique_ptr<PendingStep> pending;
   };
 
   // By time.
   using Entries = absl::btree_map<Nanos, Entry>;
 
-  static Entry FromState(const state::v1::PastStep& step, RecordDecoder* decoder);
   // An index into recent_.
   std::optional<size_t> FindRecent(Nanos time) const;
-  void MarkLabelled(Nanos time, Entry& entry);
-  void Recycle(std::unique_ptr<PendingStep> pending);
+  // Abridges a waiting step if it is whole, and too old for that.
+  void Age(Nanos time, Entry& entry);
+  // Puts a whole step among the waiting ones, in the place of any of its time.
+  void Keep(Nanos end, std::unique_ptr<PendingStep> step);
+  std::unique_ptr<PendingStep> NewStep();
+  void Recycle(std::unique_ptr<PendingStep> step);
 
   Entries waiting_;
   std::deque<Mark> recent_;
   Nanos forgotten_until_ = 0;
   size_t pending_bytes_ = 0;
+  size_t step_bytes_ = 0;
 
   bool recalling_ = false;
   Entries recalled_;
   std::unique_ptr<PendingStep> next_ = std::make_unique<PendingStep>();
   std::vector<std::unique_ptr<PendingStep>> spares_;
-  std::vector<PendingStep*> taken_;
 };
 
 }  // namespace fusion::core

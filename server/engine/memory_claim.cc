@@ -18,13 +18,15 @@ int64_t FullGrownBytes(const v1::GroupSettings& settings, int64_t sensors) {
   const v1::SelectionSettings& selection = settings.selection();
   sensors = std::min<int64_t>(sensors, settings.limits().max_sensors());
 
-  const int64_t models = (paper ? 256 : 768) << 10;
+  const int64_t models = ((paper ? 192 : 560) << 10) + sensors * ((paper ? 2 : 3) << 10);
   const int64_t tries = sensors * (3 << 10);
   const int64_t windows = std::min(sensors * selection.window_steps() * 9 / 4, limit / 8);
-  const int64_t step = (paper ? 384 : 608) + sensors * ((paper ? 9 : 30) + (transformed ? 9 : 0));
-  // They may take half of the group's own limit, without their index.
+  // For readings that are no short decimals, and so take eight bytes each.
+  const int64_t step = (paper ? 160 : 304) + sensors * (transformed ? 17 : 9) +
+                       int64_t{settings.fusion().covariates_size()} * 8;
+  // They may take half of the group's own limit, and the marks of the recent steps a little more.
   const int64_t steps = settings.labels().pending_steps();
-  return models + tries + windows + std::min(steps * step, limit / 4 * 3);
+  return models + tries + windows + std::min(steps * step, limit / 16 * 9);
 }
 
 absl::Status MemoryClaim::Admit(state::v1::Command& command) {

@@ -31,6 +31,11 @@ core::Decision DecisionAt(const state::v1::HistoryChunk& chunk, int row) {
           .quantiles = core::QuantilesAt(chunk.quantiles(), row)};
 }
 
+size_t BytesOfValues(const state::v1::StepRecord& record) {
+  return record.rounded_values().size() + record.values_size() * sizeof(float) +
+         record.plain_size() * sizeof(double);
+}
+
 // Whether each step has a record, or as in format 1 its finalists.
 bool HasRecords(const state::v1::HistoryChunk& chunk) {
   const auto& counts = chunk.finalist_counts();
@@ -56,8 +61,8 @@ void ChunkBuilder::Append(const core::Decision& decision, const core::Step& step
   chunk_.add_labels(core::kMissing);
   core::AppendAll(step.values, chunk_.mutable_readings());
   state::v1::StepRecord* stored = chunk_.add_records();
-  if (record != nullptr) encoder_.Encode(*record, stored);
-  record_values_ += stored->values_size() + 2 * stored->plain_size();
+  if (record != nullptr) encoder_.EncodeAbridged(*record, stored);
+  record_bytes_ += BytesOfValues(*stored);
 }
 
 void ChunkBuilder::SetLabel(int64_t index, double label) {
@@ -66,8 +71,8 @@ void ChunkBuilder::SetLabel(int64_t index, double label) {
   state::v1::StepRecord& record = *chunk_.mutable_records(row);
   // Later records may rest on its keys.
   if (!record.keys().empty() && row < chunk_.times_ns_size() - 1) return;
-  if (!record.keys().empty()) encoder_ = {};
-  record_values_ -= record.values_size() + 2 * record.plain_size();
+  if (!record.keys().empty()) encoder_ = core::RecordEncoder();
+  record_bytes_ -= BytesOfValues(record);
   // An explanation still tells who was left out.
   auto distrusted = std::move(*record.mutable_distrusted());
   record.Clear();
@@ -76,14 +81,14 @@ void ChunkBuilder::SetLabel(int64_t index, double label) {
 
 void ChunkBuilder::Clear() {
   chunk_.Clear();
-  encoder_ = {};
-  record_values_ = 0;
+  encoder_ = core::RecordEncoder();
+  record_bytes_ = 0;
 }
 
 size_t ChunkBuilder::Bytes() const {
   constexpr size_t kFixedBytesPerStep = 48;
   return chunk_.times_ns_size() * (kFixedBytesPerStep + chunk_.quantiles_size() * sizeof(double)) +
-         chunk_.readings_size() * sizeof(double) + record_values_ * sizeof(float);
+         chunk_.readings_size() * sizeof(double) + record_bytes_;
 }
 
 void KeepStepsBefore(core::Nanos time, state::v1::HistoryChunk* chunk) {

@@ -54,7 +54,7 @@ class ChunkBuilder {
  private:
   state::v1::HistoryChunk chunk_;
   core::RecordEncoder encoder_;
-  size_t record_values_ = 0;
+  size_t record_bytes_ = 0;
 };
 
 // Takes the steps from `time` on out of the chunk, which may leave it empty.

@@ -98,7 +98,8 @@ class Recaller {
     }
     ++skipped_;
     if (named || (in_range && open_.state() == state::v1::LABEL_STATE_UNLABELLED)) {
-      if (!open_.record().values().empty()) NameKeysIfChanged();
+      const state::v1::StepRecord& record = open_.record();
+      if (!record.rounded_values().empty() || !record.values().empty()) NameKeysIfChanged();
       bytes_ += open_.ByteSizeLong();
       *recall_.add_steps() = open_;
       skipped_ = 0;

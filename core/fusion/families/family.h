@@ -60,6 +60,7 @@ class Predictions {
     return Span(section.start, section.count);
   }
   std::span<float> blends() const { return Span(places().first_blend, places().blend_count); }
+  // A late label finds them rounded to 8 significant bits, so they should be differences.
   std::span<float> notes() const { return Span(places().first_note, family_.names.notes.size()); }
 
   const ExpertTable& table() const { return table_; }

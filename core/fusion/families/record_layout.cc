@@ -36,6 +36,7 @@ RecordLayout::RecordLayout(const ExpertTable& table, const v1::FusionSettings& s
   for (int i = 0; i < settings.covariates_size(); ++i) {
     add("covariate/" + settings.covariates(i), table.first_covariate() + i, values_);
   }
+  covariates_ = settings.covariates_size();
   values_.keys = take_keys();
 
   for (const auto& [id, names, places] : table.families()) {
@@ -50,6 +51,7 @@ void RecordLayout::Write(std::span<const float> said, float shift, PendingStep* 
   // Assigning a shared pointer to itself would still count it up and down.
   if (step->record.keys != values_.keys) step->record.keys = values_.keys;
   if (step->row_keys != rows_.keys) step->row_keys = rows_.keys;
+  step->record.exact_values = covariates_;
   std::vector<float>& values = step->record.values;
   values.resize(values_.places.size());
   for (size_t i = 0; i < first_note_; ++i) values[i] = said[values_.places[i]] - shift;

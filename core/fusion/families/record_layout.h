@@ -40,6 +40,8 @@ class RecordLayout {
   // The first of values_ that is a note, and so no offset, and its place.
   size_t first_note_ = 0;
   int first_note_place_ = 0;
+  // They are the last of values_.
+  uint32_t covariates_ = 0;
   // For records of another layout.
   Mapping former_values_;
   Mapping former_rows_;

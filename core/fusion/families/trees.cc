@@ -87,8 +87,7 @@ class TreeFamily final : public Family {
   }
 
   size_t MemoryBytes() const override {
-    const size_t working = turn_ > 0 ? 2 * sizeof(kernels::RowTarget) * sample_.capacity() : 0;
-    return sample_.MemoryBytes() + forests_[0].MemoryBytes() + forests_[1].MemoryBytes() + working;
+    return sample_.MemoryBytes() + forests_[0].MemoryBytes() + forests_[1].MemoryBytes();
   }
 
   void Save(state::v1::Fuser* state) const override {
@@ -141,7 +140,9 @@ class TreeFamily final : public Family {
       if (!product && features_.IsUsable(i)) columns_.push_back(i);
     }
     const LinearModel* baseline = tree % 2 == kOnResiduals ? &line_ : nullptr;
-    forests_[tree % 2].Replace(tree / 2, grower_.Grow(sample_, baseline, columns_, &random_));
+    // All groups of a thread share this working memory.
+    thread_local TreeGrower grower;
+    forests_[tree % 2].Replace(tree / 2, grower.Grow(sample_, baseline, columns_, &random_));
   }
 
   const Features& features_;
@@ -153,7 +154,6 @@ class TreeFamily final : public Family {
   uint64_t turn_ = 0;
   uint64_t next_growth_ = 0;
 
-  TreeGrower grower_;
   std::vector<int> columns_;
   std::vector<float> row_;
 };

@@ -13,6 +13,7 @@ using tuning::kMostTreeNodes;
 double Forest::Predict(std::span<const float> row) const {
   std::array<uint32_t, kTrees> at = {};
   for (int level = 0; level < tuning::kTreeDepth; ++level) {
+#pragma GCC unroll 16
     for (int tree = 0; tree < kTrees; ++tree) {
       const TreeNode& node = nodes_[tree * kMostTreeNodes + at[tree]];
       at[tree] = node.next + (row[node.column] > node.value ? 1 : 0);

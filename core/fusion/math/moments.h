@@ -40,7 +40,7 @@ class Moments {
   double Covariance(int i, int j) const { return count_ > 0 ? Sum(i, j) / count_ : 0; }
   double Deviation(int column) const;
 
-  size_t MemoryBytes() const { return (sums_.size() + system_.size()) * sizeof(double); }
+  size_t MemoryBytes() const { return (sums_.size() + 2 * means_.size()) * sizeof(double); }
   void Save(state::v1::Moments* state) const;
   absl::Status Load(const state::v1::Moments& state, int columns);
 
@@ -50,12 +50,11 @@ class Moments {
 
   double count_ = 0;
   std::vector<double> means_;
-  // Of the products of the distances from the means. See kernels::FadeAndAddSquare.
+  // Of the products of the distances from the means. See kernels::FadeAndAddSquare. Empty until
+  // there is a row.
   kernels::AlignedVector<double> sums_;
 
   kernels::AlignedVector<double> distances_;
-  mutable std::vector<int> used_;
-  mutable std::vector<double> system_;
 };
 
 }  // namespace fusion::core

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "fusion/state/v1/group.pb.h"
 #include "tests/core/group/observed_group.h"
 
 namespace fusion::testing {
@@ -136,6 +137,35 @@ TEST(Labels, BatchingFramesChangesNoResultEvenForStepsThatHaveLeftMemory) {
       EXPECT_EQ(FirstDifference(runs.back(), runs.front()), "") << delay << " " << batch;
     }
   }
+}
+
+TEST(Labels, ALateOneTeachesTheSameFromMemoryFromASnapshotAndFromTheHistory) {
+  constexpr int kDelay = 3 * core::PastSteps::kWholeSteps;
+  Reference forgetful(SettingsOf("labels { pending_steps: 16 } selection { enabled: false }"));
+  auto group = Must(core::Group::Create(SettingsOf("selection { enabled: false }"), {}));
+  std::vector<v1::Decision> decisions;
+  for (int first = 0; first < 700; first += 50) {
+    const v1::IngestRequest request = FramesWithLateLabels(first, 50, kDelay);
+    ASSERT_EQ(RefusalsOf(forgetful.Apply(request)), "");
+    for (const v1::Decision& decision : DecisionsOf(Must(group->Ingest(request, At(1e8))))) {
+      decisions.push_back(decision);
+    }
+    state::v1::Group saved;
+    group->Save(&saved);
+    const size_t bytes = group->pipeline().labels().MemoryBytes();
+    group = Must(core::Group::Load(saved, {}));
+    EXPECT_EQ(group->pipeline().labels().MemoryBytes(), bytes);
+  }
+  EXPECT_EQ(group->Describe().pending_steps(), kDelay);
+  EXPECT_EQ(FirstDifference(decisions, forgetful.decisions()), "");
+}
+
+TEST(Labels, AStepThatWaitsLongTakesLittleMemory) {
+  ObservedGroup group;
+  group.Send(FramesWithLateLabels(0, 100, 0));
+  group.Send(Frames(100, 2500));
+  ASSERT_EQ(group->Describe().pending_steps(), 2048);
+  EXPECT_LT(group->pipeline().labels().MemoryBytes() / 2048, 260);
 }
 
 }  // namespace
