@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "absl/container/inlined_vector.h"
 #include "core/model/covariates.h"
 #include "core/model/decisions.h"
 #include "core/model/time.h"
@@ -12,10 +13,11 @@ namespace fusion::core {
 
 bool ReadingIntake::Take(const google::protobuf::RepeatedPtrField<v1::Reading>& readings,
                          GroupWrite& write) {
+  if (2 * readings.size() > collator_.sources().size()) Prefetch(readings);
   // The last step may be a frame that release 1.0.0 took.
   collator_.CloseThrough(pipeline_.decision().time);
   const int64_t before = collator_.clock().readings();
-  std::vector<int> order(readings.size());
+  absl::InlinedVector<int, 64> order(readings.size());
   std::iota(order.begin(), order.end(), 0);
   const auto time_of = [&](int index) { return write.Stamped(readings[index].time_ns()); };
   if (!std::ranges::is_sorted(order, {}, time_of)) std::ranges::stable_sort(order, {}, time_of);
@@ -42,10 +44,21 @@ bool ReadingIntake::Take(const google::protobuf::RepeatedPtrField<v1::Reading>& 
   return collator_.clock().readings() > before;
 }
 
+void ReadingIntake::Prefetch(
+    const google::protobuf::RepeatedPtrField<v1::Reading>& readings) const {
+  constexpr int kReadingsFetched = 64;
+  const int count = std::min(readings.size(), kReadingsFetched);
+  for (int index = 0; index < count; ++index) core::Prefetch(&readings[index], sizeof(v1::Reading));
+  source_finder_.Prefetch(collator_.sources());
+  slot_finder_.Prefetch(pipeline_.names());
+  collator_.Prefetch();
+  for (int index = 0; index < count; ++index) core::Prefetch(&readings[index].sensor(), 1);
+}
+
 Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> index,
                                const GroupWrite& write) {
   const std::string& name = reading.sensor();
-  std::optional<SensorId> source = collator_.sources().Find(name);
+  std::optional<SensorId> source = source_finder_.Find(collator_.sources(), name);
   if (Verdict refusal = source ? std::nullopt : members_.CheckSensorName(name)) return refusal;
   const Nanos time = write.Stamped(reading.time_ns());
   if (Verdict refusal = CheckTime(time, write.arrival)) return About(name, std::move(refusal));
@@ -70,7 +83,8 @@ Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> in
       }
     }
   }
-  return About(name, Add(name, source, time, has_value ? reading.value() : kMissing, write));
+  Verdict refusal = Add(name, source, time, has_value ? reading.value() : kMissing, write);
+  return refusal ? About(name, std::move(refusal)) : std::nullopt;
 }
 
 Verdict ReadingIntake::Add(const std::string& name, std::optional<SensorId> source, Nanos time,
@@ -105,7 +119,7 @@ void ReadingIntake::DecideClosedSteps(v1::IngestResponse* response) {
     };
     std::vector<Collator::Value> newcomers;
     for (const Collator::Value& value : closed_.values) {
-      if (const std::optional<SensorId> id = names.Find(sources.Name(value.source))) {
+      if (const std::optional<SensorId> id = slot_finder_.Find(names, sources.Name(value.source))) {
         place(*id, value);
       } else {
         newcomers.push_back(value);

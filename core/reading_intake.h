@@ -7,6 +7,7 @@
 
 #include "core/group_members.h"
 #include "core/group_write.h"
+#include "core/stream/name_finder.h"
 
 namespace fusion::core {
 
@@ -34,6 +35,7 @@ class ReadingIntake {
   void DecideThrough(Nanos time, v1::IngestResponse* response);
 
  private:
+  void Prefetch(const google::protobuf::RepeatedPtrField<v1::Reading>& readings) const;
   // `index` is the reading's place in its request, if that tells which series it came in.
   Verdict TakeOne(const v1::Reading& reading, std::optional<int> index, const GroupWrite& write);
   Verdict Add(const std::string& name, std::optional<SensorId> source, Nanos time, double value,
@@ -44,6 +46,8 @@ class ReadingIntake {
   Collator& collator_;
   Pipeline& pipeline_;
   const AddCovariate add_covariate_;
+  NameFinder source_finder_;
+  NameFinder slot_finder_;
 
   // Scratch space, kept so that a step allocates nothing.
   std::vector<double> values_;

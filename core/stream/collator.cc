@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
@@ -12,7 +13,6 @@
 namespace fusion::core {
 namespace {
 
-constexpr size_t kBytesPerCell = 64;
 constexpr size_t kBytesPerSource = 384;
 
 // Breaks ties by value, so that the order of arrival does not matter.
@@ -25,7 +25,7 @@ bool IsLater(const Sample& a, const Sample& b) {
 bool IsSound(const state::v1::Collator::Source& source) {
   return IsStorableTime(source.held_since_ns()) && !std::isinf(source.held()) &&
          (!source.name().empty() || std::isnan(source.held())) &&
-         source.intervals_ns_size() <= static_cast<int>(Hold::kIntervals);
+         source.intervals_ns_size() <= RecentSpans::kKept;
 }
 
 bool IsSound(const state::v1::Collator::Cell& cell, Nanos closed_until) {
@@ -33,6 +33,12 @@ bool IsSound(const state::v1::Collator::Cell& cell, Nanos closed_until) {
   return IsStorableTime(cell.start_ns()) && cell.start_ns() >= closed_until &&
          IsStorableTime(cell.last_ns()) && IsStorableTime(cell.counted_ns()) &&
          !std::isinf(cell.last()) && !std::isinf(cell.counted());
+}
+
+// The order of arrival must leave no trace.
+std::vector<OpenCells::Cell> BySource(std::vector<OpenCells::Cell> cells) {
+  std::ranges::sort(cells, {}, &OpenCells::Cell::source);
+  return cells;
 }
 
 }  // namespace
@@ -43,28 +49,30 @@ void Collator::Reconfigure(const v1::GroupSettings& settings) {
   hold_ = settings.has_hold() ? std::optional(ToNanos(settings.hold())) : std::nullopt;
   clock_.set_tolerance(lateness_ + step_);
   largest_counts_ = settings.kind() == v1::KIND_DETECTION;
-  max_cells_ = settings.limits().max_memory_bytes() / 4 / kBytesPerCell;
+  max_cells_ = settings.limits().max_memory_bytes() / 4 / OpenCells::kBytesPerCell;
   if (step_ == old_step) return;
 
-  for (Source& source : sources_) source.cells = 0;
-  for (const auto& [key, cell] : std::exchange(cells_, {})) {
-    if (!std::isnan(cell.counted.value)) Merge(key.second, cell.counted);
-    Merge(key.second, cell.last);
+  const OpenCells old = std::exchange(open_, {});
+  for (const auto& [start, cells] : old.steps()) {
+    for (const Cell& cell : cells) {
+      if (!std::isnan(cell.counted.value)) Merge(cell.source, cell.counted);
+      Merge(cell.source, cell.last);
+    }
   }
 }
 
 SensorId Collator::AddSource(absl::string_view name) {
   const SensorId source = names_.Add(name);
-  sources_.resize(names_.slots());
+  holds_.resize(names_.slots());
   return source;
 }
 
 void Collator::RemoveSource(SensorId source) {
   if (HasWaitingReadings(source)) {
-    absl::erase_if(cells_, [&](const auto& entry) { return entry.first.second == source; });
+    open_.EraseIf([&](const Cell& cell) { return cell.source == source; });
   }
   names_.Remove(source);
-  sources_[source] = {};
+  holds_[source] = {};
   clock_.Forget(source);
 }
 
@@ -92,16 +100,22 @@ Verdict Collator::CheckOpen(Nanos time, Nanos arrival) const {
                               FormatDuration(lateness_), "; ", remedy)};
 }
 
+void Collator::Prefetch() const {
+  clock_.Prefetch();
+  core::Prefetch(holds_);
+  open_.Prefetch();
+}
+
 Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) {
   clock_.Hear(source, time);
 
-  if (cells_.size() >= max_cells_ / 2 && !cells_.contains({StartOf(time), source})) {
+  if (open_.cells() >= max_cells_ / 2 && open_.Find(StartOf(time), source) == nullptr) {
     // Readings from fast clocks may fill only half of the room.
-    const bool ahead = time > cells_.begin()->first.first + lateness_ + 2 * step_ &&
+    const bool ahead = time > OldestStart() + lateness_ + 2 * step_ &&
                        time > std::min(clock_.time(), arrival) + lateness_ + 2 * step_;
-    if (ahead || cells_.size() >= max_cells_) {
+    if (ahead || open_.cells() >= max_cells_) {
       return Refusal{v1::REFUSAL_REASON_LIMIT,
-                     absl::StrCat(cells_.size(), " readings wait for their steps to close, which ",
+                     absl::StrCat(open_.cells(), " readings wait for their steps to close, which ",
                                   "is all that limits.max_memory_bytes allows")};
     }
   }
@@ -110,10 +124,7 @@ Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) 
 }
 
 void Collator::Merge(SensorId source, Sample reading) {
-  const auto [entry, added] =
-      cells_.try_emplace({StartOf(reading.time), source}, Cell{{0, kMissing}, {0, kMissing}});
-  if (added) ++sources_[source].cells;
-  Cell& cell = entry->second;
+  Cell& cell = open_.FindOrAdd(StartOf(reading.time), source);
   if (IsLater(reading, cell.last)) cell.last = reading;
   if (std::isnan(reading.value)) return;
   const bool counts =
@@ -133,25 +144,24 @@ void Collator::EndRequest(Nanos now) {
 
 void Collator::CloseBehindClock(Nanos now) {
   // Waiting any longer for a silent majority would cost the readings of those who are left.
-  const bool crowded = cells_.size() >= max_cells_ / 4;
+  const bool crowded = open_.cells() >= max_cells_ / 4;
   const Nanos time = crowded ? std::max(clock_.time(), clock_.Frontier()) : clock_.time();
   const Nanos behind = std::min(time, now) - lateness_;
   closed_until_ = std::max(closed_until_, behind - behind % step_);
 }
 
 bool Collator::OldestIsReached(Nanos time) const {
-  const Nanos start = cells_.begin()->first.first;
+  const auto& [start, cells] = *open_.steps().begin();
   return start <= time ||
-         std::any_of(cells_.begin(), cells_.upper_bound({start, INT32_MAX}),
-                     [&](const auto& cell) { return cell.second.last.time <= time; });
+         std::ranges::any_of(cells, [&](const Cell& cell) { return cell.last.time <= time; });
 }
 
 void Collator::CloseReached(Nanos time, Nanos latest_start) {
-  if (cells_.empty() || !OldestIsReached(time)) return;
-  const Nanos through = std::min(std::max(time, cells_.begin()->first.first), latest_start);
-  const auto open = cells_.upper_bound({through, INT32_MAX});
-  if (open == cells_.begin()) return;
-  closed_until_ = std::max(closed_until_, std::prev(open)->first.first + step_);
+  if (open_.cells() == 0 || !OldestIsReached(time)) return;
+  const Nanos through = std::min(std::max(time, OldestStart()), latest_start);
+  const auto open = open_.steps().upper_bound(through);
+  if (open == open_.steps().begin()) return;
+  closed_until_ = std::max(closed_until_, std::prev(open)->first + step_);
 }
 
 void Collator::Tick(Nanos now) {
@@ -160,7 +170,7 @@ void Collator::Tick(Nanos now) {
 }
 
 void Collator::Flush(Nanos arrival, bool with_readings) {
-  if (cells_.empty()) return;
+  if (open_.cells() == 0) return;
   CloseReached(clock_.ReachOfFlush(closed_until_, arrival, with_readings), kLatestTime);
 }
 
@@ -170,86 +180,73 @@ void Collator::CloseThrough(Nanos time) {
 }
 
 int64_t Collator::Rewind(Nanos time, Nanos open_from) {
-  const int64_t discarded = absl::erase_if(cells_, [&](const auto& entry) {
-    if (entry.second.last.time < time) return false;
-    --sources_[entry.first.second].cells;
-    return true;
-  });
-  for (Source& source : sources_) {
-    if (source.hold.since >= time) source.hold = {};
+  const int64_t discarded = open_.EraseIf([&](const Cell& cell) { return cell.last.time >= time; });
+  for (Hold& hold : holds_) {
+    if (hold.since >= time) hold = {};
   }
   closed_until_ = std::min(closed_until_, open_from);
   // Those that are left get their votes back, so that a tick or a flush still closes their steps.
   clock_.Reset();
   clock_.BeginRequest(time);
-  for (const auto& [key, cell] : cells_) clock_.Hear(key.second, cell.last.time);
+  for (const auto& [start, cells] : open_.steps()) {
+    for (const Cell& cell : BySource(cells)) clock_.Hear(cell.source, cell.last.time);
+  }
   clock_.EndRequest(closed_until_);
   return discarded;
 }
 
 bool Collator::Next(Closed* step) {
-  if (cells_.empty() || cells_.begin()->first.first >= closed_until_) return false;
-  step->time = cells_.begin()->first.first;
-  step->values.clear();
-  auto cell = cells_.begin();
-  for (SensorId id = 0; id < names_.slots(); ++id) {
-    Source& source = sources_[id];
-    Value value{id, kMissing, false};
-    if (cell != cells_.end() && cell->first == Key{step->time, id}) {
-      value.value = cell->second.counted.value;
-      source.hold.Renew(step->time, cell->second.last.value);
-      --source.cells;
-      ++cell;
-    } else {
-      value = {id, source.hold.At(step->time, step_, hold_), true};
-    }
-    if (!std::isnan(value.value)) step->values.push_back(value);
+  if (open_.cells() == 0 || OldestStart() >= closed_until_) return false;
+  step->time = OldestStart();
+  std::vector<Value>& values = step->values;
+  values.assign(names_.slots(), {0, kMissing, /*held=*/true});
+  for (const Cell& cell : open_.steps().begin()->second) {
+    values[cell.source] = {cell.source, cell.counted.value, /*held=*/false};
+    holds_[cell.source].Renew(step->time, cell.last.value);
   }
-  cells_.erase(cells_.begin(), cell);
+  for (SensorId id = 0; id < names_.slots(); ++id) {
+    if (values[id].held) values[id] = {id, holds_[id].At(step->time, step_, hold_), true};
+  }
+  std::erase_if(values, [](const Value& value) { return std::isnan(value.value); });
+  open_.EraseOldest();
   return true;
 }
 
 std::optional<Nanos> Collator::NextTick() const {
-  if (cells_.empty()) return std::nullopt;
-  const Nanos end = cells_.begin()->first.first + step_;
+  if (open_.cells() == 0) return std::nullopt;
+  const Nanos end = OldestStart() + step_;
   const GroupClock::Reach reach = clock_.ReachOfTick(closed_until_);
   if (OldestIsReached(reach.agreed)) return end;
   if (OldestIsReached(reach.all)) return std::max(end, reach.awaited_until);
   return std::nullopt;
 }
 
-int Collator::OpenSteps() const {
-  int steps = 0;
-  for (auto cell = cells_.begin(); cell != cells_.end(); ++steps) {
-    cell = cells_.upper_bound({cell->first.first, INT32_MAX});
-  }
-  return steps;
-}
-
 size_t Collator::MemoryBytes() const {
-  return cells_.size() * kBytesPerCell + sources_.size() * kBytesPerSource;
+  return open_.MemoryBytes() + holds_.size() * kBytesPerSource;
 }
 
 void Collator::Save(state::v1::Collator* state) const {
   for (SensorId id = 0; id < names_.slots(); ++id) {
-    const Source& source = sources_[id];
+    const Hold& hold = holds_[id];
     auto& saved = *state->add_sources();
     saved.set_name(names_.Name(id));
-    saved.set_held(source.hold.value);
-    saved.set_change(source.hold.rhythm.change);
-    saved.set_alike_changes(source.hold.rhythm.alike);
-    saved.set_longest_pause_ns(source.hold.rhythm.longest_pause);
-    saved.set_held_since_ns(source.hold.since);
-    saved.mutable_intervals_ns()->Add(source.hold.intervals.begin(), source.hold.intervals.end());
+    saved.set_held(hold.value);
+    saved.set_change(hold.rhythm.change);
+    saved.set_alike_changes(hold.rhythm.alike);
+    saved.set_longest_pause_ns(hold.rhythm.longest_pause);
+    saved.set_held_since_ns(hold.since);
+    saved.mutable_intervals_ns()->Add(hold.intervals.begin(), hold.intervals.end());
   }
-  for (const auto& [key, cell] : cells_) {
-    auto& saved = *state->add_cells();
-    saved.set_start_ns(key.first);
-    saved.set_source(key.second);
-    saved.set_counted_ns(cell.counted.time);
-    saved.set_counted(cell.counted.value);
-    saved.set_last_ns(cell.last.time);
-    saved.set_last(cell.last.value);
+  for (const auto& [start, cells] : open_.steps()) {
+    for (const Cell& cell : BySource(cells)) {
+      auto& saved = *state->add_cells();
+      saved.set_start_ns(start);
+      saved.set_source(cell.source);
+      saved.set_counted_ns(cell.counted.time);
+      saved.set_counted(cell.counted.value);
+      saved.set_last_ns(cell.last.time);
+      saved.set_last(cell.last.value);
+    }
   }
   state->set_closed_until_ns(closed_until_);
   clock_.Save(state);
@@ -268,20 +265,20 @@ absl::Status Collator::Load(const state::v1::Collator& state) {
       return absl::DataLossError("a source of readings is damaged");
     }
     names.push_back(saved.name());
-    sources_.push_back(
-        {.hold = {saved.held(),
-                  saved.held_since_ns(),
-                  {saved.intervals_ns().begin(), saved.intervals_ns().end()},
-                  {saved.change(), saved.alike_changes(), saved.longest_pause_ns()}}});
+    holds_.push_back({.value = saved.held(),
+                      .since = saved.held_since_ns(),
+                      .rhythm = {saved.change(), saved.alike_changes(), saved.longest_pause_ns()}});
+    for (const Nanos interval : saved.intervals_ns()) holds_.back().intervals.Push(interval);
   }
   names_ = SensorNames(std::move(names));
   for (const auto& saved : state.cells()) {
-    const Cell cell{{saved.counted_ns(), saved.counted()}, {saved.last_ns(), saved.last()}};
     if (!names_.Contains(saved.source()) || !IsSound(saved, closed_until_) ||
-        !cells_.try_emplace({saved.start_ns(), saved.source()}, cell).second) {
+        open_.Find(saved.start_ns(), saved.source()) != nullptr) {
       return absl::DataLossError("a waiting reading is damaged");
     }
-    ++sources_[saved.source()].cells;
+    Cell& cell = open_.FindOrAdd(saved.start_ns(), saved.source());
+    cell.counted = {saved.counted_ns(), saved.counted()};
+    cell.last = {saved.last_ns(), saved.last()};
   }
   return absl::OkStatus();
 }

@@ -3,15 +3,14 @@
 
 #include <cstdint>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include "absl/container/btree_map.h"
 #include "absl/status/status.h"
 #include "core/model/sensor_names.h"
 #include "core/model/step.h"
 #include "core/stream/group_clock.h"
 #include "core/stream/hold.h"
+#include "core/stream/open_cells.h"
 #include "core/stream/refusal.h"
 #include "fusion/v1/settings.pb.h"
 
@@ -49,9 +48,11 @@ class Collator {
   // Its waiting readings go with it.
   void RemoveSource(SensorId source);
   void RenameSource(SensorId source, absl::string_view name) { names_.Rename(source, name); }
-  bool HasWaitingReadings(SensorId source) const { return sources_[source].cells > 0; }
+  bool HasWaitingReadings(SensorId source) const { return open_.HasCellsOf(source); }
 
   Verdict CheckOpen(Nanos time, Nanos arrival) const;
+  // Before a request with readings of most sources.
+  void Prefetch() const;
 
   // A request's readings are added in order of time, after this call and before EndRequest.
   void BeginRequest(Nanos arrival) { clock_.BeginRequest(arrival); }
@@ -80,32 +81,17 @@ class Collator {
 
   // From when a tick would close a step, if ever.
   std::optional<Nanos> NextTick() const;
-  int OpenSteps() const;
+  int OpenSteps() const { return static_cast<int>(open_.steps().size()); }
   size_t MemoryBytes() const;
 
   void Save(state::v1::Collator* state) const;
   absl::Status Load(const state::v1::Collator& state);
 
  private:
-  struct Source {
-    int64_t cells = 0;
-    Hold hold;
-  };
+  using Sample = OpenCells::Sample;
+  using Cell = OpenCells::Cell;
 
-  struct Sample {
-    Nanos time;
-    double value;
-  };
-
-  // What one source has said in one step.
-  struct Cell {
-    Sample counted;
-    Sample last;
-  };
-
-  // A step's start, and a source.
-  using Key = std::pair<Nanos, SensorId>;
-
+  Nanos OldestStart() const { return open_.steps().begin()->first; }
   Nanos StartOf(Nanos time) const;
   void Merge(SensorId source, Sample reading);
   void CloseBehindClock(Nanos now);
@@ -121,8 +107,9 @@ class Collator {
   size_t max_cells_ = 0;
 
   SensorNames names_;
-  std::vector<Source> sources_;
-  absl::btree_map<Key, Cell> cells_;
+  // By source.
+  std::vector<Hold> holds_;
+  OpenCells open_;
   Nanos closed_until_ = 0;
   GroupClock clock_;
 };

@@ -9,7 +9,6 @@
 namespace fusion::core {
 namespace {
 
-constexpr size_t kGapsKept = 8;
 // A source that is this many of the group's usual gaps from the others is not just between two
 // readings.
 constexpr int kGapsThatAreFar = 3;
@@ -48,14 +47,8 @@ auto MediansOf(Items& items, Key key) {
 }  // namespace
 
 void GroupClock::Source::AddGap(Nanos gap) {
-  if (gaps.size() == kGapsKept) gaps.erase(gaps.begin());
-  gaps.push_back(gap);
-  Nanos longest = 0;
-  usual_gap = 0;
-  for (const Nanos kept : gaps) {
-    usual_gap = std::max(usual_gap, std::min(longest, kept));
-    longest = std::max(longest, kept);
-  }
+  gaps.Push(gap);
+  usual_gap = gaps.SecondLongest();
 }
 
 Nanos GroupClock::Patience(const Source& source) const {
@@ -278,7 +271,7 @@ absl::Status GroupClock::Load(const state::v1::Collator& state) {
                            saved.silence_ns(), saved.skip_ns()};
     sound = sound && std::ranges::all_of(times, IsStorableTime) &&
             std::ranges::all_of(saved.gaps_ns(), IsStorableTime) &&
-            saved.gaps_ns_size() <= static_cast<int>(kGapsKept) && saved.heard() >= 0 &&
+            saved.gaps_ns_size() <= RecentSpans::kKept && saved.heard() >= 0 &&
             saved.heard() <= readings_;
     // Release 1.0.0 kept no arrivals. Its sources count as having been on time.
     const bool timed = saved.first_ns() != 0;

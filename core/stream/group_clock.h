@@ -6,6 +6,8 @@
 
 #include "absl/status/status.h"
 #include "core/model/step.h"
+#include "core/stream/prefetch.h"
+#include "core/stream/recent_spans.h"
 
 namespace fusion::state::v1 {
 class Collator;
@@ -43,6 +45,7 @@ class GroupClock {
   // Brings time() up to date within a long request.
   void Update(Nanos closed_until);
 
+  void Prefetch() const { core::Prefetch(sources_); }
   void Forget(SensorId source);
   // Forgets every vote.
   void Reset();
@@ -73,7 +76,7 @@ class GroupClock {
     Nanos arrival = 0;
     Nanos first = 0;
     Nanos silence = 0;
-    std::vector<Nanos> gaps;
+    RecentSpans gaps;
     // The second longest of those, so that one skip does not count. 0 if unknown.
     Nanos usual_gap = 0;
     Nanos skip = 0;

@@ -19,15 +19,14 @@ void Hold::Renew(Nanos start, double last) {
   if (since != 0) {
     const Nanos interval = start - since;
     NoteChange(std::abs(last - value), interval);
-    if (intervals.size() == kIntervals) intervals.erase(intervals.begin());
-    intervals.push_back(interval);
+    intervals.Push(interval);
   }
   since = start;
   value = last;
 }
 
 void Hold::NoteChange(double change, Nanos interval) {
-  if (!std::isfinite(change) || intervals.empty()) return;
+  if (!std::isfinite(change) || intervals.size() == 0) return;
   const auto [shortest, longest] = std::ranges::minmax(intervals);
   if (change == 0) {
     // A value that is sent again after a long rest is a heartbeat.
@@ -51,16 +50,8 @@ double Hold::At(Nanos start, Nanos step, std::optional<Nanos> limit) const {
   return fresh ? value : kMissing;
 }
 
-// The second longest of the last few, which one outage does not move.
 Nanos Hold::UsualInterval() const {
-  if (intervals.size() == 1) return intervals[0];
-  Nanos longest = 0;
-  Nanos second = 0;
-  for (const Nanos interval : intervals) {
-    second = std::max(second, std::min(longest, interval));
-    longest = std::max(longest, interval);
-  }
-  return second;
+  return intervals.size() == 1 ? *intervals.begin() : intervals.SecondLongest();
 }
 
 }  // namespace fusion::core

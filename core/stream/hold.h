@@ -2,16 +2,14 @@
 #define CORE_STREAM_HOLD_H_
 
 #include <optional>
-#include <vector>
 
 #include "core/model/step.h"
+#include "core/stream/recent_spans.h"
 
 namespace fusion::core {
 
 // One sensor's last value, and the rhythm that says how long it may stand in for a new one.
 struct Hold {
-  static constexpr size_t kIntervals = 8;
-
   // The signs of a sensor that reports only on change: it never repeats a value, its changes are
   // alike in size, and they come at uneven intervals.
   struct Rhythm {
@@ -30,8 +28,7 @@ struct Hold {
 
   double value = kMissing;
   Nanos since = 0;
-  // Oldest first.
-  std::vector<Nanos> intervals;
+  RecentSpans intervals;
   Rhythm rhythm;
 
  private:

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
+#include "core/stream/prefetch.h"
 
 namespace fusion::core {
 namespace {
@@ -64,6 +66,9 @@ bool SeriesOwners::BeginRequest(const state::v1::SeriesTable& table,
                          std::ranges::all_of(owners_, [](const auto& entry) {
                            return IsTargetHealth(entry.second.metric());
                          });
+  if (std::cmp_greater(2 * count, owners_.size())) {
+    for (const auto& entry : owners_) Prefetch(&entry, sizeof(entry));
+  }
   chosen_.clear();
   if (least != most) ChooseMetrics(sensor_of);
   return true;
