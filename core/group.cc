@@ -21,45 +21,6 @@ namespace {
 // Leaves room for the lead of a clock and the length of a step.
 constexpr Nanos kLatestArrival = kLatestTime - 100'000'000 * kSecond;
 
-// A retraction has kMissing for its value.
-Label ReplacementOf(const v1::Label& label, Nanos arrival) {
-  return {label.time_ns() == 0 ? arrival : label.time_ns(), label.end_time_ns(),
-          label.has_value() && std::isfinite(label.value()) ? label.value() : kMissing,
-          label.mean()};
-}
-
-// Returns whether the settings named it.
-bool RenameInSelection(const std::string& from, const std::string& to,
-                       v1::SelectionSettings& settings) {
-  bool named = false;
-  for (auto* names : {settings.mutable_pin(), settings.mutable_exclude()}) {
-    if (std::ranges::count(*names, from) == 0) continue;
-    std::ranges::replace(*names, from, to);
-    named = true;
-  }
-  if (const auto cost = settings.costs().find(from); cost != settings.costs().end()) {
-    const double value = cost->second;
-    settings.mutable_costs()->erase(from);
-    (*settings.mutable_costs())[to] = value;
-    named = true;
-  }
-  return named;
-}
-
-// What was learned under one value of these settings means nothing under another.
-absl::Status CheckSameQuantity(const v1::GroupSettings& model, const v1::GroupSettings& group) {
-  const char* key = model.kind() != group.kind()                         ? "kind"
-                    : model.preset() != group.preset()                   ? "preset"
-                    : model.fusion().period() != group.fusion().period() ? "fusion.period"
-                    : model.fusion().cumulative() != group.fusion().cumulative()
-                        ? "fusion.cumulative"
-                        : nullptr;
-  if (key == nullptr) return absl::OkStatus();
-  return absl::FailedPreconditionError(
-      absl::StrCat("the model and the group differ in the setting \"", key,
-                   "\"; import it into a new group, which takes the model's settings"));
-}
-
 }  // namespace
 
 Group::Group(v1::GroupSettings given, v1::GroupSettings resolved, Options options)
@@ -179,46 +140,11 @@ void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
     input_ = v1::INPUT_READINGS;
     frames_.clock().Restart(collator_.clock().time(), write.arrival);
   }
-  ApplyLabels(request.labels(), write);
+  TakeLabels(request.labels(), settings_, label_series_, pipeline_, write);
   if (request.flush()) {
     collator_.Flush(write.arrival, /*with_readings=*/!request.readings().empty());
     readings_.DecideClosedSteps(&write.response);
     pipeline_.labels().Flush();
-  }
-}
-
-void Group::ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels,
-                        GroupWrite& write) {
-  const bool from_series =
-      label_series_.BeginRequest(write.series, write.series.labels(), labels.size(),
-                                 [](int /*index*/) { return absl::string_view(); });
-  for (int index = 0; index < labels.size(); ++index) {
-    const v1::Label& label = labels[index];
-    if (label.replace()) {
-      const Label replacement = ReplacementOf(label, write.arrival);
-      const bool planned = !write.corrections_failed && index < write.corrections->findings_size();
-      Verdict refusal = CheckLabel(replacement, settings_, write.arrival);
-      if (!refusal) {
-        refusal = TakeReplacement(replacement,
-                                  planned ? write.corrections->findings(index)
-                                          : state::v1::Corrections::FINDING_NO_HISTORY,
-                                  pipeline_);
-      }
-      write.refusals.Add("labels", index, refusal);
-      continue;
-    }
-    if (!label.has_value()) continue;
-    const Nanos time = write.Stamped(label.time_ns());
-    Verdict refusal;
-    if (from_series && !CheckTime(time, write.arrival)) {
-      refusal = label_series_.Judge({index, "", time, true}, ToNanos(settings_.step())).refusal;
-      if (refusal) refusal->message.insert(0, "the group's truth: ");
-    }
-    if (!refusal) {
-      refusal = TakeLabel({time, label.end_time_ns(), label.value(), label.mean()}, settings_,
-                          write.arrival, pipeline_.labels());
-    }
-    write.refusals.Add("labels", index, refusal);
   }
 }
 

@@ -127,7 +127,6 @@ class Group {
   void Apply(const v1::IngestRequest& request, GroupWrite& write);
   void Correct(GroupWrite& write);
   absl::Status AddCovariate(const std::string& name);
-  void ApplyLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels, GroupWrite& write);
 
   v1::GroupSettings given_;
   v1::GroupSettings settings_;

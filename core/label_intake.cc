@@ -94,4 +94,45 @@ std::string CorrectionText(const state::v1::Corrections& corrections) {
                                                       : "replaced or retracted");
 }
 
+Label ReplacementOf(const v1::Label& label, Nanos arrival) {
+  return {label.time_ns() == 0 ? arrival : label.time_ns(), label.end_time_ns(),
+          label.has_value() && std::isfinite(label.value()) ? label.value() : kMissing,
+          label.mean()};
+}
+
+void TakeLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels,
+                const v1::GroupSettings& settings, SeriesOwners& series, Pipeline& pipeline,
+                GroupWrite& write) {
+  const bool from_series = series.BeginRequest(write.series, write.series.labels(), labels.size(),
+                                               [](int /*index*/) { return absl::string_view(); });
+  for (int index = 0; index < labels.size(); ++index) {
+    const v1::Label& label = labels[index];
+    if (label.replace()) {
+      const Label replacement = ReplacementOf(label, write.arrival);
+      const bool planned = !write.corrections_failed && index < write.corrections->findings_size();
+      Verdict refusal = CheckLabel(replacement, settings, write.arrival);
+      if (!refusal) {
+        refusal = TakeReplacement(replacement,
+                                  planned ? write.corrections->findings(index)
+                                          : state::v1::Corrections::FINDING_NO_HISTORY,
+                                  pipeline);
+      }
+      write.refusals.Add("labels", index, refusal);
+      continue;
+    }
+    if (!label.has_value()) continue;
+    const Nanos time = write.Stamped(label.time_ns());
+    Verdict refusal;
+    if (from_series && !CheckTime(time, write.arrival)) {
+      refusal = series.Judge({index, "", time, true}, ToNanos(settings.step())).refusal;
+      if (refusal) refusal->message.insert(0, "the group's truth: ");
+    }
+    if (!refusal) {
+      refusal = TakeLabel({time, label.end_time_ns(), label.value(), label.mean()}, settings,
+                          write.arrival, pipeline.labels());
+    }
+    write.refusals.Add("labels", index, refusal);
+  }
+}
+
 }  // namespace fusion::core

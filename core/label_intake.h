@@ -1,8 +1,10 @@
 #ifndef CORE_LABEL_INTAKE_H_
 #define CORE_LABEL_INTAKE_H_
 
+#include "core/group_write.h"
 #include "core/pipeline.h"
 #include "core/stream/label_matcher.h"
+#include "core/stream/series_owners.h"
 
 namespace fusion::core {
 
@@ -21,6 +23,15 @@ Verdict TakeReplacement(const Label& label, state::v1::Corrections::Finding find
 
 // Such as "the labels of 3 steps from … to … were retracted".
 std::string CorrectionText(const state::v1::Corrections& corrections);
+
+// The label with `replace`, as CheckLabel takes it.
+Label ReplacementOf(const v1::Label& label, Nanos arrival);
+
+// Takes a request's labels, once its corrections have been made. `series` knows which remote-write
+// series gives the group its truth.
+void TakeLabels(const google::protobuf::RepeatedPtrField<v1::Label>& labels,
+                const v1::GroupSettings& settings, SeriesOwners& series, Pipeline& pipeline,
+                GroupWrite& write);
 
 }  // namespace fusion::core
 

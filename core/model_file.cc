@@ -141,4 +141,17 @@ void ClearLocalSettings(v1::GroupSettings* settings) {
   settings->mutable_labels()->clear_hold_out_from_ns();
 }
 
+absl::Status CheckSameQuantity(const v1::GroupSettings& model, const v1::GroupSettings& group) {
+  const char* key = model.kind() != group.kind()                         ? "kind"
+                    : model.preset() != group.preset()                   ? "preset"
+                    : model.fusion().period() != group.fusion().period() ? "fusion.period"
+                    : model.fusion().cumulative() != group.fusion().cumulative()
+                        ? "fusion.cumulative"
+                        : nullptr;
+  if (key == nullptr) return absl::OkStatus();
+  return absl::FailedPreconditionError(
+      absl::StrCat("the model and the group differ in the setting \"", key,
+                   "\"; import it into a new group, which takes the model's settings"));
+}
+
 }  // namespace fusion::core

@@ -35,6 +35,9 @@ absl::StatusOr<v1::GroupSettings> SettingsForModel(absl::string_view file,
 // Takes out the settings that belong to where a group runs, and not to what it has learned.
 void ClearLocalSettings(v1::GroupSettings* settings);
 
+// Refuses a model whose learning would mean nothing under the settings of the group.
+absl::Status CheckSameQuantity(const v1::GroupSettings& model, const v1::GroupSettings& group);
+
 }  // namespace fusion::core
 
 #endif  // CORE_MODEL_FILE_H_

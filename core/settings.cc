@@ -102,4 +102,21 @@ absl::StatusOr<v1::GroupSettings> ResolveSettings(v1::GroupSettings given) {
   return given;
 }
 
+bool RenameInSelection(const std::string& from, const std::string& to,
+                       v1::SelectionSettings& settings) {
+  bool named = false;
+  for (auto* names : {settings.mutable_pin(), settings.mutable_exclude()}) {
+    if (std::ranges::count(*names, from) == 0) continue;
+    std::ranges::replace(*names, from, to);
+    named = true;
+  }
+  if (const auto cost = settings.costs().find(from); cost != settings.costs().end()) {
+    const double value = cost->second;
+    settings.mutable_costs()->erase(from);
+    (*settings.mutable_costs())[to] = value;
+    named = true;
+  }
+  return named;
+}
+
 }  // namespace fusion::core
