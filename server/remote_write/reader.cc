@@ -5,12 +5,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <functional>
 #include <limits>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "core/group.h"
 #include "core/model/errors.h"
+#include "core/stream/series_owners.h"
 #include "server/remote_write/fields.h"
 #include "server/remote_write/series_labels.h"
 
@@ -27,6 +30,10 @@ constexpr uint64_t kSampleCost = 24;
 constexpr uint64_t kGroupCost = 512;
 // A group stores the name of each sensor's metric, up to this length.
 constexpr size_t kLongestMetricName = 256;
+// Snappy can say no more than 64 bytes in 3.
+constexpr size_t kMostSnappyGrowth = 22;
+// A group is given room at once for as many samples as the one before it has, up to this many.
+constexpr int kMostSamplesReserved = 32;
 
 struct Sample {
   double value = 0;
@@ -48,9 +55,9 @@ absl::StatusOr<std::string> Unpack(absl::string_view body, uint64_t max_bytes) {
   if (snappy::GetUncompressedLength(body.data(), body.size(), &size) && size > max_bytes) {
     return TooLarge(max_bytes);
   }
-  // Checked first, so that a few bytes cannot claim a large allocation.
+  // A few bytes must not claim a large allocation.
   std::string unpacked;
-  if (!snappy::IsValidCompressedBuffer(body.data(), body.size()) ||
+  if (size / kMostSnappyGrowth > body.size() ||
       !snappy::Uncompress(body.data(), body.size(), &unpacked)) {
     return absl::InvalidArgumentError("the body is not in Snappy's block format");
   }
@@ -78,9 +85,13 @@ std::optional<Sample> ReadSample(absl::string_view sample) {
   return Sample{std::isfinite(value) ? value : core::kMissing, FromMilliseconds(milliseconds)};
 }
 
+bool IsText(absl::string_view name) {
+  return std::ranges::all_of(name, absl::ascii_isascii) || core::IsUtf8(name);
+}
+
 // Empty if the series is sound.
 absl::string_view ProblemOf(const SeriesHead& head) {
-  if (!core::IsUtf8(head.group) || !core::IsUtf8(head.sensor)) {
+  if (!IsText(head.group) || !IsText(head.sensor)) {
     return "has a name that is not UTF-8";
   }
   if (!head.role.empty() && head.role != "label" && head.role != "covariate") {
@@ -92,28 +103,60 @@ absl::string_view ProblemOf(const SeriesHead& head) {
   return "";
 }
 
+void Reserve(SampleBatch& batch, int readings) {
+  if (readings < 2) return;
+  batch.request.mutable_readings()->Reserve(readings);
+  batch.series.mutable_readings()->mutable_ids()->Reserve(readings);
+  batch.series.mutable_readings()->mutable_metrics()->Reserve(readings);
+  batch.reading_series.reserve(readings);
+}
+
+// Prometheus sends each sample as a TimeSeries of its own, so a series is followed by its id.
+std::optional<core::Nanos> SpacingOf(const SampleBatch& batch) {
+  const auto& readings = batch.request.readings();
+  const auto& origins = batch.series.readings();
+  std::optional<core::Nanos> spacing;
+  if (std::ranges::adjacent_find(readings, std::not_equal_to(), &v1::Reading::time_ns) ==
+      readings.end()) {
+    return spacing;
+  }
+  absl::flat_hash_map<uint64_t, core::Nanos> times(std::min(readings.size(), kMostSamplesReserved));
+  for (int index = 0; index < readings.size(); ++index) {
+    if (std::isnan(readings[index].value()) || core::IsMarkedCovariate(origins, index)) continue;
+    const core::Nanos time = readings[index].time_ns();
+    const auto [previous, is_first] = times.try_emplace(origins.ids(index), time);
+    const core::Nanos gap = time - std::exchange(previous->second, time);
+    if (!is_first && gap > 0) spacing = std::min(gap, spacing.value_or(gap));
+  }
+  return spacing;
+}
+
 // Sorts series into groups. The text that it is given must outlive it.
 class SeriesSorter {
  public:
   explicit SeriesSorter(uint64_t max_bytes) : max_bytes_(max_bytes) {}
 
   absl::Status Add(absl::string_view series) {
-    const std::optional<SeriesHead> head = ReadSeriesHead(series);
-    if (!head) return Malformed();
-    if (head->group.empty() || head->samples == 0) return absl::OkStatus();
-    if (const absl::string_view problem = ProblemOf(*head); !problem.empty()) {
-      NoteInvalid(series, *head, problem);
+    SeriesHead head;
+    if (!heads_.Read(series, &head)) return Malformed();
+    if (head.group.empty() || head.samples == 0) return absl::OkStatus();
+    if (const absl::string_view problem = ProblemOf(head); !problem.empty()) {
+      NoteInvalid(series, head, problem);
       return absl::OkStatus();
     }
-    const size_t place = PlaceOf(head->group);
-    spent_bytes_ += head->samples * (kSampleCost + head->sensor.size());
+    if (head.group != group_) TurnTo(head.group);
+    spent_bytes_ += head.samples * (kSampleCost + head.sensor.size());
     if (spent_bytes_ > max_bytes_) return TooLarge(max_bytes_);
-    return AddSamples(series, *head, place);
+    return AddSamples(series, head);
   }
 
   RemoteWrite Finish() && {
     for (GroupWrite& write : result_.groups) {
-      write.batches = SplitByTime(std::move(write.batches[0]), core::Group::kMostItems);
+      SampleBatch& whole = write.batches[0];
+      write.spacing = SpacingOf(whole);
+      if (whole.reading_series.size() + whole.label_series.size() > core::Group::kMostItems) {
+        write.batches = SplitByTime(std::move(whole), core::Group::kMostItems);
+      }
     }
     return std::move(result_);
   }
@@ -127,36 +170,46 @@ class SeriesSorter {
                      " ", problem, ": ", SeriesName(series));
   }
 
-  // In result_.groups.
-  size_t PlaceOf(absl::string_view group) {
+  void TurnTo(absl::string_view group) {
     const auto [entry, is_new] = places_.try_emplace(group, result_.groups.size());
     if (is_new) {
-      result_.groups.emplace_back().batches.emplace_back().request.set_group(group.data(),
-                                                                             group.size());
+      const int likely = group_.empty() ? 0 : Batch().request.readings_size();
+      SampleBatch& batch = result_.groups.emplace_back().batches.emplace_back();
+      batch.request.set_group(group.data(), group.size());
+      Reserve(batch, std::min(likely, kMostSamplesReserved));
       spent_bytes_ += kGroupCost + group.size();
     }
-    return entry->second;
+    group_ = group;
+    place_ = entry->second;
   }
 
-  absl::Status AddSamples(absl::string_view series, const SeriesHead& head, size_t place) {
-    GroupWrite& write = result_.groups[place];
-    SampleBatch& batch = write.batches[0];
-    const uint64_t id = SeriesId(series);
-    const absl::string_view name = head.metric.substr(0, kLongestMetricName);
-    const auto [metric, is_new] = metrics_.try_emplace({place, name}, batch.series.metrics_size());
-    if (is_new) batch.series.add_metrics(name.data(), name.size());
+  SampleBatch& Batch() { return result_.groups[place_].batches[0]; }
+
+  // In the table of the present group.
+  uint32_t MetricIndex(absl::string_view name) {
+    state::v1::SeriesTable& table = Batch().series;
+    if (table.metrics().empty()) table.add_metrics(name.data(), name.size());
+    if (table.metrics(0) == name) return 0;
+    const auto [metric, is_new] = metrics_.try_emplace({place_, name}, table.metrics_size());
+    if (is_new) table.add_metrics(name.data(), name.size());
+    return metric->second;
+  }
+
+  absl::Status AddSamples(absl::string_view series, const SeriesHead& head) {
+    SampleBatch& batch = Batch();
+    const uint32_t metric = MetricIndex(head.metric.substr(0, kLongestMetricName));
     const bool is_label = head.role == "label";
     const bool is_covariate = head.role == "covariate";
     auto& origins = is_label ? *batch.series.mutable_labels() : *batch.series.mutable_readings();
 
-    for (Fields fields(series); fields.Next();) {
+    for (Fields fields(head.from_samples); fields.Next();) {
       if (!fields.IsBytes(kSamplesField)) continue;
       const std::optional<Sample> sample = ReadSample(fields.bytes());
       if (!sample) return Malformed();
       if (is_label && std::isnan(sample->value)) continue;
       if (is_covariate) MarkCovariate(&origins);
-      origins.add_ids(id);
-      origins.add_metrics(metric->second);
+      origins.add_ids(head.id);
+      origins.add_metrics(metric);
       (is_label ? batch.label_series : batch.reading_series).push_back(series);
       if (is_label) {
         v1::Label* label = batch.request.add_labels();
@@ -167,26 +220,22 @@ class SeriesSorter {
         reading->set_sensor(head.sensor.data(), head.sensor.size());
         reading->set_value(sample->value);
         reading->set_time_ns(sample->time);
-        if (!std::isnan(sample->value) && !is_covariate) NoteSpacing(id, sample->time, &write);
       }
     }
     return absl::OkStatus();
   }
 
-  // Prometheus sends each sample as a TimeSeries of its own, so a series is followed by its id.
-  void NoteSpacing(uint64_t id, core::Nanos time, GroupWrite* write) {
-    const auto [previous, is_first] = times_.try_emplace(id, time);
-    const core::Nanos gap = time - std::exchange(previous->second, time);
-    if (!is_first && gap > 0) write->spacing = std::min(gap, write->spacing.value_or(gap));
-  }
-
   const uint64_t max_bytes_;
   uint64_t spent_bytes_ = 0;
   RemoteWrite result_;
+  SeriesHeadReader heads_;
+  // By name, a group's place in result_.groups.
   absl::flat_hash_map<absl::string_view, size_t> places_;
-  // By a group's place and a metric's name, the metric's index in the group's table.
+  // Of the last series.
+  absl::string_view group_;
+  size_t place_ = 0;
+  // By a group's place and a metric's name, the metric's index in the group's table, if not 0.
   absl::flat_hash_map<std::pair<size_t, absl::string_view>, uint32_t> metrics_;
-  absl::flat_hash_map<uint64_t, core::Nanos> times_;
 };
 
 }  // namespace

@@ -38,10 +38,6 @@ std::vector<SampleBatch> SplitByTime(SampleBatch whole, int most_items) {
   v1::IngestRequest& request = whole.request;
   const int readings = request.readings_size();
   std::vector<SampleBatch> batches;
-  if (readings + request.labels_size() <= most_items) {
-    batches.push_back(std::move(whole));
-    return batches;
-  }
   // The readings, and then the labels.
   std::vector<int> items(readings + request.labels_size());
   std::iota(items.begin(), items.end(), 0);

@@ -1,5 +1,7 @@
 #include "server/remote_write/series_labels.h"
 
+#include <span>
+
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
@@ -46,29 +48,40 @@ std::string EscapedLabelName(absl::string_view name) {
 
 }  // namespace
 
-std::optional<SeriesHead> ReadSeriesHead(absl::string_view series) {
-  SeriesHead head;
-  Fields fields(series);
-  while (fields.Next()) {
-    if (fields.IsBytes(kSamplesField)) ++head.samples;
-    if (!fields.IsBytes(kLabelsField)) continue;
-    const std::optional<SeriesLabel> label = ReadLabel(fields.bytes());
-    if (!label) return std::nullopt;
-    if (label->name == "__name__") head.metric = label->value;
-    if (label->name == "fusion_group") head.group = label->value;
-    if (label->name == "fusion_sensor") head.sensor = label->value;
-    if (label->name == "fusion_role") head.role = label->value;
-  }
-  if (fields.malformed()) return std::nullopt;
-  return head;
+bool SeriesHeadReader::Replace(Label& label, absl::string_view bytes) {
+  const std::optional<SeriesLabel> read = ReadLabel(bytes);
+  if (!read) return false;
+  label = {.bytes = bytes,
+           .part = read->name == "fusion_sensor"  ? &SeriesHead::sensor
+                   : read->name == "fusion_group" ? &SeriesHead::group
+                   : read->name == "fusion_role"  ? &SeriesHead::role
+                   : read->name == "__name__"     ? &SeriesHead::metric
+                                                  : nullptr,
+           .value = read->value};
+  return true;
 }
 
-uint64_t SeriesId(absl::string_view series) {
+bool SeriesHeadReader::Read(absl::string_view series, SeriesHead* head) {
+  *head = {};
+  size_t places = 0;
   uint64_t id = 0;
-  for (Fields fields(series); fields.Next();) {
-    if (fields.IsBytes(kLabelsField)) id += HashOfLabel(fields.bytes());
+  Fields fields(series);
+  for (absl::string_view rest = series; fields.Next(); rest = fields.rest()) {
+    if (fields.IsBytes(kSamplesField) && head->samples++ == 0) head->from_samples = rest;
+    if (!fields.IsBytes(kLabelsField)) continue;
+    if (places == labels_.size()) id += HashOfLabel(labels_[--places].bytes);
+    Label& label = labels_[places++];
+    if (label.bytes != fields.bytes() && !Replace(label, fields.bytes())) return false;
+    if (label.part != nullptr) head->*label.part = label.value;
   }
-  return id;
+  if (fields.malformed()) return false;
+  if (head->group.empty()) return true;
+  for (Label& label : std::span(labels_).first(places)) {
+    if (!label.hash) label.hash = HashOfLabel(label.bytes);
+    id += *label.hash;
+  }
+  head->id = id;
+  return true;
 }
 
 std::string SeriesName(absl::string_view series) {
@@ -84,8 +97,9 @@ std::string SeriesName(absl::string_view series) {
     absl::StrAppend(&labels, labels.empty() ? "" : ",", EscapedLabelName(label->name), "=",
                     core::Quoted(label->value));
   }
-  return absl::StrCat(EscapedLabelName(ReadSeriesHead(series).value_or(SeriesHead()).metric), "{",
-                      labels, "}");
+  SeriesHead head;
+  SeriesHeadReader().Read(series, &head);
+  return absl::StrCat(EscapedLabelName(head.metric), "{", labels, "}");
 }
 
 }  // namespace fusion::server

@@ -1,6 +1,7 @@
 #ifndef SERVER_REMOTE_WRITE_SERIES_LABELS_H_
 #define SERVER_REMOTE_WRITE_SERIES_LABELS_H_
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,15 +19,36 @@ struct SeriesHead {
   absl::string_view group;
   absl::string_view sensor;
   absl::string_view role;
+  // A hash of all of its labels, in any order. Groups store it, so it must never change. It is 0
+  // for a series without a group.
+  uint64_t id = 0;
   uint64_t samples = 0;
+  // The part of the series that begins with its first sample.
+  absl::string_view from_samples;
 };
 
-// Each takes the bytes of a prometheus.TimeSeries.
+// Reads the heads of one request's series. Neighbours have most labels in common, so it keeps what
+// it found at each place in the last series. The text that it is given must outlive it.
+class SeriesHeadReader {
+ public:
+  // Takes the bytes of a prometheus.TimeSeries. False if it is malformed.
+  bool Read(absl::string_view series, SeriesHead* head);
 
-// Nothing if it is malformed.
-std::optional<SeriesHead> ReadSeriesHead(absl::string_view series);
-// A hash of all of its labels, in any order. Groups store it, so it must never change.
-uint64_t SeriesId(absl::string_view series);
+ private:
+  struct Label {
+    absl::string_view bytes;
+    // Where its value belongs, or null.
+    absl::string_view SeriesHead::*part = nullptr;
+    absl::string_view value;
+    std::optional<uint64_t> hash;
+  };
+
+  static bool Replace(Label& label, absl::string_view bytes);
+
+  // All further labels share the last place.
+  std::array<Label, 32> labels_;
+};
+
 // Such as `up{job="node"}`, fit for a message, and cut if it is long.
 std::string SeriesName(absl::string_view series);
 

@@ -9,6 +9,7 @@
 #include <limits>
 #include <map>
 
+#include "core/model/random.h"
 #include "core/model/time.h"
 #include "server/remote_write/suggestion.h"
 #include "tests/support/status.h"
@@ -131,6 +132,62 @@ TEST(RemoteWriteReader, MoreSamplesThanARequestHoldsAreCutInOrderOfTime) {
   EXPECT_EQ(batches[1].series.readings().ids_size(), 80'000 - 65'536);
   EXPECT_EQ(batches[1].request.readings(0).time_ns(), 32'769 * kMs);
   EXPECT_EQ(batches[1].SeriesOf("readings[1]"), R"({fusion_group="lab",fusion_sensor="b"})");
+}
+
+// Groups have stored ids by this formula since release 1.0.0.
+uint64_t IdOf(const std::map<std::string, std::string>& labels) {
+  uint64_t id = 0;
+  for (const auto& [name, value] : labels) {
+    UnknownFieldSet label;
+    label.AddLengthDelimited(1, name);
+    label.AddLengthDelimited(2, value);
+    std::string bytes;
+    label.SerializeToString(&bytes);
+    uint64_t hash = 0xcbf29ce484222325;
+    for (const char byte : bytes) hash = (hash ^ static_cast<uint8_t>(byte)) * 0x100000001b3;
+    hash = (hash ^ (hash >> 30)) * 0xbf58476d1ce4e5b9;
+    id += hash ^ (hash >> 27);
+  }
+  return id;
+}
+
+TEST(RemoteWriteReader, ASeriesOwesNothingToItsNeighboursHoweverManyLabelsItHas) {
+  core::Random random(1);
+  const auto pick = [&](const std::string& stem, int count) {
+    return stem + std::to_string(random.Below(count));
+  };
+  std::string message;
+  std::map<std::string, std::vector<std::map<std::string, std::string>>> sent;
+  for (int number = 0; number < 500; ++number) {
+    std::map<std::string, std::string> labels = {{"__name__", pick("metric", 3)},
+                                                 {"fusion_sensor", pick("s", 2)}};
+    const auto extras = random.Below(number % 5 == 0 ? 120 : 2);
+    for (int extra = 0; extra < extras; ++extra) labels[pick(extra % 2 == 0 ? "a" : "z", 99)] = "x";
+    if (number % 7 != 0) {
+      labels["fusion_group"] = pick("g", 3);
+      sent[labels["fusion_group"]].push_back(labels);
+    }
+    message += Series(labels, {{1000, 1}});
+  }
+  const RemoteWrite write = Must(Read(message));
+  ASSERT_EQ(write.groups.size(), 3);
+  for (const GroupWrite& group : write.groups) {
+    const SampleBatch& batch = group.batches.at(0);
+    const auto& all = sent.at(batch.request.group());
+    ASSERT_EQ(batch.request.readings_size(), all.size());
+    EXPECT_EQ(batch.series.metrics_size(), 3);
+    for (int index = 0; index < std::ssize(all); ++index) {
+      const auto& origins = batch.series.readings();
+      EXPECT_EQ(batch.request.readings(index).sensor(), all[index].at("fusion_sensor"));
+      EXPECT_EQ(batch.series.metrics(origins.metrics(index)), all[index].at("__name__"));
+      EXPECT_EQ(origins.ids(index), IdOf(all[index]));
+    }
+  }
+}
+
+TEST(RemoteWriteReader, TheDensestBodyIsReadAndOneThatOnlyClaimsItsSizeIsRefused) {
+  EXPECT_OK(Read(Series({{"job", std::string(900'000, 'x')}}, {{1, 1}})).status());
+  EXPECT_THAT(ReadRemoteWrite("\xff\xff\x3f\x04xx", kRoomyLimit), FailsWith("Snappy"));
 }
 
 TEST(RemoteWriteSuggestion, StepIsTheSpacingWithoutItsJitterUnlessItIsSet) {
