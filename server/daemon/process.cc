@@ -14,6 +14,11 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
 
+// For jemalloc. Without that thread, a daemon that has gone idle would keep what it has freed.
+extern "C" {
+const char* malloc_conf = "background_thread:true,max_background_threads:1";
+}
+
 namespace fusion::server {
 namespace {
 
@@ -40,7 +45,8 @@ void PrepareProcess() {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  // RocksDB frees a write buffer just as it needs the next, which would be faulted in anew.
+  // For a build without jemalloc. RocksDB frees a write buffer just as it needs the next, which
+  // would be faulted in anew.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   mallopt(M_TOP_PAD, 32 << 20);
