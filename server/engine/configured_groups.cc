@@ -91,8 +91,8 @@ absl::Status ConfigureGroups(const v1::DaemonConfig& config, GroupDirectory& dir
 absl::Status Commit(HostContext& context, GroupHost& host, const state::v1::Command& command,
                     WhenUnavailable when_unavailable) {
   while (true) {
-    const Outcome outcome =
-        Blocking<Outcome>(*context.runtime, [&](auto done) { host.Propose(command, 0, done); });
+    const Outcome outcome = Blocking<Outcome>(
+        *context.runtime, [&](auto done) { host.Propose(state::v1::Command(command), 0, done); });
     if (context.cluster == nullptr || when_unavailable == WhenUnavailable::kFail ||
         !absl::IsUnavailable(outcome.status())) {
       return outcome.status();

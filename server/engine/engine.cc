@@ -17,6 +17,7 @@
 #include "server/engine/history_pages.h"
 #include "server/engine/joining.h"
 #include "server/engine/peer_calls.h"
+#include "server/engine/peer_methods.h"
 #include "server/log/embedded_log.h"
 
 namespace fusion::server {
@@ -234,6 +235,8 @@ void Engine::IngestSamples(v1::IngestRequest request, SampleOrigin origin,
   writer_->Ingest(std::move(request), &origin, GroupWriter::WhenFull::kRefuse, std::move(reply));
 }
 
+void Engine::Together(absl::FunctionRef<void()> requests) { runtime_->Together(requests); }
+
 void Engine::Handle(const v1::CreateGroupRequest& request, Reply<v1::Group> reply) {
   if (AdmitHere(request, reply)) writer_->Create(request, std::move(reply));
 }
@@ -405,60 +408,8 @@ void Engine::Survey(const GroupFilter& visible, Reply<std::vector<GroupReport>> 
   if (gate_.Admit(reply)) lister_->Survey(visible, std::move(reply));
 }
 
-template <typename Request, typename Response>
-void Engine::Offer() {
-  peer_calls_->Add<Request, Response>(
-      Request::descriptor()->name(),
-      [this](const Request& request, const auto& /*call*/, auto reply) {
-        this->Handle(request, std::move(reply));
-      });
-}
-
 void Engine::ServePeers() {
-  Offer<v1::GetDecisionRequest, v1::GetDecisionResponse>();
-  Offer<v1::ListDecisionsRequest, v1::ListDecisionsResponse>();
-  Offer<v1::WatchDecisionsRequest, v1::WatchDecisionsResponse>();
-  Offer<v1::ExplainDecisionRequest, v1::Explanation>();
-  Offer<v1::GetReputationRequest, v1::Reputation>();
-  Offer<v1::GetWeightHistoryRequest, v1::WeightHistory>();
-  Offer<v1::GetSelectionRequest, v1::Selection>();
-  Offer<v1::CreateGroupRequest, v1::Group>();
-  Offer<v1::GetGroupRequest, v1::Group>();
-  Offer<v1::UpdateGroupRequest, v1::Group>();
-  Offer<v1::DeleteGroupRequest, v1::DeleteGroupResponse>();
-  Offer<v1::RewindClockRequest, v1::RewindClockResponse>();
-  Offer<v1::ResetSensorRequest, v1::ResetSensorResponse>();
-  Offer<v1::RemoveSensorRequest, v1::RemoveSensorResponse>();
-  Offer<v1::PauseSensorRequest, v1::PauseSensorResponse>();
-  Offer<v1::ResumeSensorRequest, v1::ResumeSensorResponse>();
-  Offer<v1::RenameSensorRequest, v1::RenameSensorResponse>();
-  Offer<v1::ListEventsRequest, v1::ListEventsResponse>();
-  Offer<v1::ExportModelRequest, v1::ExportModelResponse>();
-  Offer<v1::ImportModelRequest, v1::Group>();
-  peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
-      v1::IngestRequest::descriptor()->name(), [this](auto request, const auto& call, auto reply) {
-        if (call.suggested().empty() && call.series().empty()) {
-          return Handle(std::move(request), std::move(reply));
-        }
-        SampleOrigin origin;
-        if (!origin.suggested.ParseFromString(call.suggested()) ||
-            !origin.series.ParseFromString(call.series())) {
-          return reply(absl::InvalidArgumentError("a name in the request is not UTF-8"));
-        }
-        IngestSamples(std::move(request), std::move(origin), std::move(reply));
-      });
-  peer_calls_->Add<v1::IngestRequest, v1::IngestResponse>(
-      kStreamedMethod, [this](auto request, const auto& /*call*/, auto reply) {
-        // The daemon that has the stream holds it back.
-        std::ignore = IngestStreamed(std::move(request), std::move(reply));
-      });
-  peer_calls_->Add<v1::WatchDecisionsRequest, v1::WatchDecisionsResponse>(
-      kAwaitMethod, [this](const auto& request, const auto& /*call*/, auto reply) {
-        Await(request, std::move(reply));
-      });
-  peer_calls_->AddSelection([this](const auto& request, auto reply, const auto& cancellation) {
-    this->Handle(request, std::move(reply), cancellation);
-  });
+  AddGroupMethods(*this, *peer_calls_);
   peer_calls_->Add<v1::ListGroupsRequest, v1::ListGroupsResponse>(
       v1::ListGroupsRequest::descriptor()->name(),
       [this](auto request, const auto& call, auto reply) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "fusion/v1/daemon_config.pb.h"
@@ -102,6 +103,9 @@ class Engine {
   // A write of samples from remote write. One that has only stale markers makes no group.
   void IngestSamples(v1::IngestRequest request, SampleOrigin origin,
                      Reply<v1::IngestResponse> reply);
+  // Calls `requests`, and only then sets to work on those that it has made. They then share the
+  // waking of threads, a write to the log and an fsync. It must not wait for their answers.
+  void Together(absl::FunctionRef<void()> requests);
 
   // A watch pulls, so a slow one costs ingest nothing. Handle gives its first message. Await gives
   // the decisions after a message's resume time as soon as there are some, and none after a second.
@@ -131,9 +135,6 @@ class Engine {
   // Replies with the outcome of the command that `fill` makes.
   template <typename Request, typename Response, typename Fill>
   void Change(const Request& request, Reply<Response> reply, Fill fill);
-  // Lets other daemons call the Handle of this request.
-  template <typename Request, typename Response>
-  void Offer();
 
   // Tasks that never ran hold hosts, and hosts hold strands, so this is destroyed last.
   const std::unique_ptr<Runtime> runtime_;

@@ -18,12 +18,13 @@ GroupHost::GroupHost(std::string name, HostContext* context)
       machine_(std::move(name), context->database),
       memory_(&machine_, context),
       proposals_(&machine_, &strand_, &memory_, context),
+      history_(&machine_, &strand_, context),
       watchers_(&machine_, &strand_),
       ticks_(&machine_, &strand_, &proposals_, context),
       selections_(&machine_, &strand_, &proposals_, context),
       snapshots_(&machine_, &strand_, context) {}
 
-void GroupHost::Propose(state::v1::Command command, int items, OnOutcome done) {
+void GroupHost::Propose(state::v1::Command&& command, int items, OnOutcome done) {
   proposals_.Propose(std::move(command), items, std::move(done));
 }
 
@@ -38,10 +39,9 @@ void GroupHost::Apply(LogEntry entry) {
     ticks_.NoteReadings();
   }
   if (entry.command.has_move_in()) ticks_.GiveGrace();
+  if (entry.command.has_update() || entry.command.has_delete_()) ticks_.Cancel();
   const bool frees = machine_.exists() ? machine_.history().lowered() : exists_.load();
-  const bool flooded =
-      entry.bytes >= kBytesWorthALane && std::cmp_greater(queued_bytes_.load(), 2 * entry.bytes);
-  flooded ? CommitHistorySoon() : CommitHistory();
+  history_.NoteApplied(entry, queued_bytes_);
   Account();
   // Nothing else would ever trim the log of a name that has no group.
   if (frees || !machine_.exists()) snapshots_.Take();
@@ -60,30 +60,13 @@ void GroupHost::Restore(state::v1::Snapshot snapshot, OnStatus done) {
   strand_.Post([this, snapshot = std::move(snapshot), done = std::move(done)]() mutable {
     const absl::Status restored = machine_.Restore(snapshot);
     if (restored.ok()) snapshots_.NoteRestored();
+    ticks_.Cancel();
     // A snapshot does not say when the group was last written to.
     ticks_.NoteReadings();
     ticks_.GiveGrace();
     Account();
     done(restored);
     ScheduleChores();
-  });
-}
-
-void GroupHost::CommitHistory() {
-  if (!machine_.exists() || machine_.history().Commit().ok()) return;
-  if (std::exchange(will_commit_again_, true)) return;
-  strand_.After(core::kSecond, [this] {
-    will_commit_again_ = false;
-    CommitHistory();
-  });
-}
-
-void GroupHost::CommitHistorySoon() {
-  if (!machine_.exists() || !machine_.history().Commit(HistoryWriter::When::kSoon).ok()) {
-    return CommitHistory();
-  }
-  context_.runtime->Post(Lane::kSnapshot, [database = context_.database] {
-    database->WriteDeferred().IgnoreError();  // It stays queued, and the next write tells.
   });
 }
 

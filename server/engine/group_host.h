@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "server/engine/history_scheduler.h"
 #include "server/engine/selection_scheduler.h"
 #include "server/engine/snapshot_scheduler.h"
 #include "server/engine/tick_scheduler.h"
@@ -21,7 +22,7 @@ class GroupHost {
   static std::shared_ptr<GroupHost> Create(std::string name, HostContext* context);
 
   // See ProposalQueue::Propose.
-  void Propose(state::v1::Command command, int items, OnOutcome done);
+  void Propose(state::v1::Command&& command, int items, OnOutcome done);
   void Deliver(LogEntry entry);
   void Restore(state::v1::Snapshot snapshot, OnStatus done);
   // The daemon has caught up with its log.
@@ -44,9 +45,6 @@ class GroupHost {
   GroupHost(std::string name, HostContext* context);
 
   void Apply(LogEntry entry);
-  void CommitHistory();
-  // The same on another thread, for a group that has more writes waiting.
-  void CommitHistorySoon();
   void Account();
   void ScheduleChores();
 
@@ -59,12 +57,12 @@ class GroupHost {
   GroupMachine machine_;
   MemoryClaim memory_;
   ProposalQueue proposals_;
+  HistoryScheduler history_;
   Watchers watchers_;
   TickScheduler ticks_;
   SelectionScheduler selections_;
   SnapshotScheduler snapshots_;
   int64_t memory_bytes_ = 0;
-  bool will_commit_again_ = false;
 };
 
 }  // namespace fusion::server

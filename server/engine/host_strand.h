@@ -18,8 +18,17 @@ class HostStrand {
   // For a callback that comes from elsewhere. It keeps the owner alive.
   std::shared_ptr<HostStrand> Share() { return {owner_.lock(), this}; }
 
-  void Post(Task task) { strand_->Post(Owning(std::move(task))); }
-  void Dispatch(Task task) { strand_->Dispatch(Owning(std::move(task))); }
+  // They take any callable, so that it shares one allocation with its hold on the owner.
+  template <typename Work>
+  void Post(Work work) {
+    strand_->Post(Owning(std::move(work)));
+  }
+  template <typename Work>
+  void Dispatch(Work work) {
+    strand_->Dispatch(Owning(std::move(work)));
+  }
+  // The caller must keep the owner alive.
+  bool TryRun(absl::FunctionRef<void()> task) { return strand_->TryRun(task); }
   // The task is dropped if the owner has gone by then.
   void After(Nanos delay, Task task) {
     runtime_.After(delay, [this, owner = owner_, task = std::move(task)]() mutable {
@@ -28,8 +37,9 @@ class HostStrand {
   }
 
  private:
-  Task Owning(Task task) {
-    return [owner = owner_.lock(), task = std::move(task)]() mutable { task(); };
+  template <typename Work>
+  Task Owning(Work work) {
+    return [owner = owner_.lock(), work = std::move(work)]() mutable { work(); };
   }
 
   Runtime& runtime_;

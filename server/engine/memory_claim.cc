@@ -71,12 +71,13 @@ std::set<std::string> MemoryClaim::Newcomers(const v1::IngestRequest& request,
   const core::SensorNames* known =
       machine_.exists() ? &machine_.group().pipeline().names() : nullptr;
   const auto note = [&](const std::string& name) {
-    if ((known != nullptr && known->Find(name)) || expected_.contains(name)) return;
+    if ((known != nullptr && finder_.Find(*known, name)) || expected_.contains(name)) return;
     if (name.size() <= settings.limits().max_name_bytes() &&
         expected_.size() + newcomers.size() < settings.limits().max_sensors()) {
       newcomers.insert(name);
     }
   };
+  if (known != nullptr && 2 * request.readings_size() > known->size()) finder_.Prefetch(*known);
   for (const std::string& name : request.frames().sensors()) note(name);
   for (const v1::Reading& reading : request.readings()) note(reading.sensor());
   return newcomers;

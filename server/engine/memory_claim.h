@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 
+#include "core/stream/name_finder.h"
 #include "server/engine/group_machine.h"
 #include "server/engine/host_context.h"
 
@@ -50,6 +51,7 @@ class MemoryClaim {
   std::optional<v1::GroupSettings> planned_;
   // Sensors that have a claim, and are in no step yet. At most limits.max_sensors.
   std::set<std::string, std::less<>> expected_;
+  mutable core::NameFinder finder_;
 };
 
 }  // namespace fusion::server

@@ -9,14 +9,29 @@
 #include "server/store/recall.h"
 
 namespace fusion::server {
+namespace {
 
-void ProposalQueue::Propose(state::v1::Command command, int items, OnOutcome done) {
+bool HasLabelTimes(const v1::IngestRequest& request) {
+  return !request.labels().empty() || !request.frames().label_times_ns().empty();
+}
+
+}  // namespace
+
+void ProposalQueue::Propose(state::v1::Command&& command, int items, OnOutcome done) {
   command.set_version(kFormatVersion);
   command.set_group(machine_.name());
   command.set_arrival_ns(context_.runtime->WallTime());
   ++context_.proposals;
-  strand_.Post([this, proposal = Proposal{std::move(command), std::max(items, 1), std::move(done),
-                                          Stopwatch::Clock::now()}]() mutable {
+  Proposal proposal{std::move(command), std::max(items, 1), std::move(done),
+                    Stopwatch::Clock::now()};
+  // Only labels make a write read the history. The caller still has the command in its cache.
+  const bool brief = proposal.command.has_ingest() && !HasLabelTimes(proposal.command.ingest());
+  const auto send_if_first = [&] {
+    proposals_.push_back(std::move(proposal));
+    if (proposals_.size() == 1) SendProposals();
+  };
+  if (brief && strand_.TryRun(send_if_first)) return;
+  strand_.Post([this, proposal = std::move(proposal)]() mutable {
     proposals_.push_back(std::move(proposal));
     SendProposals();
   });
@@ -73,7 +88,7 @@ bool ProposalQueue::CatchUp() {
 
 absl::StatusOr<bool> ProposalQueue::AttachRecall(state::v1::Command& command) {
   const v1::IngestRequest& request = command.ingest();
-  if (request.labels().empty() && request.frames().label_times_ns().empty()) return true;
+  if (!HasLabelTimes(request)) return true;
   if (!CatchUp()) return false;
   if (!machine_.exists()) return items_in_flight_ == 0;
   std::vector<core::Label> labels = machine_.group().StepsToRecall(request, items_in_flight_);

@@ -19,7 +19,7 @@ class ProposalQueue {
       : machine_(*machine), strand_(*strand), memory_(*memory), context_(*context) {}
 
   // Fills in the version, the name and the time. `items` is the size of an ingest. Thread-safe.
-  void Propose(state::v1::Command command, int items, OnOutcome done);
+  void Propose(state::v1::Command&& command, int items, OnOutcome done);
   // Whether the log has a command that has not been applied. Only on the strand.
   bool InFlight() const { return items_in_flight_ > 0; }
 

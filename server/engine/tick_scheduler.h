@@ -19,8 +19,12 @@ class TickScheduler {
   void GiveGrace();
   // Sets the timer, unless it is set or no step waits.
   void Schedule();
+  // Voids the timer, since the settings may have changed.
+  void Cancel();
 
  private:
+  // Until the group will have been quiet for long enough.
+  Nanos TimeToQuiet() const;
   Nanos TimeToTick() const;
   void Tick();
 
@@ -32,7 +36,9 @@ class TickScheduler {
   // On the steady clock.
   Nanos quiet_since_ = 0;
   Nanos no_tick_before_ = 0;
-  bool ticking_ = false;
+  enum class State { kIdle, kWaiting, kProposing } state_ = State::kIdle;
+  // Counts the timers. Only the last one may fire.
+  uint64_t timers_ = 0;
 };
 
 }  // namespace fusion::server

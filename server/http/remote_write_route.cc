@@ -51,17 +51,18 @@ class WriteAnswer {
   void Record(const std::string& group, const SampleBatch& batch,
               const absl::StatusOr<v1::IngestResponse>& result) {
     const uint64_t samples = batch.reading_series.size() + batch.label_series.size();
-    const std::string context = absl::StrCat("group ", core::Quoted(group));
+    const auto context = [&] { return absl::StrCat("group ", core::Quoted(group)); };
     // Stale markers for a group that does not exist have nothing to end.
     if (absl::IsNotFound(result.status())) return;
-    if (!result.ok()) return Refuse(samples, core::WithContext(result.status(), context));
+    if (!result.ok()) return Refuse(samples, core::WithContext(result.status(), context()));
     counts_->accepted += samples - std::min<uint64_t>(samples, result->refused());
+    if (result->refused() == 0) return;
     counts_->refused += result->refused();
     for (const v1::Refusal& refusal : result->refusals()) {
       // A retry repeats labels, and so does a truth that is scraped more than once in a step.
       if (refusal.reason() == v1::REFUSAL_REASON_DUPLICATE) continue;
       return Refuse(0, absl::InvalidArgumentError(
-                           absl::StrCat(context, " refused ", result->refused(), " of ", samples,
+                           absl::StrCat(context(), " refused ", result->refused(), " of ", samples,
                                         " samples and kept the rest; the first, of series ",
                                         batch.SeriesOf(refusal.item()), ": ", refusal.message())));
     }
@@ -85,41 +86,57 @@ class WriteAnswer {
   HttpResponse response_{.status = 204};
 };
 
+// A request, for as long as any of its groups has yet to answer.
+struct WriteUnderWay {
+  WriteUnderWay(HttpCall call, RemoteWrite read, bool resends_after_400, Responder respond)
+      : call(std::move(call)),
+        write(std::move(read)),
+        answer(write.groups.size() + 1, resends_after_400, std::move(respond),
+               &this->call.metrics->remote_write()) {}
+
+  const HttpCall call;
+  RemoteWrite write;
+  WriteAnswer answer;
+};
+
 // Sends a group's batches from `index` on, each once the one before has applied: all at once could
 // overflow the group's queue, at every retry too.
-void WriteBatches(const HttpCall& call, const std::shared_ptr<GroupWrite>& write, size_t index,
-                  const std::shared_ptr<WriteAnswer>& answer) {
-  if (index == write->batches.size()) return answer->FinishPart();
+void WriteBatches(const std::shared_ptr<WriteUnderWay>& whole, GroupWrite* write, size_t index) {
+  if (index == write->batches.size()) return whole->answer.FinishPart();
   SampleBatch& batch = write->batches[index];
-  const Reply<v1::IngestResponse> reply = [=, group = batch.request.group()](const auto& result) {
-    answer->Record(group, write->batches[index], result);
+  auto reply = [whole, write, index,
+                group = batch.request.group()](const absl::StatusOr<v1::IngestResponse>& result) {
+    whole->answer.Record(group, write->batches[index], result);
     // Later samples would make these late by the time that they are sent again.
-    if (absl::IsUnavailable(result.status())) return answer->FinishPart();
-    WriteBatches(call, write, index + 1, answer);
+    if (absl::IsUnavailable(result.status())) return whole->answer.FinishPart();
+    WriteBatches(whole, write, index + 1);
   };
   if (batch.reading_series.empty() && batch.label_series.empty()) {
     return reply(v1::IngestResponse());
   }
-  if (const absl::Status right = call.caller->May(batch.request); !right.ok()) return reply(right);
+  const HttpCall& call = whole->call;
+  const absl::Status right = call.caller->May(v1::ROLE_WRITE, batch.request.group());
+  if (!right.ok()) return reply(right);
   call.engine->IngestSamples(
       std::move(batch.request),
       {SuggestSettings(call.config->remote_write(), write->spacing), std::move(batch.series)},
-      reply);
+      std::move(reply));
 }
 
 void WriteGroups(const HttpCall& call, const std::string& body, bool resends_after_400,
                  Responder respond) {
   absl::StatusOr<RemoteWrite> read = ReadRemoteWrite(body, call.config->limits().max_body_bytes());
   if (!read.ok()) return RespondWith(respond, ErrorResponse(400, read.status().message()));
-  const auto write = std::make_shared<RemoteWrite>(*std::move(read));
-  const auto answer =
-      std::make_shared<WriteAnswer>(write->groups.size() + 1, resends_after_400, std::move(respond),
-                                    &call.metrics->remote_write());
-  if (write->invalid_samples > 0) {
-    answer->Refuse(write->invalid_samples, absl::InvalidArgumentError(write->first_problem));
+  const auto whole = std::make_shared<WriteUnderWay>(call, *std::move(read), resends_after_400,
+                                                     std::move(respond));
+  RemoteWrite& write = whole->write;
+  if (write.invalid_samples > 0) {
+    whole->answer.Refuse(write.invalid_samples, absl::InvalidArgumentError(write.first_problem));
   }
-  for (GroupWrite& group : write->groups) WriteBatches(call, {write, &group}, 0, answer);
-  answer->FinishPart();
+  call.engine->Together([&] {
+    for (GroupWrite& group : write.groups) WriteBatches(whole, &group, 0);
+  });
+  whole->answer.FinishPart();
 }
 
 bool IsVersionOne(const HttpHead& head) {

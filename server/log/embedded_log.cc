@@ -17,12 +17,13 @@ constexpr int64_t kMostReplayBytes = 32 << 20;
 // A write ends with the entry that passes this, so that its copies stay in the cache.
 constexpr size_t kBytesPerLot = 64 << 10;
 
-std::span<LogEntry> TakeLot(std::span<LogEntry>& entries) {
+template <typename Unwritten>
+std::span<Unwritten> TakeLot(std::span<Unwritten>& all) {
   size_t count = 0;
-  for (size_t bytes = 0; count < entries.size() && bytes < kBytesPerLot; ++count) {
-    bytes += entries[count].bytes;
+  for (size_t bytes = 0; count < all.size() && bytes < kBytesPerLot; ++count) {
+    bytes += all[count].entry.bytes;
   }
-  return std::exchange(entries, entries.subspan(count)).first(count);
+  return std::exchange(all, all.subspan(count)).first(count);
 }
 
 std::string EntryKey(absl::string_view group, uint64_t position) {
@@ -114,55 +115,76 @@ absl::Status EmbeddedLog::Start(LogFollower* follower) {
 }
 
 void EmbeddedLog::Append(state::v1::Command command, OnOutcome done) {
-  LogEntry entry{++last_position_, command.ByteSizeLong(), std::move(command), std::move(done)};
-  // It may not overtake an entry that went by the lane.
-  if (!synced_ && entry.bytes < kBytesWorthALane && unapplied_ == 0) {
-    if (Write({&entry, 1})) follower_->Deliver(std::move(entry));
-    return;
+  const size_t bytes = command.ByteSizeLong();
+  const uint64_t position = ++last_position_;
+  std::optional<Change> row;
+  if (bytes < kBytesWorthALane) {
+    row = {Change::kPut, Table::kLog, EntryKey(command.group(), position),
+           std::string(bytes, '\0')};
+    command.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(row->operand.data()));
   }
-  ++unapplied_;
-  entry.done = [this, done = std::move(entry.done)](Outcome outcome) mutable {
-    --unapplied_;
-    done(std::move(outcome));
-  };
-  const std::lock_guard lock(mutex_);
-  unwritten_.push_back(std::move(entry));
-  if (unwritten_.size() == 1) runtime_->Post(Lane::kSync, [this] { WriteWaiting(); });
+  // It may not overtake an entry that went by the lane. Many are written there for less.
+  if (!synced_ && row && unapplied_ == 0 && !runtime_->Crowded()) {
+    if (const absl::Status written = database_->Write(*row); !written.ok()) return done(written);
+    return follower_->Deliver({position, bytes, std::move(command), std::move(done)});
+  }
+  if (!synced_) {
+    ++unapplied_;
+    done = [this, done = std::move(done)](Outcome outcome) mutable {
+      --unapplied_;
+      done(std::move(outcome));
+    };
+  }
+  std::unique_lock lock(mutex_);
+  unwritten_.push_back({{position, bytes, std::move(command), std::move(done)}, std::move(row)});
+  if (unwritten_.size() > 1) return;
+  lock.unlock();
+  runtime_->PostBehindCrowd(Lane::kSync, [this] { WriteWaiting(); });
 }
 
-bool EmbeddedLog::Write(std::span<LogEntry> entries) {
+bool EmbeddedLog::Write(std::span<Unwritten> lot) {
   std::vector<Change> rows;
-  for (const LogEntry& entry : entries) rows.push_back(RowOf(entry.position, entry.command));
+  rows.reserve(lot.size());
+  for (auto& [entry, row] : lot) {
+    rows.push_back(row ? *std::move(row) : RowOf(entry.position, entry.command));
+  }
   const absl::Status written = database_->Write(rows);
   if (written.ok()) return true;
-  for (LogEntry& entry : entries) entry.done(written);
+  for (Unwritten& refused : lot) refused.entry.done(written);
   return false;
 }
 
 void EmbeddedLog::WriteWaiting() {
-  std::vector<LogEntry> waiting;
+  std::vector<Unwritten> waiting;
   {
     const std::lock_guard lock(mutex_);
+    waiting.reserve(unwritten_.size());  // As many are likely to come again.
     waiting.swap(unwritten_);
   }
-  std::vector<LogEntry> written;
-  for (std::span<LogEntry> rest = waiting; !rest.empty();) {
-    const std::span<LogEntry> lot = TakeLot(rest);
-    if (Write(lot)) std::ranges::move(lot, std::back_inserter(written));
+  std::vector<LogEntry*> written;
+  for (std::span<Unwritten> rest = waiting; !rest.empty();) {
+    const std::span<Unwritten> lot = TakeLot(rest);
+    if (Write(lot)) {
+      for (Unwritten& one : lot) written.push_back(&one.entry);
+    }
     // With no fsync to share, the groups can be at work while the next lot is written.
     if (!synced_ || rest.empty()) Deliver(std::exchange(written, {}));
   }
 }
 
-void EmbeddedLog::Deliver(std::vector<LogEntry> entries) {
+void EmbeddedLog::Deliver(const std::vector<LogEntry*>& entries) {
   const absl::Status synced = synced_ ? database_->Sync() : absl::OkStatus();
-  for (LogEntry& entry : entries) {
-    if (!synced.ok()) {
-      // It is in the log, so it must apply. It may not be on the disk, so it is not acknowledged.
-      entry.done = [synced, done = std::move(entry.done)](const Outcome&) mutable { done(synced); };
+  runtime_->Together([&] {
+    for (LogEntry* entry : entries) {
+      if (!synced.ok()) {
+        // It is in the log, so it must apply. It may not be on the disk, so it is not acknowledged.
+        entry->done = [synced, done = std::move(entry->done)](const Outcome&) mutable {
+          done(synced);
+        };
+      }
+      follower_->Deliver(std::move(*entry));
     }
-    follower_->Deliver(std::move(entry));
-  }
+  });
 }
 
 absl::Status EmbeddedLog::SaveSnapshot(const state::v1::Snapshot& snapshot) {

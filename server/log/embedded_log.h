@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,23 +32,30 @@ class EmbeddedLog final : public CommandLog {
  private:
   class Replay;
 
+  // An entry on its way into the log.
+  struct Unwritten {
+    LogEntry entry;
+    // A small one is made at once, while its command is in the cache.
+    std::optional<Change> row;
+  };
+
   // All or none. Those that were not written are answered.
-  bool Write(std::span<LogEntry> entries);
+  bool Write(std::span<Unwritten> lot);
   // These two run on the lane.
   void WriteWaiting();
-  void Deliver(std::vector<LogEntry> entries);
+  void Deliver(const std::vector<LogEntry*>& entries);
 
   Database* database_;
   Runtime* runtime_;
   const bool synced_;
   LogFollower* follower_ = nullptr;
   std::atomic<uint64_t> last_position_ = 0;
-  // The entries that were given to the lane and have not been answered.
+  // Unless `synced_`, the entries that were given to the lane and have not been answered.
   std::atomic<int64_t> unapplied_ = 0;
 
   std::mutex mutex_;
   // For the lane, in the order of their positions within each group.
-  std::vector<LogEntry> unwritten_;
+  std::vector<Unwritten> unwritten_;
 };
 
 }  // namespace fusion::server

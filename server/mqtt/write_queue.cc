@@ -37,7 +37,9 @@ void MqttWriteQueue::Send() {
     due_.insert(due_.end(), put_off_.begin(), put_off_.end());
     put_off_.clear();
   }
-  for (const std::string& group : std::exchange(due_, {})) Write(group, groups_.at(group));
+  engine_.Together([this] {
+    for (const std::string& group : std::exchange(due_, {})) Write(group, groups_.at(group));
+  });
   counts_.queued_bytes = bytes_;
 }
 

@@ -2,6 +2,7 @@
 #define SERVER_RUNTIME_RUNTIME_H_
 
 #include <memory>
+#include <utility>
 
 #include "absl/functional/any_invocable.h"
 #include "absl/functional/function_ref.h"
@@ -20,6 +21,9 @@ class Strand {
   virtual void Post(Task task) = 0;
   // The same, but at once if the caller is on this strand.
   virtual void Dispatch(Task task) = 0;
+  // Within Runtime::Together, lets the caller's thread stand in for an idle strand. The task must
+  // be brief. False if it was not run.
+  virtual bool TryRun(absl::FunctionRef<void()> /*task*/) { return false; }
 };
 
 // A queue for slow work, with a thread of its own.
@@ -37,6 +41,13 @@ class Runtime {
   // It must not outlive the runtime.
   virtual std::unique_ptr<Strand> NewStrand() = 0;
   virtual void Post(Lane lane, Task task) = 0;
+  // Calls `posts`, and only then wakes threads for what it has posted to strands. Waking a thread
+  // costs more than most tasks do. `posts` must not wait for a strand.
+  virtual void Together(absl::FunctionRef<void()> posts) { posts(); }
+  // Whether more work is at hand: the caller is within Together, or strands wait for a thread.
+  virtual bool Crowded() { return false; }
+  // Posts once that work has had its turn, so that the task finds all that it adds.
+  virtual void PostBehindCrowd(Lane lane, Task task) { Post(lane, std::move(task)); }
   // The task must not block.
   virtual void After(Nanos delay, Task task) = 0;
 
@@ -50,7 +61,7 @@ class Runtime {
   virtual void Halt() = 0;
 };
 
-// Real clocks, and Asio strands on `threads` threads.
+// Real clocks, and strands on `threads` threads.
 std::unique_ptr<Runtime> NewThreadedRuntime(int threads);
 
 }  // namespace fusion::server

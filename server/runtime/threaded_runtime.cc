@@ -8,14 +8,12 @@
 
 #include <array>
 #include <atomic>
-#include <boost/asio/dispatch.hpp>
+#include <boost/asio/defer.hpp>
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
-#include <boost/asio/strand.hpp>
 #include <chrono>
-#include <deque>
 #include <mutex>
 #include <thread>
 #include <vector>
@@ -31,8 +29,10 @@ namespace asio = boost::asio;
 // Selection gives way to everything else on a busy machine.
 constexpr int kSelectionNiceness = 15;
 
-// Asio would run all that waits on a strand in one go, however long other groups had to wait.
+// For how long a strand keeps its thread while others wait for one.
 constexpr std::chrono::milliseconds kTurn(2);
+// A strand keeps room for this many tasks.
+constexpr size_t kTasksKept = 16;
 
 // A low priority is not enough: a thread that wakes on a busy core may wait there for the kernel's
 // next tick, which is milliseconds away.
@@ -48,80 +48,129 @@ void YieldNowAndThen() {
   next = after + std::max<Clock::duration>(kShortestRun, (after - before) / 8);
 }
 
-using Executor = asio::strand<asio::io_context::executor_type>;
+// The threads that strands share.
+struct Pool {
+  explicit Pool(int threads) : idle_threads(threads) {}
 
-// Tasks that follow each other without a pause. It closes for good once it has run dry.
-class Backlog : public std::enable_shared_from_this<Backlog> {
+  // Below zero while a strand waits for a thread.
+  std::atomic<int> idle_threads;
+  asio::io_context context;
+};
+
+// The tasks of a strand.
+struct Backlog {
+  std::mutex mutex;
+  std::vector<Task> waiting;
+  // Whether a Turn exists, or a task runs in TryRun.
+  bool has_turn = false;
+  // These two belong to the Turn: what it has taken from `waiting`, and how much of that has run.
+  std::vector<Task> taken;
+  size_t done = 0;
+};
+
+// That of the strand which this thread is on.
+thread_local const Backlog* running = nullptr;
+
+// The right to run a strand's tasks. It lasts until they have run dry.
+class Turn {
  public:
-  Backlog(Executor strand, std::atomic<int>* idle_threads)
-      : strand_(std::move(strand)), idle_threads_(*idle_threads) {
-    --idle_threads_;
+  Turn(std::shared_ptr<Backlog> backlog, Pool* pool) : backlog_(std::move(backlog)), pool_(pool) {
+    --pool_->idle_threads;
   }
-  ~Backlog() { ++idle_threads_; }
-
-  // Takes the task, unless it has closed.
-  bool Add(Task& task) {
-    const std::lock_guard lock(mutex_);
-    if (!closed_) tasks_.push_back(std::move(task));
-    return !closed_;
-  }
-
-  void AwaitTurn() {
-    asio::post(strand_, [self = shared_from_this()] { self->TakeTurn(); });
-  }
-
- private:
-  void TakeTurn() {
-    const auto end = std::chrono::steady_clock::now() + kTurn;
-    while (Task task = Next()) {
-      task();
-      // While nobody waits, it keeps its thread, and so its cache.
-      if (idle_threads_ < 0 && std::chrono::steady_clock::now() >= end) return AwaitTurn();
+  Turn(Turn&&) = default;
+  // Tasks may own their strand, so those that will never run must be let go.
+  ~Turn() {
+    if (backlog_ == nullptr) return;
+    while (Next()) {
     }
   }
 
-  Task Next() {
-    const std::lock_guard lock(mutex_);
-    closed_ = tasks_.empty();
-    if (closed_) return nullptr;
-    Task task = std::move(tasks_.front());
-    tasks_.pop_front();
-    return task;
-  }
+  asio::io_context& context() const { return pool_->context; }
 
-  Executor strand_;
-  std::atomic<int>& idle_threads_;
-  std::mutex mutex_;
-  std::deque<Task> tasks_;
-  bool closed_ = false;
-};
-
-class AsioStrand final : public Strand {
- public:
-  AsioStrand(asio::io_context& context, std::atomic<int>* idle_threads)
-      : strand_(asio::make_strand(context)), idle_threads_(idle_threads) {}
-
-  void Post(Task task) override {
-    std::unique_lock lock(mutex_);
-    if (const auto open = backlog_.lock(); open != nullptr && open->Add(task)) return;
-    const auto backlog = std::make_shared<Backlog>(strand_, idle_threads_);
-    backlog->Add(task);
-    backlog_ = backlog;
-    lock.unlock();
-    backlog->AwaitTurn();
-  }
-
-  void Dispatch(Task task) override {
-    if (strand_.running_in_this_thread()) return task();
-    Post(std::move(task));
+  void operator()() {
+    const auto end = std::chrono::steady_clock::now() + kTurn;
+    running = backlog_.get();
+    while (Task task = Next()) {
+      task();
+      // While nobody waits, it keeps its thread, and so its cache.
+      if (pool_->idle_threads < 0 && std::chrono::steady_clock::now() >= end) {
+        task = nullptr;
+        asio::post(context(), std::move(*this));
+        break;
+      }
+    }
+    running = nullptr;
   }
 
  private:
-  Executor strand_;
-  std::atomic<int>* idle_threads_;
-  std::mutex mutex_;
-  // Its turn owns it, because tasks may own this strand.
-  std::weak_ptr<Backlog> backlog_;
+  // Null, which ends the turn, if there is none.
+  Task Next() {
+    Backlog& backlog = *backlog_;
+    if (backlog.done == backlog.taken.size()) {
+      backlog.done = 0;
+      backlog.taken.clear();
+      if (backlog.taken.capacity() > kTasksKept) backlog.taken.shrink_to_fit();
+      std::unique_lock lock(backlog.mutex);
+      if (backlog.waiting.empty()) {
+        backlog.has_turn = false;
+        lock.unlock();
+        ++pool_->idle_threads;
+        backlog_.reset();
+        return nullptr;
+      }
+      backlog.taken.swap(backlog.waiting);
+    }
+    return std::move(backlog.taken[backlog.done++]);
+  }
+
+  std::shared_ptr<Backlog> backlog_;
+  Pool* pool_;
+};
+
+// What Runtime::Together holds back.
+struct Held {
+  std::vector<Turn> turns;
+  std::vector<std::pair<Lane, Task>> lane_tasks;
+};
+// Null outside of it.
+thread_local Held* held = nullptr;
+
+class PooledStrand final : public Strand {
+ public:
+  explicit PooledStrand(Pool* pool) : pool_(pool) {}
+
+  void Post(Task task) override {
+    std::unique_lock lock(backlog_->mutex);
+    backlog_->waiting.push_back(std::move(task));
+    if (std::exchange(backlog_->has_turn, true)) return;
+    lock.unlock();
+    Turn turn(backlog_, pool_);
+    if (held != nullptr) return held->turns.push_back(std::move(turn));
+    asio::post(turn.context(), std::move(turn));
+  }
+
+  void Dispatch(Task task) override {
+    if (running == backlog_.get()) return task();
+    Post(std::move(task));
+  }
+
+  bool TryRun(absl::FunctionRef<void()> task) override {
+    if (held == nullptr) return false;
+    std::unique_lock lock(backlog_->mutex);
+    if (std::exchange(backlog_->has_turn, true)) return false;
+    lock.unlock();
+    const Backlog* const outer = std::exchange(running, backlog_.get());
+    task();
+    running = outer;
+    lock.lock();
+    backlog_->has_turn = !backlog_->waiting.empty();
+    if (backlog_->has_turn) held->turns.emplace_back(backlog_, pool_);
+    return true;
+  }
+
+ private:
+  Pool* pool_;
+  const std::shared_ptr<Backlog> backlog_ = std::make_shared<Backlog>();
 };
 
 template <typename Clock>
@@ -132,8 +181,8 @@ Nanos ReadClock() {
 
 class ThreadedRuntime final : public Runtime {
  public:
-  explicit ThreadedRuntime(int threads) : idle_threads_(threads) {
-    for (int i = 0; i < threads; ++i) Serve(groups_, "fusion-group", 0);
+  explicit ThreadedRuntime(int threads) : groups_(threads) {
+    for (int i = 0; i < threads; ++i) Serve(groups_.context, "fusion-group", 0);
     Serve(timers_, "fusion-timer", 0);
     Serve(ContextOf(Lane::kSync), "fusion-sync", 0);
     Serve(ContextOf(Lane::kSnapshot), "fusion-snapshot", 0);
@@ -144,11 +193,39 @@ class ThreadedRuntime final : public Runtime {
 
   ~ThreadedRuntime() override { Halt(); }
 
-  std::unique_ptr<Strand> NewStrand() override {
-    return std::make_unique<AsioStrand>(groups_, &idle_threads_);
-  }
+  std::unique_ptr<Strand> NewStrand() override { return std::make_unique<PooledStrand>(&groups_); }
 
   void Post(Lane lane, Task task) override { asio::post(ContextOf(lane), std::move(task)); }
+
+  void Together(absl::FunctionRef<void()> posts) override {
+    if (held != nullptr) return posts();
+    Held all;
+    held = &all;
+    posts();
+    held = nullptr;
+    if (all.turns.size() == 1) {
+      asio::post(groups_.context, std::move(all.turns[0]));
+    } else if (!all.turns.empty()) {
+      // What a thread of the pool defers joins the queue in one piece.
+      asio::post(groups_.context, [turns = std::move(all.turns)]() mutable {
+        for (Turn& turn : turns) asio::defer(turn.context(), std::move(turn));
+      });
+    }
+    for (auto& [lane, task] : all.lane_tasks) PostBehindCrowd(lane, std::move(task));
+  }
+
+  bool Crowded() override { return held != nullptr || groups_.idle_threads < 0; }
+
+  void PostBehindCrowd(Lane lane, Task task) override {
+    if (held != nullptr) {
+      held->lane_tasks.emplace_back(lane, std::move(task));
+    } else if (Crowded()) {
+      asio::post(groups_.context,
+                 [this, lane, task = std::move(task)]() mutable { Post(lane, std::move(task)); });
+    } else {
+      Post(lane, std::move(task));
+    }
+  }
 
   void After(Nanos delay, Task task) override {
     auto timer = std::make_shared<asio::steady_timer>(timers_, std::chrono::nanoseconds(delay));
@@ -164,7 +241,7 @@ class ThreadedRuntime final : public Runtime {
   }
 
   void Halt() override {
-    groups_.stop();
+    groups_.context.stop();
     timers_.stop();
     for (asio::io_context& lane : lanes_) lane.stop();
     threads_.clear();
@@ -185,10 +262,8 @@ class ThreadedRuntime final : public Runtime {
     });
   }
 
-  // Below zero while a group waits for a thread.
-  std::atomic<int> idle_threads_;
   // Tasks left on the others may hold strands of this one, so it goes last.
-  asio::io_context groups_;
+  Pool groups_;
   asio::io_context timers_;
   std::array<asio::io_context, kLanes> lanes_;
   std::vector<std::jthread> threads_;

@@ -14,7 +14,6 @@ namespace {
 
 // A larger history would make the start slow. Its blocks are still checked as they are read.
 constexpr uint64_t kLargestHistoryVerified = 1024 * kMebibyte;
-constexpr size_t kMostDeferredBytes = 4 * kMebibyte;
 
 class PutFinder final : public rocksdb::WriteBatch::Handler {
  public:
@@ -94,8 +93,8 @@ absl::Status Database::Write(std::span<const Change> changes) {
   return rocks_->Write(batch);
 }
 
-bool Database::Defer(std::vector<Change>& changes) {
-  if (deferred_->bytes() >= kMostDeferredBytes || !Health().ok()) return false;
+bool Database::Defer(std::vector<Change>& changes, size_t most_bytes) {
+  if (deferred_->bytes() >= most_bytes || !Health().ok()) return false;
   DeferRefused(changes);
   return true;
 }
@@ -177,6 +176,7 @@ absl::Status Database::Room() const {
 }
 
 void Database::Tend() {
+  WriteDeferred().IgnoreError();  // They stay queued, and Health tells.
   mark_.Persist();
   if (!reclaiming_) reserve_.Keep();
 }

@@ -55,8 +55,8 @@ class Database {
   absl::Status Write(std::span<const Change> changes);
   absl::Status Write(const Change& change) { return Write({&change, 1}); }
   // Takes the changes, for whichever thread next writes or reads to write first. Returns false, and
-  // leaves them, if too many wait or the disk has failed.
-  bool Defer(std::vector<Change>& changes);
+  // leaves them, if `most_bytes` wait already or the disk has failed.
+  bool Defer(std::vector<Change>& changes, size_t most_bytes);
   // The same without a limit, for changes that the disk has refused. Reads see what they put.
   void DeferRefused(std::vector<Change>& changes);
   absl::Status WriteDeferred() const;
@@ -79,7 +79,7 @@ class Database {
   absl::Status ResumeToFree();
   // Fails as Health does, and while the reserve is spent. Writes that add data should then wait.
   absl::Status Room() const;
-  // To be called each second. It looks after the reserve and the mark.
+  // To be called each second. It writes what is deferred, and looks after the reserve and the mark.
   void Tend();
 
   // Notes that the first keys with this prefix, or all, have been erased from the tables.

@@ -5,6 +5,12 @@
 #include "core/model/errors.h"
 
 namespace fusion::server {
+namespace {
+
+// A write ends with the change that passes this, so that its copies stay in the cache.
+constexpr size_t kBytesPerWrite = 64 << 10;
+
+}  // namespace
 
 void DeferredChanges::Add(std::vector<Change>& changes) {
   const std::lock_guard lock(mutex_);
@@ -17,14 +23,21 @@ absl::Status DeferredChanges::Write() {
   while (bytes_ > 0) {
     FUSION_RETURN_IF_ERROR(rocks_.failure().Get());
     std::unique_lock lock(mutex_);
-    // It stays first in the queue until it is written, and others are only added behind it.
-    const std::span<const Change> oldest(&waiting_.front(), 1);
+    // They stay first in the queue until they are written, and others are only added behind them.
+    std::vector<const Change*> oldest;
+    size_t bytes = 0;
+    for (const Change& change : waiting_) {
+      oldest.push_back(&change);
+      bytes += BytesOf({&change, 1});
+      if (bytes >= kBytesPerWrite) break;
+    }
     lock.unlock();
-    FUSION_ASSIGN_OR_RETURN(rocksdb::WriteBatch batch, rocks_.BatchOf(oldest));
+    rocksdb::WriteBatch batch(bytes + 16);
+    for (const Change* change : oldest) FUSION_RETURN_IF_ERROR(rocks_.AddTo(batch, *change));
     FUSION_RETURN_IF_ERROR(rocks_.Write(batch));
     lock.lock();
-    bytes_ -= BytesOf(oldest);
-    waiting_.pop_front();
+    bytes_ -= bytes;
+    waiting_.erase(waiting_.begin(), waiting_.begin() + std::ssize(oldest));
   }
   return absl::OkStatus();
 }

@@ -15,6 +15,9 @@ constexpr size_t kChunkBytes = 128 << 10;
 // Trimming takes this share of the history at a time, since each cut slows reads for a while.
 constexpr int kTrimShare = 16;
 constexpr uint64_t kLeastBytesBetweenTrims = 64 << 10;
+// How much of all groups' histories may wait. Writing the first takes a request a millisecond.
+constexpr size_t kMostBytesShared = 256 << 10;
+constexpr size_t kMostBytesHandedOver = 4 << 20;
 
 }  // namespace
 
@@ -66,7 +69,8 @@ void HistoryWriter::OnStep(const core::Step& step, const core::Decision& decisio
 
 void HistoryWriter::OnLabel(int64_t step_index, core::Nanos step_time, double label) {
   const state::v1::HistoryChunk& chunk = builder_.chunk();
-  if (!chunk.times_ns().empty() && step_index >= chunk.first_index()) {
+  if (!chunk.times_ns().empty() &&
+      step_index >= std::max(chunk.first_index(), first_fresh_index_)) {
     return builder_.SetLabel(step_index, label);
   }
   if (step_time < oldest_time_ && !has_gaps_) return;
@@ -139,10 +143,26 @@ absl::Status HistoryWriter::WriteSealed() {
   return written;
 }
 
+size_t HistoryWriter::UncommittedBytes() const {
+  constexpr size_t kBytesPerLabel = 16;
+  size_t bytes = builder_.Bytes() + labels_.indexes_size() * kBytesPerLabel;
+  for (const Change& change : sealed_) bytes += change.key.size() + change.operand.size();
+  return bytes;
+}
+
+const HistoryReader& HistoryWriter::reader() {
+  // What the disk refuses can be read all the same.
+  if (UncommittedBytes() > 0) Commit(When::kWithOthers).IgnoreError();
+  return reader_;
+}
+
 absl::Status HistoryWriter::Commit(When when) {
   SealChunk();
   SealLabels();
-  if (when == When::kNow || !database_->Defer(sealed_)) FUSION_RETURN_IF_ERROR(WriteSealed());
+  if (when == When::kNow ||
+      !database_->Defer(sealed_, when == When::kSoon ? kMostBytesHandedOver : kMostBytesShared)) {
+    FUSION_RETURN_IF_ERROR(WriteSealed());
+  }
   // What cannot be trimmed now is only kept for longer.
   if (Trim().ok()) lowered_ = false;
   return absl::OkStatus();

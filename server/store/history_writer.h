@@ -36,16 +36,23 @@ class HistoryWriter final : public core::Archive {
   absl::StatusOr<std::string> Page(uint64_t number) const override;
   absl::Status ForEachStepAfter(core::Nanos time, StepVisitor visit) const override;
 
-  // kSoon leaves the work to another thread if it can: see Database::Defer.
-  enum class When { kNow, kSoon };
+  // See Database::Defer. kWithOthers lets many small commits share one write, within a second. With
+  // kSoon the caller sees to it that another thread writes, so more may wait.
+  enum class When { kNow, kWithOthers, kSoon };
 
+  // Says that a command has ended without a Commit. What is stored of its steps must not depend on
+  // whether later labels find them unwritten.
+  void EndCommand() { first_fresh_index_ = next_index_; }
+  // About how much has been recorded since the last Commit.
+  size_t UncommittedBytes() const;
   // Writes what has been recorded. What a failing disk refuses can be read, and is written later.
   absl::Status Commit(When when = When::kNow);
   absl::Status Erase();
 
   // Whether Configure has lowered a limit, and Commit has yet to erase what is past it.
   bool lowered() const { return lowered_; }
-  const HistoryReader& reader() const { return reader_; }
+  // It commits first, so that the reader sees all that has been recorded.
+  const HistoryReader& reader();
   // Of the newest step. Its time is 0 before the first.
   const core::Decision& newest() const { return newest_; }
   // Older steps are past `retention`, though some may still be stored.
@@ -77,6 +84,8 @@ class HistoryWriter final : public core::Archive {
   core::Decision newest_;
   core::Nanos last_step_time_ = 0;
   int64_t next_index_ = 0;
+  // Steps before it were recorded by earlier commands.
+  int64_t first_fresh_index_ = 0;
   core::Nanos oldest_time_ = 0;
   // Steps before the oldest may yet come from another daemon.
   bool has_gaps_ = false;

@@ -45,15 +45,17 @@ bool Rocks::HasRoomToReopen() const {
   return !error && std::filesystem::space(folder_, error).available >= needed && !error;
 }
 
+absl::Status Rocks::AddTo(rocksdb::WriteBatch& batch, const Change& change) const {
+  rocksdb::ColumnFamilyHandle* table = Handle(change.table);
+  return FromRocks(change.kind == Change::kPut ? batch.Put(table, change.key, change.operand)
+                   : change.kind == Change::kErase
+                       ? batch.Delete(table, change.key)
+                       : batch.DeleteRange(table, change.key, change.operand));
+}
+
 absl::StatusOr<rocksdb::WriteBatch> Rocks::BatchOf(std::span<const Change> changes) const {
   rocksdb::WriteBatch batch(BytesOf(changes) + 16);
-  for (const Change& change : changes) {
-    rocksdb::ColumnFamilyHandle* table = Handle(change.table);
-    FUSION_RETURN_IF_ERROR(FromRocks(
-        change.kind == Change::kPut     ? batch.Put(table, change.key, change.operand)
-        : change.kind == Change::kErase ? batch.Delete(table, change.key)
-                                        : batch.DeleteRange(table, change.key, change.operand)));
-  }
+  for (const Change& change : changes) FUSION_RETURN_IF_ERROR(AddTo(batch, change));
   return batch;
 }
 

@@ -43,6 +43,7 @@ class Rocks {
   // Opening turns the write-ahead log into tables.
   bool HasRoomToReopen() const;
 
+  absl::Status AddTo(rocksdb::WriteBatch& batch, const Change& change) const;
   absl::StatusOr<rocksdb::WriteBatch> BatchOf(std::span<const Change> changes) const;
   // It needs `writing`.
   absl::Status Write(rocksdb::WriteBatch& batch);

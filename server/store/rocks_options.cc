@@ -2,6 +2,7 @@
 
 #include <rocksdb/cache.h>
 #include <rocksdb/file_system.h>
+#include <rocksdb/memtablerep.h>
 #include <rocksdb/table.h>
 #include <spdlog/spdlog.h>
 
@@ -68,6 +69,7 @@ rocksdb::DBOptions DatabaseOptions() {
   // A backup should not tell which machine wrote it.
   options.db_host_id = "";
   options.enable_write_thread_adaptive_yield = false;
+  options.allow_concurrent_memtable_write = false;
   return options;
 }
 
@@ -85,7 +87,11 @@ std::vector<rocksdb::ColumnFamilyDescriptor> TableDescriptors(uint64_t unit) {
   options.level_compaction_dynamic_level_bytes = true;
   // Nearly all of the data is doubles, which do not compress.
   options.compression = rocksdb::kNoCompression;
-  return {{rocksdb::kDefaultColumnFamilyName, options}, {"log", options}, {"history", options}};
+  // The log is hardly read but at a start, so its new rows are sorted only when they are flushed.
+  // Such a table cannot be scanned backwards.
+  rocksdb::ColumnFamilyOptions log = options;
+  log.memtable_factory = std::make_shared<rocksdb::VectorRepFactory>();
+  return {{rocksdb::kDefaultColumnFamilyName, options}, {"log", log}, {"history", options}};
 }
 
 void CancelCopiesBy(const std::atomic<bool>* cancel) { CancellableFiles::cancel = cancel; }

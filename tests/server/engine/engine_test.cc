@@ -26,6 +26,19 @@ TEST(Tick, ClosesTheStepsOfAGroupThatHasBeenQuietForStepPlusLateness) {
   EXPECT_EQ(engine.Group().steps(), 2);
 }
 
+TEST(Tick, ComesSoonerOnceLatenessIsLowered) {
+  SeededEngine engine({"defaults.step=1s", "defaults.lateness=50s"});
+  engine.Send(Readings({{"a", 0, 1}}));
+  engine.runtime().Pass(10 * core::kSecond);
+  ASSERT_EQ(engine.Group().open_steps(), 1);
+  v1::UpdateGroupRequest update;
+  update.set_group(kGroup);
+  *update.mutable_settings() = SettingsOf("lateness { seconds: 2 }");
+  Must(engine.Call<v1::Group>(update));
+  engine.runtime().Pass(core::kSecond);
+  EXPECT_EQ(engine.Group().open_steps(), 0);
+}
+
 TEST(Tick, WaitsHalfAMinuteAfterARestartWhileClientsResend) {
   SeededEngine engine;
   engine.Send(Readings({{"a", 0, 1}}));

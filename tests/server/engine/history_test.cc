@@ -53,6 +53,60 @@ TEST(History, OfAFloodIsWholeEvenBeforeItsOwnThreadHasWrittenIt) {
   EXPECT_EQ(FirstDifference(engine.History(), returned), "");
 }
 
+// Single steps, each labelled by a write of its own.
+void SendAndLabel(SeededEngine& engine, core::Nanos pause) {
+  for (int second = 0; second < 60; ++second) {
+    engine.Send(Frames(second, 1));
+    engine.runtime().Pass(pause);
+    if (second % 3 == 2) engine.Send(LabelAt(second - 1, 20 + second % 4));
+    engine.runtime().Pass(pause);
+  }
+}
+
+std::string InputsAndAnExplanation(SeededEngine& engine) {
+  v1::ListDecisionsRequest list;
+  list.set_group(kGroup);
+  list.set_include_inputs(true);
+  v1::ExplainDecisionRequest explain;
+  explain.set_group(kGroup);
+  explain.set_time_ns(At(58));
+  const auto page = Must(engine.Call<v1::ListDecisionsResponse>(list));
+  EXPECT_EQ(page.decisions_size(), 60);
+  return page.DebugString() + Must(engine.Call<v1::Explanation>(explain)).DebugString();
+}
+
+TEST(History, OfBriskWritesReadsAsThatOfSlowOnesAtOnceAndAfterACrash) {
+  SeededEngine slow;
+  SendAndLabel(slow, core::kSecond);
+  const std::string expected = InputsAndAnExplanation(slow);
+  SeededEngine brisk;
+  SendAndLabel(brisk, 0);
+  EXPECT_EQ(InputsAndAnExplanation(brisk), expected);
+  SeededEngine crashed;
+  SendAndLabel(crashed, 0);
+  crashed.Crash();
+  EXPECT_EQ(InputsAndAnExplanation(crashed), expected);
+}
+
+TEST(History, OfBriskWritesIsWrittenWithinTwoSecondsThoughNobodyReadsIt) {
+  SeededEngine engine;
+  const auto written = [&] {
+    uintmax_t bytes = 0;
+    for (const auto& file : std::filesystem::directory_iterator(engine.data_dir() + "/db")) {
+      if (file.path().extension() == ".log") bytes += file.file_size();
+    }
+    return bytes;
+  };
+  SendFrames(engine, 5, 1);
+  const uintmax_t at_once = written();
+  engine.runtime().Pass(2 * core::kSecond);
+  const uintmax_t later = written();
+  EXPECT_GT(later, at_once);
+  // A read would write what was left.
+  EXPECT_THAT(engine.History(), SizeIs(5));
+  EXPECT_EQ(written(), later);
+}
+
 TEST(History, ARangeItsNewestStepsAndTheirInputsCanBeAskedFor) {
   SeededEngine engine;
   SendFrames(engine, 100, 10);
