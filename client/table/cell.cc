@@ -2,6 +2,7 @@
 
 #include <fast_float/fast_float.h>
 
+#include <array>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -116,26 +117,22 @@ Cell Word(absl::string_view text) {
 }
 
 // The value of a plain number such as "1.234", had its point set thousands apart.
-double AsThousands(absl::string_view text, double value) {
-  const size_t point = text.find('.');
+double AsThousands(absl::string_view unsigned_text, size_t point, double value) {
   if (point == absl::string_view::npos) return value;
-  const size_t start = text[0] == '-' ? 1 : 0;
-  const bool grouped = text.size() - point == 4 && point > start && point - start <= 3 &&
-                       text[start] != '0' && text.find_first_of("eE") == absl::string_view::npos;
+  const bool grouped =
+      unsigned_text.size() - point == 4 && point >= 1 && point <= 3 && unsigned_text[0] != '0';
   return grouped ? std::round(value * 1000) : core::kMissing;
 }
 
-}  // namespace
-
-Cell ReadCell(absl::string_view text) {
-  if (text.empty()) return {Cell::kGap};
-  if (text.size() == 1 && absl::ascii_isdigit(text[0])) {  // Most cells of a table of detectors.
-    const double digit = text[0] - '0';
-    return {Cell::kNumber, digit, digit};
-  }
+// Any cell but an empty one.
+[[gnu::noinline]] Cell ReadAnyCell(absl::string_view text) {
   if (const std::optional<double> value = PlainNumber(text)) {
     if (!std::isfinite(*value)) return {Cell::kGap};
-    return {Cell::kNumber, *value, AsThousands(text, *value)};
+    const absl::string_view digits = absl::StripPrefix(text, "-");
+    const size_t point = digits.find('.');
+    const bool scientific = point != digits.npos && digits.find_first_of("eE") != digits.npos;
+    return {Cell::kNumber, *value,
+            scientific ? core::kMissing : AsThousands(digits, point, *value)};
   }
   if (text.size() > kLongestValue) return {};
   // Exports for Excel write ="007" to keep a cell as it is.
@@ -145,6 +142,35 @@ Cell ReadCell(absl::string_view text) {
   }
   const Cell number = FormattedNumber(text);
   return number.kind == Cell::kNumber ? number : Word(text);
+}
+
+}  // namespace
+
+// Nearly every cell is a few digits and perhaps a point. A double holds those digits and their
+// power of ten exactly, so one division gives the nearest value (Clinger, 1990).
+Cell ReadCell(absl::string_view text) {
+  static constexpr std::array kPowersOfTen = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
+                                              1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
+  if (text.empty()) return {Cell::kGap};
+  const bool negative = text[0] == '-';
+  const absl::string_view digits(text.data() + (negative ? 1 : 0),
+                                 text.size() - (negative ? 1 : 0));
+  if (digits.empty() || digits.size() > kPowersOfTen.size()) return ReadAnyCell(text);
+  int64_t whole = 0;
+  size_t point = absl::string_view::npos;
+  for (size_t i = 0; i < digits.size(); ++i) {
+    if (absl::ascii_isdigit(digits[i])) {
+      whole = 10 * whole + (digits[i] - '0');
+    } else if (digits[i] == '.' && i > 0 && point == absl::string_view::npos) {
+      point = i;
+    } else {
+      return ReadAnyCell(text);
+    }
+  }
+  const size_t decimals = point == absl::string_view::npos ? 0 : digits.size() - 1 - point;
+  const double value =
+      (negative ? -1.0 : 1.0) * static_cast<double>(whole) / kPowersOfTen[decimals];
+  return {Cell::kNumber, value, AsThousands(digits, point, value)};
 }
 
 }  // namespace fusion::table

@@ -55,10 +55,19 @@ class LineCutter {
   }
 
   absl::Status Cut(absl::string_view text) {
+    // Where the next of each kind of line end is. A file may have only one of them.
+    const char* newline = nullptr;
+    const char* carriage_return = nullptr;
+    const auto distance_to = [&](char c, const char*& place) -> size_t {
+      if (place == nullptr || place < text.data()) {
+        place = text.data() + std::min(text.find(c), text.size());
+      }
+      return place - text.data();
+    };
     while (!text.empty()) {
       if (std::exchange(after_return_, false) && absl::ConsumePrefix(&text, "\n")) continue;
       const size_t length =
-          std::ranges::find_if(text, [](char c) { return c == '\n' || c == '\r'; }) - text.begin();
+          std::min(distance_to('\n', newline), distance_to('\r', carriage_return));
       if (in_pieces_ && partial_.size() + length > kMaxLineBytes) {
         FUSION_RETURN_IF_ERROR(HandOnPiece());
       }

@@ -19,7 +19,7 @@ GapWords::GapWords(const std::vector<std::string>& words) {
   }
 }
 
-Cell GapWords::Read(absl::string_view text) const {
+Cell GapWords::ReadWithWords(absl::string_view text) const {
   const Cell cell = ReadCell(text);
   for (size_t i = 0; i < words_.size(); ++i) {
     // "-9.999" may be a reading, so a cell with two values matches only by the smaller.
@@ -106,8 +106,8 @@ absl::Status Series::SettleDecimal(const Hints& hints, Diagnostics* diagnostics)
   return absl::OkStatus();
 }
 
-absl::StatusOr<double> Series::Read(int64_t line, absl::string_view text, const Cell& cell,
-                                    Diagnostics* diagnostics) const {
+absl::StatusOr<double> Series::ReadUnusual(int64_t line, absl::string_view text, const Cell& cell,
+                                           Diagnostics* diagnostics) const {
   if (cell.kind == Cell::kSpreadsheetError) {
     diagnostics->NoteLine(line, "a spreadsheet's error, such as #N/A, counts as a gap");
   }

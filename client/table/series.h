@@ -1,6 +1,7 @@
 #ifndef CLIENT_TABLE_SERIES_H_
 #define CLIENT_TABLE_SERIES_H_
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,9 +19,13 @@ class GapWords {
   explicit GapWords(const std::vector<std::string>& words);
 
   // As ReadCell, but with these as gaps too. "-200" also matches "-200.0" and "-200,0".
-  Cell Read(absl::string_view text) const;
+  Cell Read(absl::string_view text) const {
+    return words_.empty() ? ReadCell(text) : ReadWithWords(text);
+  }
 
  private:
+  Cell ReadWithWords(absl::string_view text) const;
+
   std::vector<std::string> words_;
   std::vector<double> numbers_;
 };
@@ -53,7 +58,11 @@ class Series {
   // `name` is for messages, such as `column "mote3"`.
   absl::Status Settle(std::string name, const Hints& hints, Diagnostics* diagnostics);
   absl::StatusOr<double> Read(int64_t line, absl::string_view text, const Cell& cell,
-                              Diagnostics* diagnostics) const;
+                              Diagnostics* diagnostics) const {
+    const double value = cell.Value(decimal_);
+    if (!std::isnan(value) && cell.unit.empty()) return value;
+    return ReadUnusual(line, text, cell, diagnostics);
+  }
 
  private:
   // The first cell of some kind.
@@ -65,6 +74,8 @@ class Series {
     std::string text;
   };
 
+  absl::StatusOr<double> ReadUnusual(int64_t line, absl::string_view text, const Cell& cell,
+                                     Diagnostics* diagnostics) const;
   absl::Status SettleDecimal(const Hints& hints, Diagnostics* diagnostics);
   absl::Status NotANumber(int64_t line, absl::string_view text,
                           const Diagnostics& diagnostics) const;

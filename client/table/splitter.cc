@@ -1,6 +1,8 @@
 #include "client/table/splitter.h"
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -16,6 +18,20 @@ namespace {
 
 // A cell of more lines than this is a stray quote that would swallow the table.
 constexpr int kMostLinesInRow = 100;
+
+// Gives `end` if there is none. Cells are too short for memchr to pay, so this reads a word at
+// once.
+const char* FindDelimiter(const char* next, const char* end, char delimiter) {
+  static_assert(std::endian::native == std::endian::little);
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  for (uint64_t word = 0; end - next >= 8; next += 8) {
+    std::memcpy(&word, next, sizeof(word));
+    word ^= kOnes * static_cast<unsigned char>(delimiter);
+    const uint64_t zero_bytes = (word - kOnes) & ~word & kOnes << 7;
+    if (zero_bytes != 0) return next + std::countr_zero(zero_bytes) / 8;
+  }
+  return std::find(next, end, delimiter);
+}
 
 }  // namespace
 
@@ -37,6 +53,7 @@ bool Splitter::Split(absl::string_view row) {
   unquoted_.reserve(row.size());  // Cells view it, so it must not move.
   if (delimiter_ == ' ') row = Trimmed(row);
   for (bool quoted = false; cells_.size() <= kMaxColumns;) {
+    if (delimiter_ != ' ' && !join_stamps_) TakePlainCells(&row);
     while (!row.empty() && (row[0] == ' ' || (row[0] == '\t' && delimiter_ != '\t'))) {
       row.remove_prefix(1);
     }
@@ -54,6 +71,20 @@ bool Splitter::Split(absl::string_view row) {
   }
 
   return true;
+}
+
+void Splitter::TakePlainCells(absl::string_view* row) {
+  // Neither a blank, nor a quote, nor part of a wider character.
+  const auto is_plain = [](signed char c) { return c > '"'; };
+  const char* start = row->data();
+  const char* const end = start + row->size();
+  while (cells_.size() < kMaxColumns) {
+    const char* stop = FindDelimiter(start, end, delimiter_);
+    if (stop == end || (stop != start && !(is_plain(*start) && is_plain(stop[-1])))) break;
+    cells_.emplace_back(start, stop - start);
+    start = stop + 1;
+  }
+  row->remove_prefix(start - row->data());
 }
 
 size_t Splitter::CellLength(absl::string_view row) const {

@@ -29,6 +29,8 @@ class Splitter {
 
  private:
   bool Split(absl::string_view row);
+  // Takes the leading cells that a delimiter ends and that need no trimming, which most cells are.
+  void TakePlainCells(absl::string_view* row);
   bool TakeQuoted(absl::string_view* row);
   size_t CellLength(absl::string_view row) const;
   // Makes `cell` part of the one before it, if the two are one stamp.

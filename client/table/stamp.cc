@@ -1,5 +1,7 @@
 #include "client/table/stamp.h"
 
+#include <algorithm>
+#include <array>
 #include <string>
 #include <utility>
 
@@ -40,6 +42,8 @@ constexpr std::pair<absl::string_view, int> kZones[] = {
     {"est cdt", -5},      {"mdt", -6},
     {"mst pdt", -7},      {"pst", -8}};
 
+constexpr std::array kSeparators = {' ', '-', '/', '.', ',', '_', ':', '@'};
+
 std::optional<absl::CivilDay> ValidDay(int year, int month, int day) {
   const absl::CivilDay civil(year, month, day);
   if (civil.month() != month || civil.day() != day) return std::nullopt;
@@ -74,7 +78,7 @@ class StampScanner {
     if ((next == '+' || next == '-') && stamp_.clock && AtDigit(1)) return TakeOffset();
     if ((next == '(' || next == '[') && stamp_.offset) {  // The zone again, by name.
       rest_ = {};
-    } else if (absl::StrContains(" -/.,_:@", next)) {
+    } else if (std::ranges::count(kSeparators, next) > 0) {
       if (next == '.' && fields_ == 1) stamp_.dotted = true;
       rest_.remove_prefix(1);
     } else if (!absl::ConsumePrefix(&rest_, "\u202f") && !absl::ConsumePrefix(&rest_, "\u00a0")) {
@@ -144,6 +148,12 @@ class StampScanner {
   }
 
   bool TakeWord() {
+    // The two letters of ISO 8601 are in most stamps, and need no search.
+    if (rest_[0] == 'T' && AtDigit(1)) return absl::ConsumePrefix(&rest_, "T");
+    if (rest_ == "Z" && !stamp_.offset) {
+      stamp_.offset = 0;
+      return absl::ConsumePrefix(&rest_, "Z");
+    }
     std::string word;
     for (; !rest_.empty(); rest_.remove_prefix(1)) {
       const char c = rest_[0];

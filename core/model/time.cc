@@ -19,7 +19,26 @@ google::protobuf::Duration ToDuration(Nanos nanos) {
 }
 
 std::string FormatTime(Nanos time) {
-  return absl::FormatTime("%Y-%m-%dT%H:%M:%E*SZ", absl::FromUnixNanos(time), absl::UTCTimeZone());
+  // absl::FormatTime reads its pattern anew each time, and a table has a time in every row.
+  constexpr Nanos kNanosInDay = kSecond * 24 * 3600;
+  const bool before_1970 = time % kNanosInDay < 0;
+  const absl::CivilDay date =
+      absl::CivilDay(1970, 1, 1) + (time / kNanosInDay - (before_1970 ? 1 : 0));
+  const Nanos clock = time % kNanosInDay + (before_1970 ? kNanosInDay : 0);
+  std::string text = "0000-00-00T00:00:00.000000000Z";
+  const auto write = [&](int last_place, int64_t number) {
+    for (; number > 0; number /= 10) text[last_place--] = static_cast<char>('0' + number % 10);
+  };
+  write(3, date.year());
+  write(6, date.month());
+  write(9, date.day());
+  write(12, clock / kSecond / 3600);
+  write(15, clock / kSecond / 60 % 60);
+  write(18, clock / kSecond % 60);
+  write(28, clock % kSecond);
+  text.resize(clock % kSecond == 0 ? 19 : text.find_last_not_of("0Z") + 1);
+  text += 'Z';
+  return text;
 }
 
 std::string FormatDuration(Nanos nanos) {
