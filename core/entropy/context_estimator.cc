@@ -3,15 +3,18 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <set>
 #include <utility>
 
 #include "core/entropy/matched_levels.h"
+#include "core/model/give_way.h"
 
 namespace fusion::core {
 namespace {
 
 constexpr size_t kShortlistLength = 8;
+constexpr size_t kParentsNeverScreened = 32;
 constexpr size_t kMostOffers = 32;
 constexpr size_t kMostParentsMatched = 3;
 // The parents of an XOR hide from the first search, which therefore leaves at least this share.
@@ -28,10 +31,17 @@ ContextEstimator::ContextEstimator(std::span<const SymbolColumn> columns, int ma
       code_(columns[0].steps()),
       rules_{.naming_bits = std::log2(columns.size() * (2 * max_lag + 1)),
              .explained_share = explained_share},
+      max_lag_(max_lag),
       lags_(columns, planes_, code_, max_lag),
       pairs_(columns, max_lag),
       parities_(columns, planes_, code_),
       progress_(columns.size()) {}
+
+void ContextEstimator::ScreenParents() {
+  if (columns_.size() > kParentsNeverScreened + kShortlistLength) {
+    screen_.emplace(columns_, max_lag_);
+  }
+}
 
 void ContextEstimator::Choose(int sensor) {
   chosen_.push_back(sensor);
@@ -67,10 +77,39 @@ Judgement ContextEstimator::Judge(int sensor) {
   return {gain_bits, std::move(explanation.parents), explanation.fit.share_left()};
 }
 
+std::vector<int> ContextEstimator::NewParentsToScan(int sensor) {
+  Progress& progress = progress_[sensor];
+  const size_t unscreened =
+      screen_ ? std::min(kParentsNeverScreened, chosen_.size()) : chosen_.size();
+  const size_t first_screened = std::max(progress.scanned, unscreened);
+  std::vector<int> parents(chosen_.begin() + progress.scanned, chosen_.begin() + first_screened);
+  if (!screen_) return parents;
+
+  // Beside each of the best scores, its sensor if that is a new one.
+  std::vector<int>& scores = progress.best_scores;
+  std::vector<std::optional<int>> holders(scores.size());
+  for (size_t i = first_screened; i < chosen_.size(); ++i) {
+    if (i % kParentsNeverScreened == 0) GiveWay();
+    const int score = screen_->Score(sensor, chosen_[i]);
+    if (scores.size() == kShortlistLength) {
+      if (score <= scores.back()) continue;
+      scores.pop_back();
+      holders.pop_back();
+    }
+    const auto place = std::ranges::upper_bound(scores, score, std::greater<>());
+    holders.insert(holders.begin() + (place - scores.begin()), chosen_[i]);
+    scores.insert(place, score);
+  }
+  for (const std::optional<int>& holder : holders) {
+    if (holder) parents.push_back(*holder);
+  }
+  return parents;
+}
+
 void ContextEstimator::UpdateShortlist(int sensor) {
   Progress& progress = progress_[sensor];
   std::vector<LagScan::Offer>& shortlist = progress.shortlist;
-  for (const auto& offer : lags_.Offers(sensor, std::span(chosen_).subspan(progress.scanned))) {
+  for (const auto& offer : lags_.Offers(sensor, NewParentsToScan(sensor))) {
     if (offer.fit.saved_bits() <= rules_.naming_bits) continue;
     const auto place = std::find_if(shortlist.begin(), shortlist.end(), [&](const auto& other) {
       return other.fit.saved_bits() < offer.fit.saved_bits();

@@ -9,6 +9,7 @@
 #include "core/entropy/estimator.h"
 #include "core/entropy/lag_scan.h"
 #include "core/entropy/pair_screen.h"
+#include "core/entropy/parent_screen.h"
 #include "core/entropy/parent_search.h"
 #include "core/entropy/parity_search.h"
 #include "core/entropy/symbol_column.h"
@@ -27,6 +28,11 @@ class ContextEstimator : public Estimator {
   ContextEstimator(std::span<const SymbolColumn> columns, int max_lag, double explained_share,
                    std::span<const std::span<const double>> readings = {});
 
+  // From now on, only the first few chosen sensors are all tried as a single parent. Of the later
+  // ones, a ParentScreen picks the likeliest, so the work for a sensor hardly grows with their
+  // number.
+  void ScreenParents();
+
   void Choose(int sensor) override;
   void UndoChoice() override;
   double Gain(int sensor) override;
@@ -41,8 +47,11 @@ class ContextEstimator : public Estimator {
     size_t scanned = 0;
     std::vector<LagScan::Offer> shortlist;  // Best first.
     std::optional<double> gain_bits;
+    std::vector<int> best_scores;  // From the screen, best first.
   };
 
+  // Those of the chosen sensors not yet scanned that are worth it.
+  std::vector<int> NewParentsToScan(int sensor);
   void UpdateShortlist(int sensor);
   std::vector<LaggedSensor> Offers(int sensor) const;
   Explanation Explain(int sensor, const ParentSearch& search);
@@ -54,6 +63,8 @@ class ContextEstimator : public Estimator {
   std::vector<BitPlanes> planes_;
   CodeLength code_;
   ParentSearch::Rules rules_;
+  int max_lag_;
+  std::optional<ParentScreen> screen_;
   LagScan lags_;
   PairScreen pairs_;
   ParitySearch parities_;

@@ -29,9 +29,16 @@ Fit ContextModel::Try(Predictor parent) const {
   const size_t parent_width = parent.levels + 1;
   const std::span<const Symbol> child = child_->Lagged(0);
   std::vector<int> counts((context_count_ + 1) * parent_width * child_width);
-  for (size_t row = 0; row < child.size(); ++row) {
+  const auto count = [&](size_t row) {
     ++counts[(contexts_[row] * parent_width + parent.symbols[row]) * child_width + child[row]];
+  };
+  // From four places in turn: neighbouring rows often share a cell, and would wait for each other.
+  const size_t quarter = child.size() / 4;
+  for (size_t row = 0; row < quarter; ++row) {
+#pragma GCC unroll 4
+    for (size_t part = 0; part < 4; ++part) count(part * quarter + row);
   }
+  for (size_t row = 4 * quarter; row < child.size(); ++row) count(row);
 
   Fit fit;
   std::array<int, Quantiser::kMaxLevels> alone{};

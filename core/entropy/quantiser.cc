@@ -22,6 +22,26 @@ int CollectDistinct(std::span<const double> sample, std::span<double> found) {
   return static_cast<int>(count);
 }
 
+// As std::nth_element, which is left only the last rounds, since half of its branches are
+// mispredicted. Ties or bad luck end the first rounds early.
+void PutInPlace(std::span<double> values, size_t rank) {
+  constexpr int kMostRounds = 16;
+  for (int round = 0; round < kMostRounds && values.size() > 8; ++round) {
+    const auto [low, high] = std::minmax(values.front(), values.back());
+    const double pivot = std::clamp(values[values.size() / 2], low, high);
+    size_t below = 0;
+    for (double& value : values) {
+      const size_t is_below = value < pivot ? 1 : 0;
+      std::swap(value, values[below]);
+      below += is_below;
+    }
+    if (below == 0) break;
+    values = rank < below ? values.first(below) : values.subspan(below);
+    if (rank >= below) rank -= below;
+  }
+  std::nth_element(values.begin(), values.begin() + rank, values.end());
+}
+
 // The two neighbouring distinct values whose boundary lies nearest to rank `target`. `pivot` is the
 // value at that rank, and the sample holds some other value too.
 std::pair<double, double> NearestBoundary(std::span<const double> sample, double pivot,
@@ -76,7 +96,7 @@ Quantiser Quantiser::AtShares(std::span<double> sample, std::span<const double> 
   for (const double share : shares) {
     const double target = static_cast<double>(sample.size()) * share;
     const auto pivot = sample.begin() + static_cast<int64_t>(target);
-    std::nth_element(unordered, pivot, sample.end());
+    PutInPlace({unordered, sample.end()}, pivot - unordered);
     unordered = pivot;
     const auto [lower, upper] = NearestBoundary(sample, *pivot, target);
     quantiser.AddEdgeBetween(lower, upper);

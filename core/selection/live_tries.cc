@@ -83,8 +83,9 @@ bool LiveTries::Load(const state::v1::LiveTries& state, uint64_t steps) {
       const state::v1::PackedSymbols& saved = state.generations(generation);
       if (WordsForCodes(saved.count(), bits) != ViewOf(saved.words()).size()) return false;
       symbols.resize(saved.count());
-      for (size_t i = 0; i < symbols.size(); ++i)
+      for (size_t i = 0; i < symbols.size(); ++i) {
         symbols[i] = CodeAt(saved.words().data(), bits, i);
+      }
     }
     const int head_start = generation == YoungerGeneration(steps) ? 0 : kTurnSteps;
     const auto is_stray = [last = static_cast<uint32_t>(alphabet_size_ - 1)](uint32_t symbol) {

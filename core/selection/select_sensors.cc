@@ -19,8 +19,9 @@
 namespace fusion::core {
 namespace {
 
-std::unique_ptr<Estimator> MakeEstimator(v1::Estimator kind, const v1::SelectionSettings& settings,
+std::unique_ptr<Estimator> MakeEstimator(v1::Estimator kind, const SelectionInput& input,
                                          const QuantisedWindow& window) {
+  const v1::SelectionSettings& settings = input.settings;
   const std::span<const SymbolColumn> columns = window.columns;
   // Edges that the user gave are never moved.
   const auto readings =
@@ -32,9 +33,12 @@ std::unique_ptr<Estimator> MakeEstimator(v1::Estimator kind, const v1::Selection
       return std::make_unique<BlockEstimator>(columns, 1);
     case v1::ESTIMATOR_BLOCK:
       return std::make_unique<BlockEstimator>(columns, settings.block_length());
-    default:
-      return std::make_unique<ContextEstimator>(columns, settings.max_lag(),
-                                                settings.min_share_left(), readings);
+    default: {
+      auto context = std::make_unique<ContextEstimator>(columns, settings.max_lag(),
+                                                        settings.min_share_left(), readings);
+      if (input.screen_parents) context->ScreenParents();
+      return context;
+    }
   }
 }
 
@@ -108,7 +112,7 @@ class SelectionRun {
   }
 
   void Judge() {
-    estimator_ = MakeEstimator(settings_.estimator(), settings_, window_);
+    estimator_ = MakeEstimator(settings_.estimator(), input_, window_);
     const Choice choice = Choose();
     for (size_t i = 0; i < choice.sensors.size(); ++i) {
       Select(choice.sensors[i], choice.gains_bits[i]);
@@ -172,7 +176,7 @@ class SelectionRun {
     for (const int sensor : choice.sensors) rest.erase(sensor);
     if (rest.empty()) return;
     const bool context = settings_.estimator() == v1::ESTIMATOR_CONTEXT;
-    if (!context) estimator_ = MakeEstimator(v1::ESTIMATOR_CONTEXT, settings_, window_);
+    if (!context) estimator_ = MakeEstimator(v1::ESTIMATOR_CONTEXT, input_, window_);
     for (const int sensor : choice.sensors) estimator_->Choose(sensor);
 
     for (const auto& [sensor, turned_down] : rest) {

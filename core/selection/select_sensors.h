@@ -35,6 +35,8 @@ struct SelectionInput {
   v1::Selection previous;
   // With too many sensors for an exhaustive search, run a greedy one rather than fail.
   bool must_answer = false;
+  // Among many selected sensors, look for a single parent only in those that seem likely.
+  bool screen_parents = false;
 };
 
 // The same input gives the same result. Gives up with CANCELLED soon after `cancel` turns true.

@@ -189,7 +189,8 @@ absl::StatusOr<SelectionJob> Selector::RequestedJob(const SensorNames& names,
 
 SelectionJob Selector::MakeJob(const SensorNames& names, const v1::SelectionSettings& settings,
                                uint64_t seed, bool periodic) const {
-  SelectionInput unread = {.settings = settings, .seed = seed, .must_answer = periodic};
+  SelectionInput unread = {
+      .settings = settings, .seed = seed, .must_answer = periodic, .screen_parents = periodic};
   std::vector<SensorId> slots;
   for (SensorId id = 0; id < names.slots(); ++id) {
     if (!watch_->Watches(id) || !names.Contains(id)) continue;

@@ -31,8 +31,9 @@ absl::StatusOr<KeyRange> DropErased(Rocks& rocks, Table table, const std::string
     erased.to = std::string(key);
     return false;
   }));
-  if (table != Table::kHistory || BytesOnDisk(rocks, table, erased) < rocks.scale().unit)
+  if (table != Table::kHistory || BytesOnDisk(rocks, table, erased) < rocks.scale().unit) {
     return erased;
+  }
   // One of those files may be the only one to say that keys in another were erased.
   const Change again = {Change::kEraseUpTo, table, erased.from, erased.to};
   FUSION_ASSIGN_OR_RETURN(rocksdb::WriteBatch batch, rocks.BatchOf({&again, 1}));

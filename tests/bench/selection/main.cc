@@ -1,9 +1,10 @@
 // Prints what the live tries and selection cost, in processor time. With --quick it leaves out the
-// tables of 1,000 sensors.
+// tables of 1,000 sensors, and the many groups that take turns.
 
 #include <algorithm>
 #include <ctime>
 #include <functional>
+#include <memory>
 #include <string_view>
 #include <vector>
 
@@ -74,6 +75,36 @@ void MeasureGroup(int sensors, v1::Preset preset, bool select) {
                selector.MemoryBytes() >> 10);
 }
 
+// So many groups of 16 take turns that no step finds its group in a cache.
+void MeasureColdSteps() {
+  constexpr int kGroups = 2000;
+  constexpr int kSensors = 16;
+  constexpr int kSteps = 3072;
+  std::vector<std::unique_ptr<core::Selector>> groups(kGroups);
+  core::SensorNames names;
+  v1::Selection all;
+  for (int i = 0; i < kSensors; ++i) {
+    all.add_selected()->set_sensor(names.Name(names.Add(absl::StrCat("s", i))));
+  }
+  for (auto& group : groups) {
+    group = std::make_unique<core::Selector>(DefaultSettings(v1::PRESET_ADAPTIVE));
+    for (int i = 0; i < kSensors; ++i) group->AddSensor(i);
+    group->Adopt(all, names);
+  }
+  core::Random random(1);
+  std::vector<double> values((kSteps + kGroups) * kSensors);
+  for (double& value : values) value = 20 + random.Normal();
+  const double seconds = MedianSeconds(1, [&] {
+    for (int step = 0; step < kSteps; ++step) {
+      for (int i = 0; i < kGroups; ++i) {
+        groups[i]->Observe({.values = std::span(values).subspan((step + i) * kSensors, kSensors)});
+      }
+    }
+  });
+  absl::PrintF("%d groups of %d sensors in turn: a step %.2f us\n", kGroups, kSensors,
+               seconds / kSteps / kGroups * 1e6);
+}
+
 // `rank` independent sources, and copies of them with delays of up to 12 steps.
 void MeasureTable(int sensors, int rank, int levels) {
   constexpr int kSteps = 10'000;
@@ -105,6 +136,7 @@ void MeasureAll(bool quick) {
   MeasureGroup(16, v1::PRESET_PAPER, /*select=*/true);
   MeasureGroup(100, v1::PRESET_ADAPTIVE, /*select=*/true);
   MeasureGroup(1000, v1::PRESET_ADAPTIVE, /*select=*/false);
+  if (!quick) MeasureColdSteps();
   for (const int levels : {2, 4}) {
     MeasureTable(100, 25, levels);
     if (quick) continue;
