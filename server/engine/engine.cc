@@ -18,10 +18,17 @@
 #include "server/engine/joining.h"
 #include "server/engine/peer_calls.h"
 #include "server/engine/peer_methods.h"
+#include "server/engine/snapshot_sweep.h"
 #include "server/log/embedded_log.h"
 
 namespace fusion::server {
 namespace {
+
+int CoresOfMachine() { return static_cast<int>(std::max(1U, std::thread::hardware_concurrency())); }
+
+int ThreadsOf(const v1::DaemonConfig& config) {
+  return config.threads() != 0 ? static_cast<int>(config.threads()) : CoresOfMachine();
+}
 
 // A single daemon that stops leaves a snapshot of each group, and no log.
 absl::Status ReduceToSnapshots(v1::DaemonConfig config) {
@@ -34,8 +41,7 @@ absl::Status ReduceToSnapshots(v1::DaemonConfig config) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& config) {
-  const uint32_t cores = std::max(1U, std::thread::hardware_concurrency());
-  return Open(config, NewThreadedRuntime(config.threads() != 0 ? config.threads() : cores));
+  return Open(config, NewThreadedRuntime(ThreadsOf(config)));
 }
 
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Open(const v1::DaemonConfig& config,
@@ -97,8 +103,10 @@ Engine::Engine(std::unique_ptr<Runtime> runtime, std::unique_ptr<DataDirectory> 
       lister_(std::make_unique<GroupLister>(directory_.get(), context_.get())),
       backups_(std::make_unique<Backups>(data_.get(), context_.get())),
       peer_calls_(std::make_unique<PeerCalls>()),
-      disk_(std::make_unique<DiskKeeper>(&data_->database(), runtime_.get())) {
+      disk_(std::make_unique<DiskKeeper>(&data_->database(), runtime_.get())),
+      sweep_(std::make_unique<SnapshotSweep>(directory_.get(), context_.get())) {
   context_->cluster = cluster;
+  context_->sweep = sweep_.get();
   if (cluster == nullptr) return;
   cluster->checkpoints().Observe([this](auto start) { checkpoint_time_.RecordSince(start); });
 }
@@ -134,6 +142,7 @@ absl::Status Engine::Reconfigure(const v1::DaemonConfig& config) {
 void Engine::SetConfig(const v1::DaemonConfig& config) {
   context_->selections.SetBudget(config.selection_cpu_share());
   context_->snapshots.SetInterval(config.snapshot_after_bytes());
+  sweep_->Configure(config.snapshot_after_bytes(), std::min(ThreadsOf(config), CoresOfMachine()));
   if (cluster_ != nullptr) cluster_->SetSnapshotInterval(config.snapshot_after_bytes());
   context_->max_memory_bytes = config.limits().max_memory_bytes();
   config_.Set(config);

@@ -31,6 +31,7 @@ class GroupReader;
 class GroupWriter;
 class PeerCalls;
 class Runtime;
+class SnapshotSweep;
 struct HostContext;
 
 // Runs every group: it puts each change into the log, applies it on the group's strand, and answers
@@ -151,6 +152,7 @@ class Engine {
   const std::unique_ptr<Backups> backups_;
   const std::unique_ptr<PeerCalls> peer_calls_;
   const std::unique_ptr<DiskKeeper> disk_;
+  const std::unique_ptr<SnapshotSweep> sweep_;
   Stopwatch checkpoint_time_;
 };
 

@@ -34,7 +34,7 @@ void GroupHost::Deliver(LogEntry entry) {
 
 void GroupHost::Apply(LogEntry entry) {
   Outcome outcome = machine_.Apply(entry.position, entry.command);
-  snapshots_.NoteLogged(entry.bytes);
+  snapshots_.NoteApplied(entry);
   if (!entry.command.ingest().readings().empty() || entry.command.has_move_in()) {
     ticks_.NoteReadings();
   }
@@ -74,7 +74,7 @@ void GroupHost::Account() {
   const bool exists = machine_.exists();
   if (exists_.exchange(exists) != exists) context_.groups += exists ? 1 : -1;
   const int64_t bytes = exists ? machine_.group().MemoryBytes() : 0;
-  if (bytes != memory_bytes_) context_.memory_bytes += bytes - std::exchange(memory_bytes_, bytes);
+  if (bytes != memory_bytes_) context_.memory_bytes += bytes - memory_bytes_.exchange(bytes);
   memory_.Follow(bytes);
   if (!proposals_.InFlight()) memory_.Settle();
 }
@@ -104,7 +104,7 @@ void GroupHost::ScheduleChores() {
   if (!context_.live || !machine_.exists()) return;
   ticks_.Schedule();
   selections_.Schedule();
-  snapshots_.TakeIfDue(memory_bytes_);
+  snapshots_.TakeIfDue();
 }
 
 void GroupHost::TakeSnapshot(Task done) {

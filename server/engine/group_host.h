@@ -38,6 +38,8 @@ class GroupHost {
   const std::string& name() const { return machine_.name(); }
   // As of the last command that was applied.
   bool exists() const { return exists_; }
+  int64_t memory_bytes() const { return memory_bytes_; }
+  Nanos replay_cost() const { return snapshots_.replay_cost(); }
   // Of the writes that have not been answered. Whoever admits them keeps it.
   std::atomic<int64_t>& queued_bytes() { return queued_bytes_; }
 
@@ -51,6 +53,7 @@ class GroupHost {
   HostContext& context_;
   HostStrand strand_;
   std::atomic<bool> exists_ = false;
+  std::atomic<int64_t> memory_bytes_ = 0;
   std::atomic<int64_t> queued_bytes_ = 0;
 
   // The rest belongs to the strand.
@@ -62,7 +65,6 @@ class GroupHost {
   TickScheduler ticks_;
   SelectionScheduler selections_;
   SnapshotScheduler snapshots_;
-  int64_t memory_bytes_ = 0;
 };
 
 }  // namespace fusion::server

@@ -10,6 +10,7 @@
 namespace fusion::server {
 
 class ClusterLog;
+class SnapshotSweep;
 
 // What all hosts share. It outlives every task of theirs.
 struct HostContext {
@@ -27,6 +28,7 @@ struct HostContext {
   ClusterLog* cluster = nullptr;
   SelectionWorker selections;
   SnapshotWriter snapshots;
+  SnapshotSweep* sweep = nullptr;
   // While false, hosts apply what they are given and propose nothing of their own.
   std::atomic<bool> live = false;
   std::atomic<int64_t> max_memory_bytes = 0;
@@ -35,6 +37,7 @@ struct HostContext {
   std::atomic<int64_t> groups = 0;
   std::atomic<int64_t> memory_bytes = 0;
   std::atomic<int64_t> claimed_bytes = 0;
+  std::atomic<Nanos> replay_cost = 0;
   std::atomic<int64_t> proposals = 0;
   std::atomic<uint64_t> failed_writes = 0;
   Stopwatch queue_wait;

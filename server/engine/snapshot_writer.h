@@ -16,15 +16,13 @@ class SnapshotWriter {
 
   void SetInterval(uint64_t log_bytes) { interval_ = log_bytes; }
 
-  // Whether a group should take one now, given how much it has logged since its last, how large
-  // that was, and how many groups there are.
-  bool Due(uint64_t logged_bytes, uint64_t last_bytes, int64_t groups) const;
+  // Whether a group should take one now, given how much it has logged since its last.
+  bool Due(uint64_t logged_bytes) const { return logged_bytes >= interval_ && !Busy(); }
   // Each that waits is a copy of a group, so few may.
   bool Busy() const { return waiting_ >= 4; }
   bool Idle() const { return waiting_ == 0; }
 
-  // `reply` gets its size in bytes.
-  void Write(state::v1::Snapshot snapshot, Reply<uint64_t> reply);
+  void Write(state::v1::Snapshot snapshot, OnStatus done);
 
   Timings timings() const { return stopwatch_.Read(); }
 

@@ -18,7 +18,8 @@ size_t BytesOf(std::span<const Change> changes) {
 
 absl::Status Rocks::Open(rocksdb::DBOptions options, bool read_only) {
   options.listeners.push_back(failure_);
-  options.max_total_wal_size = 8 * scale_.unit;
+  // A start after a crash reads all of it three times, on one thread.
+  options.max_total_wal_size = 3 * scale_.unit;
   rocksdb::DB* opened = nullptr;
   const rocksdb::Status status =
       read_only

@@ -7,6 +7,8 @@
 #include "absl/strings/str_cat.h"
 #include "config/daemon_config.h"
 #include "config/set_key.h"
+#include "fusion/state/v1/command.pb.h"
+#include "server/store/database.h"
 
 namespace fusion::testing {
 namespace {
@@ -55,6 +57,8 @@ SeededEngine::~SeededEngine() { Stop(); }
 v1::DaemonConfig SeededEngine::Configure(const std::vector<std::string>& settings) const {
   v1::DaemonConfig config;
   config.set_data_dir(files_.Path(absl::StrCat("data-", crashes_)));
+  // Snapshots follow the number of threads, and a seed must give the same run on every machine.
+  config.set_threads(1);
   for (const std::string& setting : settings) EXPECT_OK(config::SetKey(setting, &config));
   return Must(config::ResolveDaemonConfig(config));
 }
@@ -89,6 +93,20 @@ fs::path SeededEngine::WriteAheadLog() const {
     if (file.path().extension() == ".log") newest = std::max(newest, file.path());
   }
   return newest;
+}
+
+std::vector<std::string> SeededEngine::WritesInLog() const {
+  const fs::path copy = files_.Path("copy");
+  CopyAtOneInstant(data_dir(), copy);
+  std::vector<std::string> groups;
+  const auto note = [&](absl::string_view /*key*/, absl::string_view bytes) {
+    state::v1::Command command;
+    EXPECT_TRUE(command.ParseFromString(std::string(bytes)));
+    if (command.has_ingest()) groups.push_back(command.group());
+    return true;
+  };
+  EXPECT_OK(Must(server::Database::Open(copy / "db"))->Scan(server::Table::kLog, "", "", note));
+  return groups;
 }
 
 void SeededEngine::Crash() {

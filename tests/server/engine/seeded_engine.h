@@ -54,6 +54,8 @@ class SeededEngine {
     return Must(Ask<v1::Group, v1::GetGroupRequest>(group));
   }
   std::vector<v1::Decision> History(const std::string& group = kGroup);
+  // The group of each write that a start would replay, were the process killed now.
+  std::vector<std::string> WritesInLog() const;
 
   server::Engine* operator->() { return engine_.get(); }
   SeededRuntime& runtime() { return *runtime_; }
