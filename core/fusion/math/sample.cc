@@ -1,6 +1,7 @@
 #include "core/fusion/math/sample.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -15,8 +16,13 @@ int Sample::capacity() const {
   return std::clamp(rows, tuning::kFewestSampleRows, tuning::kMostSampleRows);
 }
 
+size_t Sample::RoomFor(int rows) const {
+  if (rows == 0) return 0;
+  return std::min<size_t>(std::bit_ceil(static_cast<size_t>(rows)), capacity()) * stride();
+}
+
 std::span<float> Sample::Append() {
-  values_.reserve(static_cast<size_t>(capacity()) * stride());
+  values_.reserve(RoomFor(size() + 1));
   values_.resize(values_.size() + stride());
   return std::span(values_).last(stride());
 }
@@ -66,6 +72,7 @@ absl::Status Sample::Load(const state::v1::Sample& state) {
   }
   seen_ = state.seen();
   values_.clear();
+  values_.reserve(RoomFor(state.values_size() / columns_));
   for (auto value = state.values().begin(); value != state.values().end(); value += columns_) {
     std::copy_n(value, columns_, Append().begin());
   }

@@ -39,11 +39,13 @@ class Sample {
   // Rows are padded with zeros to this length, and lie one after the other.
   int stride() const { return kernels::Padded(columns_); }
 
-  size_t MemoryBytes() const { return seen_ > 0 ? sizeof(float) * capacity() * stride() : 0; }
+  size_t MemoryBytes() const { return sizeof(float) * RoomFor(size()); }
   void Save(state::v1::Sample* state) const;
   absl::Status Load(const state::v1::Sample& state);
 
  private:
+  // In values. It doubles as the rows come, so that a new group is small.
+  size_t RoomFor(int rows) const;
   std::span<float> Append();
 
   int columns_;
