@@ -7,8 +7,8 @@ namespace fusion::server {
 
 GroupDirectory::Host GroupDirectory::Find(const std::string& name) const {
   const std::shared_lock lock(mutex_);
-  const auto found = hosts_.find(name);
-  return found == hosts_.end() ? nullptr : found->second;
+  const auto found = index_.find(name);
+  return found == index_.end() ? nullptr : *found->second;
 }
 
 GroupDirectory::Host GroupDirectory::FindOrAdd(const std::string& name, size_t limit) {
@@ -24,8 +24,9 @@ GroupDirectory::Host GroupDirectory::FindOrAdd(const std::string& name, size_t l
     SweepLocked();
   }
   if (hosts_.size() >= limit) return nullptr;
-  Host& host = hosts_[name];
+  auto& [key, host] = *hosts_.try_emplace(name).first;
   if (host == nullptr) host = GroupHost::Create(name, context_);
+  index_[key] = &host;
   return host;
 }
 
@@ -55,8 +56,10 @@ void GroupDirectory::Sweep() {
 
 void GroupDirectory::SweepLocked() {
   // All work for a host holds a reference to it, and a new one is given only under the lock.
-  std::erase_if(hosts_, [](const auto& entry) {
-    return entry.second.use_count() == 1 && !entry.second->exists();
+  std::erase_if(hosts_, [this](const auto& entry) {
+    const bool unused = entry.second.use_count() == 1 && !entry.second->exists();
+    if (unused) index_.erase(entry.first);
+    return unused;
   });
 }
 

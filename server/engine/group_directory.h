@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "server/engine/group_host.h"
 
 namespace fusion::server {
@@ -44,6 +45,8 @@ class GroupDirectory final : public LogFollower {
   HostContext* context_;
   mutable std::shared_mutex mutex_;
   std::map<std::string, Host> hosts_;
+  // The same, for finding one.
+  absl::flat_hash_map<absl::string_view, const Host*> index_;
 };
 
 }  // namespace fusion::server

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/stream/prefetch.h"
 #include "server/store/keys.h"
 
 namespace fusion::server {
@@ -33,6 +34,11 @@ void GroupHost::Deliver(LogEntry entry) {
 }
 
 void GroupHost::Apply(LogEntry entry) {
+  core::Prefetch(this, sizeof(*this));
+  if (machine_.exists()) {
+    core::Prefetch(&machine_.group(), sizeof(core::Group));
+    core::Prefetch(&machine_.history(), sizeof(HistoryWriter));
+  }
   Outcome outcome = machine_.Apply(entry.position, entry.command);
   snapshots_.NoteApplied(entry);
   if (!entry.command.ingest().readings().empty() || entry.command.has_move_in()) {

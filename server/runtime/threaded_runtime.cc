@@ -50,8 +50,9 @@ void YieldNowAndThen() {
 
 // The threads that strands share.
 struct Pool {
-  explicit Pool(int threads) : idle_threads(threads) {}
+  explicit Pool(int threads) : threads(threads), idle_threads(threads) {}
 
+  const int threads;
   // Below zero while a strand waits for a thread.
   std::atomic<int> idle_threads;
   asio::io_context context;
@@ -87,8 +88,10 @@ class Turn {
 
   asio::io_context& context() const { return pool_->context; }
 
-  void operator()() {
-    const auto end = std::chrono::steady_clock::now() + kTurn;
+  // Returns when it began.
+  std::chrono::steady_clock::time_point operator()() {
+    const auto start = std::chrono::steady_clock::now();
+    const auto end = start + kTurn;
     running = backlog_.get();
     while (Task task = Next()) {
       task();
@@ -100,6 +103,7 @@ class Turn {
       }
     }
     running = nullptr;
+    return start;
   }
 
  private:
@@ -125,6 +129,38 @@ class Turn {
 
   std::shared_ptr<Backlog> backlog_;
   Pool* pool_;
+};
+
+// Turns that became due together. Each thread begins at another place in their order and goes on
+// from there, since groups that came one after another share lines of the cache.
+class Crowd {
+ public:
+  static void Post(std::vector<Turn> turns, Pool* pool) {
+    const size_t size = turns.size();
+    const size_t threads = std::min<size_t>(pool->threads, size);
+    const auto crowd = std::make_shared<Crowd>(std::move(turns), pool);
+    for (size_t thread = 0; thread < threads; ++thread) {
+      PostRun(crowd, thread * size / threads, size);
+    }
+  }
+
+  Crowd(std::vector<Turn> turns, Pool* pool)
+      : turns_(std::move(turns)), claimed_(turns_.size()), pool_(*pool) {}
+
+ private:
+  static void PostRun(const std::shared_ptr<Crowd>& crowd, size_t place, size_t left) {
+    asio::post(crowd->pool_.context, [crowd, place, left]() mutable {
+      const auto end = std::chrono::steady_clock::now() + kTurn;
+      for (; left > 0; --left, place = (place + 1) % crowd->turns_.size()) {
+        if (crowd->claimed_[place] || crowd->claimed_[place].exchange(true)) continue;
+        if (crowd->turns_[place]() >= end) return PostRun(crowd, place, left);
+      }
+    });
+  }
+
+  std::vector<Turn> turns_;
+  std::vector<std::atomic<bool>> claimed_;
+  Pool& pool_;
 };
 
 // What Runtime::Together holds back.
@@ -206,10 +242,7 @@ class ThreadedRuntime final : public Runtime {
     if (all.turns.size() == 1) {
       asio::post(groups_.context, std::move(all.turns[0]));
     } else if (!all.turns.empty()) {
-      // What a thread of the pool defers joins the queue in one piece.
-      asio::post(groups_.context, [turns = std::move(all.turns)]() mutable {
-        for (Turn& turn : turns) asio::defer(turn.context(), std::move(turn));
-      });
+      Crowd::Post(std::move(all.turns), &groups_);
     }
     for (auto& [lane, task] : all.lane_tasks) PostBehindCrowd(lane, std::move(task));
   }

@@ -17,6 +17,8 @@ namespace http = boost::beast::http;
 // Room for a long token and two names of the greatest length, with every byte escaped.
 constexpr uint32_t kMaxHeadBytes = 32 << 10;
 constexpr size_t kReadBytes = 32 << 10;
+// For a body of known length. Each read may wake another thread.
+constexpr uint64_t kMostBodyReadBytes = 256 << 10;
 // A client that connects and says nothing must not hold a place for the whole idle time.
 constexpr std::chrono::nanoseconds kGreetingTimeout = std::chrono::seconds(20);
 constexpr std::chrono::nanoseconds kLingerTimeout = std::chrono::seconds(5);
@@ -93,6 +95,7 @@ void Connection::AwaitRequest() {
   if (!first) CloseAfter(terms_.limits.idle_timeout);
   waiting_ = true;
   std::string().swap(output_body_);
+  if (input_.capacity() > 2 * (kMaxHeadBytes + kReadBytes)) input_.shrink_to_fit();
   parser_.emplace();
   parser_->header_limit(kMaxHeadBytes);
   // The limit is checked here, after the caller's rights, and so that the refusal can name it.
@@ -260,7 +263,9 @@ void Connection::ReleaseBody() {
 }
 
 void Connection::ReadThen(Stage next) {
-  channel_.ReadSome(input_.prepare(kReadBytes),
+  const uint64_t body_left =
+      next == &Connection::ReadBody ? parser_->content_length_remaining().value_or(0) : 0;
+  channel_.ReadSome(input_.prepare(std::clamp<uint64_t>(body_left, kReadBytes, kMostBodyReadBytes)),
                     [this, then = Then(next)](boost::system::error_code error, size_t bytes) {
                       input_.commit(bytes);
                       then(error, bytes);

@@ -32,19 +32,34 @@ TEST(ThreadedRuntime, TheCallerStandsInOnlyForAnIdleStrandAndOnlyWithinTogether)
   EXPECT_THAT(order, ::testing::ElementsAre(1, 2));
 }
 
-TEST(ThreadedRuntime, ALaneTaskBehindACrowdFindsAllOfItsWorkDone) {
+TEST(ThreadedRuntime, ALaneTaskWaitsForTheEndOfTogether) {
   const auto runtime = NewThreadedRuntime(1);
+  std::atomic<bool> later_one_ran = false;
+  std::atomic<bool> ran = false;
+  runtime->Together([&] {
+    runtime->PostBehindCrowd(Lane::kSync, [&] { ran = true; });
+    runtime->Post(Lane::kSync, [&] { later_one_ran = true; });
+    runtime->Await([&] { return later_one_ran.load(); });
+    EXPECT_FALSE(ran);
+  });
+  runtime->Await([&] { return ran.load(); });
+}
+
+TEST(ThreadedRuntime, AStrandThatIsStuckHoldsUpNoneOfThoseThatCameWithIt) {
+  const auto runtime = NewThreadedRuntime(2);
   std::vector<std::unique_ptr<Strand>> strands(100);
   for (auto& strand : strands) strand = runtime->NewStrand();
   std::atomic<int> ran = 0;
   std::atomic<int> found = -1;
   runtime->Together([&] {
-    strands[0]->Post([&] { runtime->PostBehindCrowd(Lane::kSync, [&] { found = ran.load(); }); });
-    for (auto& strand : strands) strand->Post([&] { ++ran; });
+    strands[0]->Post([&] {
+      while (ran < 99) std::this_thread::yield();
+      found = ran.load();
+    });
+    for (int index = 1; index < 100; ++index) strands[index]->Post([&] { ++ran; });
   });
-  runtime->Await([&] { return found >= 0 && ran == 100; });
-  // The first strand's turn may have ended between its two tasks.
-  EXPECT_GE(found, 99);
+  runtime->Await([&] { return found >= 0; });
+  EXPECT_EQ(found, 99);
 }
 
 TEST(ThreadedRuntime, EachCallersTasksRunOneAtATimeInTheirOrder) {
