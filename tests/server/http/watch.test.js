@@ -4,12 +4,12 @@ import http from "node:http";
 import https from "node:https";
 import { connect } from "node:net";
 import { test } from "node:test";
-import puppeteer from "puppeteer-core";
 
+import { launchBrowser } from "../../support/node/browser.js";
 import { caller, startDaemon } from "../../support/node/daemon.js";
 import { frames } from "../../support/node/fleet.js";
 import { identity } from "../../support/node/identity.js";
-import { eventually, run, start, tempDir } from "../../support/node/process.js";
+import { eventually, start, tempDir } from "../../support/node/process.js";
 
 const LAB = "/api/v1/groups/lab";
 const WITH_LAB = { groups: { lab: {} } };
@@ -145,15 +145,7 @@ test("a stop ends a watch properly, and does not wait for drain_timeout", async 
 
 test("a browser's EventSource misses nothing while the daemon is killed", async (t) => {
   const first = await startDaemon(t, WITH_LAB);
-  const browser = await puppeteer.launch({
-    executablePath: (await run(["sh", "-c", "command -v chromium"])).out.trim(),
-    args: [
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-      "--disable-gpu",
-      ...(process.getuid() === 0 ? ["--no-sandbox"] : []),
-    ],
-    timeout: 0,
-  });
+  const browser = await launchBrowser();
   t.after(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`${first.url}/healthz`, { timeout: 0 });

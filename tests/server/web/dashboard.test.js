@@ -2,25 +2,15 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, test } from "node:test";
-import puppeteer from "puppeteer-core";
 
+import { launchBrowser } from "../../support/node/browser.js";
 import { caller, startDaemon } from "../../support/node/daemon.js";
 import { frames } from "../../support/node/fleet.js";
-import { eventually, run } from "../../support/node/process.js";
+import { eventually } from "../../support/node/process.js";
 
 const SENSORS = ["north", "south", "east", "west", "roof"];
 
-const browser = await puppeteer.launch({
-  executablePath: (await run(["sh", "-c", "command -v chromium"])).out.trim(),
-  args: [
-    // No name resolves, so the browser stays on loopback.
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    "--disable-gpu",
-    // The sandbox does not start as root.
-    ...(process.getuid() === 0 ? ["--no-sandbox"] : []),
-  ],
-  timeout: 0,
-});
+const browser = await launchBrowser();
 after(() => browser.close());
 
 /** A tab, with its console's errors and the origins that it asked. */
