@@ -78,14 +78,20 @@ async function startReplica(t, host, servers) {
   return { ...host, ...daemon, url: `http://${settings.http}` };
 }
 
-/** The log's leader, if it has all the other servers as current replicas. */
+/** The log's leader, once all servers name it. One that was cut off may still name itself. */
 async function settledLeader(servers) {
-  for (const server of servers) {
-    const answer = await ask(`http://${server.address}:8222/jsz?streams=true`);
-    const streams = answer?.json?.account_details?.[0].stream_detail;
-    const { leader, replicas } = streams?.find(({ name }) => name.includes("log"))?.cluster ?? {};
-    if (leader === server.address && replicas?.every(({ current }) => current)) return server;
-  }
+  const views = await Promise.all(
+    servers.map(async ({ address }) => {
+      const answer = await ask(`http://${address}:8222/jsz?streams=true`);
+      const streams = answer?.json?.account_details?.[0].stream_detail;
+      return streams?.find(({ name }) => name.includes("log"))?.cluster;
+    }),
+  );
+  return servers.find(
+    ({ address }, index) =>
+      views.every((view) => view?.leader === address) &&
+      views[index].replicas?.every(({ current }) => current),
+  );
 }
 
 /** One writer that moves on when a daemon fails it, and a reader on each daemon. */
