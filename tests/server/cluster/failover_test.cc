@@ -102,7 +102,7 @@ TEST_F(Failover, NoAcknowledgedWriteIsLostOrCountedTwiceAndAllReplicasAgree) {
   StartDaemons(3, {"snapshot_after_bytes=256KiB"});
   const client::Client client = Must(client::Client::Connect(
       {.addresses = {daemons_[0].address(), daemons_[1].address(), daemons_[2].address()}}));
-  CheckedLoad load(client);
+  CheckedLoad load(client, Workload::Features::kAll);
   RunningLoad running(load, client);
 
   // The client takes the addresses in turn, so each of these is the daemon that it writes to.

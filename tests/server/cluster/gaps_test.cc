@@ -43,7 +43,7 @@ class Gaps : public ::testing::Test {
 
 TEST_F(Gaps, InTheMiddleAreFilledWhenADaemonThatHasTheStepsComesBack) {
   Daemon absent(Flags());
-  CheckedLoad load(absent.Connect());
+  CheckedLoad load(absent.Connect(), Workload::Features::kAll);
   ASSERT_OK(load.Write(absent.Connect(), 100));
   ASSERT_EQ(absent.Stop(), 0);
   ASSERT_OK(load.Write(witness_.Connect(), 200));
@@ -58,7 +58,7 @@ TEST_F(Gaps, InTheMiddleAreFilledWhenADaemonThatHasTheStepsComesBack) {
   absent.Start();
   ASSERT_EQ(HistoryOn(absent).size(), 5);
   witness_.Start();
-  for (const char* group : Workload::kGroups) AwaitFilled(absent, group);
+  for (const char* group : Workload::kAllGroups) AwaitFilled(absent, group);
   AwaitFilled(absent, kGroup);
   EXPECT_EQ(HistoryOn(absent).size(), 15);
   // Some of these labels are for steps that only the history has.

@@ -71,8 +71,9 @@ void PrintPause(const std::string& fault, absl::Time since) {
   std::cout << fault << ": " << absl::ToInt64Milliseconds(absl::Now() - since) << " ms\n";
 }
 
-CheckedLoad::CheckedLoad(const client::Client& client, bool corrects) : workload_(5, corrects) {
-  for (const char* group : Workload::kGroups) {
+CheckedLoad::CheckedLoad(const client::Client& client, Workload::Features features)
+    : workload_(5, features) {
+  for (const char* group : workload_.groups()) {
     // When a selection lands depends on timing, so no reference could follow it.
     const v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
     Must(client.CreateGroup(group, settings));

@@ -34,8 +34,9 @@ void PrintPause(const std::string& fault, absl::Time since);
 // Writes a Workload, and knows what must have become of it.
 class CheckedLoad {
  public:
-  // Makes the groups. See Workload for `corrects`.
-  explicit CheckedLoad(const client::Client& client, bool corrects = false);
+  // Makes the groups.
+  explicit CheckedLoad(const client::Client& client,
+                       Workload::Features features = Workload::Features::kFirstRelease);
 
   // Returns once all are acknowledged.
   absl::Status Write(const client::Client& client, int requests);

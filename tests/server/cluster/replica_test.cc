@@ -78,7 +78,7 @@ TEST_F(Replicas, EachReadsWhatWasJustWrittenToTheOther) {
 }
 
 TEST_F(Replicas, ADaemonThatStartsEmptyAfterATrimReachesTheSameStateAndHistory) {
-  CheckedLoad load(client_, /*corrects=*/true);
+  CheckedLoad load(client_, Workload::Features::kAll);
   ASSERT_OK(load.Write(client_, 300));
   TrimWith([&] { ASSERT_OK(load.Write(client_, 100)); });
   const Daemon second(Flags());

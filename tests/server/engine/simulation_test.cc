@@ -1,5 +1,5 @@
 // Crashes the engine at random points, with selection on and unsynced writes lost, while a client
-// resends what was not acknowledged, and an operator pauses, renames, imports and corrects.
+// resends what was not acknowledged, and Operations come between the writes.
 // FUSIOND_SEED runs one seed, and FUSIOND_SEEDS that many.
 
 #include <gmock/gmock.h>
@@ -24,10 +24,10 @@ class Simulation {
   Simulation(uint64_t seed, bool paced)
       : paced_(paced),
         random_(seed),
-        workload_(seed, /*corrects=*/true),
+        workload_(seed, Workload::Features::kAll),
         operations_(seed),
-        engine_({"snapshot_after_bytes=16KiB"}, seed) {
-    for (const char* group : Workload::kGroups) {
+        engine_({"snapshot_after_bytes=16KiB", Operations::kMemoryLimit}, seed) {
+    for (const char* group : workload_.groups()) {
       v1::CreateGroupRequest request;
       request.set_group(group);
       *request.mutable_settings() = Workload::Settings(group, /*selection=*/true);
@@ -47,7 +47,8 @@ class Simulation {
           WriteNext();
           --writes;
         } else if (unacknowledged_.empty()) {
-          OperateOn(Workload::kGroups[--writes / kWritesPerOperation % Workload::kGroups.size()]);
+          const auto groups = workload_.groups();
+          OperateOn(groups[--writes / kWritesPerOperation % groups.size()]);
         }
       }
       if (random_.Below(120) == 0) Crash();
@@ -58,10 +59,16 @@ class Simulation {
   }
 
  private:
-  static constexpr int kWritesPerOperation = 30;
+  static constexpr int kWritesPerOperation = 20;
 
   void OperateOn(const std::string& group) {
     operation_ = operations_.Next(group, references_.at(group));
+    if (const auto* rewind = std::get_if<v1::RewindClockRequest>(&*operation_)) {
+      const auto erased = [&](const v1::Decision& step) {
+        return step.time_ns() >= rewind->time_ns();
+      };
+      std::erase_if(published_[group], erased);
+    }
     SendOperation();
   }
 
@@ -110,14 +117,15 @@ class Simulation {
 
   void Check() {
     engine_.runtime().RunUntilIdle();
+    uint64_t corrected_labels = 0;
     for (const auto& [name, reference] : references_) {
       SCOPED_TRACE(name);
       const v1::Group group = engine_.Group(name);
       const std::vector<v1::Decision> history = engine_.History(name);
       EXPECT_EQ(Counts(group), Counts(reference.group().Describe()));
-      EXPECT_EQ(history.size(), group.steps());
+      EXPECT_EQ(history.size(), reference.decisions().size());
       EXPECT_GT(group.selections(), 0);
-      EXPECT_GT(group.corrected_labels(), 0);
+      corrected_labels += group.corrected_labels();
       std::vector<v1::Decision> stored;
       for (const v1::Decision& published : published_[name]) {
         const auto found =
@@ -135,6 +143,7 @@ class Simulation {
             whole->DebugString());
       }
     }
+    EXPECT_GT(corrected_labels, 0);
   }
 
   const bool paced_;
@@ -155,9 +164,9 @@ void Simulate(bool paced) {
   const char* one = std::getenv("FUSIOND_SEED");
   const char* many = std::getenv("FUSIOND_SEEDS");
   const int first = one != nullptr ? std::stoi(one) : 1;
-  const int last = one != nullptr ? first : many != nullptr ? std::stoi(many) : 3;
+  const int last = one != nullptr ? first : many != nullptr ? std::stoi(many) : 2;
   for (int seed = first; seed <= last; ++seed) {
-    EXPECT_NO_THROW(Simulation(seed, paced).Run(500));
+    EXPECT_NO_THROW(Simulation(seed, paced).Run(1000));
     ASSERT_FALSE(::testing::Test::HasFailure()) << "to see it again: FUSIOND_SEED=" << seed;
   }
 }

@@ -54,7 +54,7 @@ TEST(Threads, WritersReadersAndChoresAtOnceCountEachWriteOnce) {
   const std::unique_ptr<server::Engine> engine = Must(server::Engine::Open(config));
   ASSERT_OK(engine->Start());
   std::map<std::string, Reference> references;
-  for (const char* group : Workload::kGroups) {
+  for (const char* group : Workload::kAllGroups) {
     v1::CreateGroupRequest create;
     *create.mutable_settings() = Workload::Settings(group, /*selection=*/true);
     Must(WaitFor<v1::Group>(*engine, group, create));
@@ -63,7 +63,7 @@ TEST(Threads, WritersReadersAndChoresAtOnceCountEachWriteOnce) {
 
   std::atomic<int> unanswered = 0;
   const auto write = [&](const std::string& group) {
-    Workload workload(3);
+    Workload workload(3, Workload::Features::kAll);
     for (int turn = 0; turn < 1200; ++turn) {
       const v1::IngestRequest request = workload.Next();
       if (request.group() != group) continue;
@@ -78,8 +78,8 @@ TEST(Threads, WritersReadersAndChoresAtOnceCountEachWriteOnce) {
   };
   {
     std::vector<std::jthread> writers;
-    writers.reserve(Workload::kGroups.size());
-    for (const char* group : Workload::kGroups) writers.emplace_back(write, group);
+    writers.reserve(Workload::kAllGroups.size());
+    for (const char* group : Workload::kAllGroups) writers.emplace_back(write, group);
     for (int round = 0; round < 10; ++round) {
       Must(WaitFor<v1::IngestResponse>(*engine, kGroup, Readings({{"a", 0, 1}})));
       Must(WaitFor<v1::DeleteGroupResponse>(*engine, kGroup, v1::DeleteGroupRequest()));

@@ -27,8 +27,23 @@ absl::Status SendOperation(const client::Client& client, const Operations::Reque
   if (const auto* resume = std::get_if<v1::ResumeSensorRequest>(&operation)) {
     return client.ResumeSensor(resume->group(), resume->sensor());
   }
-  const auto& import = std::get<v1::ImportModelRequest>(operation);
-  return client.ImportModel(import.group(), import.model()).status();
+  if (const auto* import = std::get_if<v1::ImportModelRequest>(&operation)) {
+    return client.ImportModel(import->group(), import->model()).status();
+  }
+  if (const auto* crowd = std::get_if<v1::IngestRequest>(&operation)) {
+    return client.Ingest(*crowd).status();
+  }
+  if (const auto* rewind = std::get_if<v1::RewindClockRequest>(&operation)) {
+    return client.RewindClock(rewind->group(), rewind->time_ns()).status();
+  }
+  if (const auto* update = std::get_if<v1::UpdateGroupRequest>(&operation)) {
+    return client.UpdateGroup(*update).status();
+  }
+  if (const auto* reset = std::get_if<v1::ResetSensorRequest>(&operation)) {
+    return client.ResetSensor(reset->group(), reset->sensor());
+  }
+  const auto& removal = std::get<v1::RemoveSensorRequest>(operation);
+  return client.RemoveSensor(removal.group(), removal.sensor());
 }
 
 // Sends it again for as long as the daemon is down, or dies over it.
@@ -45,10 +60,11 @@ class Kill : public ::testing::TestWithParam<std::string> {};
 TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
   const char* given = std::getenv("FUSIOND_KILLS");
   const int kills = given != nullptr ? std::stoi(given) : 5;
-  Daemon daemon({"--set", "durability=" + GetParam(), "--set", "snapshot_after_bytes=64KiB"});
+  Daemon daemon({"--set", "durability=" + GetParam(), "--set", "snapshot_after_bytes=64KiB",
+                 "--set", Operations::kMemoryLimit});
   const client::Client client = daemon.Connect();
   std::map<std::string, Reference> references;
-  for (const char* group : Workload::kGroups) {
+  for (const char* group : Workload::kAllGroups) {
     const v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
     Must(client.CreateGroup(group, settings));
     references.try_emplace(group, settings);
@@ -60,7 +76,7 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
   std::atomic<bool> killing = true;
   absl::Status written;
   std::jthread load([&] {
-    Workload workload(5, /*corrects=*/true);
+    Workload workload(5, Workload::Features::kAll);
     Operations operations(5);
     client::Writer writer(client, [&](const v1::IngestRequest& request, const auto& /*reply*/) {
       references.at(request.group()).Apply(request);
@@ -72,7 +88,7 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
         written = writer.Write(workload.Next());
       }
       written.Update(writer.Flush());
-      const char* group = Workload::kGroups[round % Workload::kGroups.size()];
+      const char* group = Workload::kAllGroups[round % Workload::kAllGroups.size()];
       if (written.ok()) written = Operate(client, operations.Next(group, references.at(group)));
     }
     killing = false;
@@ -80,7 +96,7 @@ TEST_P(Kill, LosesAndRepeatsNoAcknowledgedWriteAndChangesNoBit) {
   core::Random random(9);
   for (int kill = 0; kill < kills && killing; ++kill) {
     const int target = replies + 65 + random.Below(200);
-    while (replies < target && killing) std::this_thread::yield();
+    while (replies < target && killing) std::this_thread::sleep_for(std::chrono::microseconds(100));
     daemon.Kill();
     daemon.Start();
   }

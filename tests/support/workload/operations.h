@@ -12,13 +12,19 @@
 
 namespace fusion::testing {
 
-// What an operator does to the groups of a Workload, in turn: a pause, a rename, the end of the
-// pause, and the import of the model that the group had before those. None has a sequence number,
-// but each changes nothing more if it comes again before the next write.
+// What happens to each group of a Workload besides its writes, in turn: a pause, a rename, the end
+// of the pause, the import of the model that the group had before those, a crowd of new sensors
+// that the daemon has no memory for, a rewind, labels that are held out for a while, and the reset
+// and the removal of a sensor. Each changes nothing more if it comes again before the next write.
 class Operations {
  public:
-  using Request = std::variant<v1::PauseSensorRequest, v1::RenameSensorRequest,
-                               v1::ResumeSensorRequest, v1::ImportModelRequest>;
+  using Request =
+      std::variant<v1::PauseSensorRequest, v1::RenameSensorRequest, v1::ResumeSensorRequest,
+                   v1::ImportModelRequest, v1::IngestRequest, v1::RewindClockRequest,
+                   v1::UpdateGroupRequest, v1::ResetSensorRequest, v1::RemoveSensorRequest>;
+
+  // The daemon's setting that leaves room for the groups, and none for the crowd.
+  static constexpr char kMemoryLimit[] = "limits.max_memory_bytes=8MiB";
 
   explicit Operations(uint64_t seed) : random_(seed) {}
 
@@ -35,6 +41,7 @@ class Operations {
   struct Progress {
     int turn = 0;
     std::string model;
+    uint64_t crowds = 0;
   };
 
   core::Random random_;

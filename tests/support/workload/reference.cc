@@ -23,7 +23,7 @@ constexpr core::Nanos kReferenceClock = 4'102'444'800 * core::kSecond;
 Reference::Reference(const v1::GroupSettings& settings)
     : group_(Must(core::Group::Create(settings, {.archive = this}))) {}
 
-v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
+v1::IngestResponse Reference::Apply(const v1::IngestRequest& request, bool memory_full) {
   state::v1::Recall recall;
   const auto recall_steps = [&](core::Nanos start, core::Nanos end) {
     auto step = std::ranges::upper_bound(steps_, start, {}, &state::v1::PastStep::end_ns);
@@ -36,12 +36,19 @@ v1::IngestResponse Reference::Apply(const v1::IngestRequest& request) {
   }
   for (const core::Nanos time : request.frames().label_times_ns()) recall_steps(time, 0);
 
-  v1::IngestResponse response = Must(group_->Ingest(request, kReferenceClock, {.recall = &recall}));
+  v1::IngestResponse response = Must(
+      group_->Ingest(request, kReferenceClock, {.recall = &recall, .memory_full = memory_full}));
   const core::Pipeline& pipeline = group_->pipeline();
   while (pipeline.selector().Due()) {
     group_->Adopt(Must(pipeline.selector().PeriodicJob(pipeline.names())(false)));
   }
   return response;
+}
+
+void Reference::Rewind(core::Nanos time) {
+  Must(group_->RewindClock(time, kReferenceClock));
+  std::erase_if(decisions_, [&](const auto& decision) { return decision.time_ns() >= time; });
+  std::erase_if(steps_, [&](const auto& step) { return step.time_ns() >= time; });
 }
 
 void Reference::OnStep(const core::Step& step, const core::Decision& decision,
@@ -61,10 +68,12 @@ void Reference::OnStep(const core::Step& step, const core::Decision& decision,
 }
 
 void Reference::OnLabel(int64_t step_index, core::Nanos /*step_time*/, double label) {
-  steps_[step_index].set_state(std::isnan(label) ? state::v1::LABEL_STATE_UNLABELLED
-                                                 : state::v1::LABEL_STATE_LABELLED);
+  const auto step = std::ranges::lower_bound(steps_, step_index, {}, &state::v1::PastStep::index);
+  ASSERT_TRUE(step != steps_.end() && step->index() == step_index) << step_index;
+  step->set_state(std::isnan(label) ? state::v1::LABEL_STATE_UNLABELLED
+                                    : state::v1::LABEL_STATE_LABELLED);
   // A history does not keep a labelled step's predictions.
-  state::v1::StepRecord& record = *steps_[step_index].mutable_record();
+  state::v1::StepRecord& record = *step->mutable_record();
   *record.mutable_distrusted() = std::exchange(record, {}).distrusted();
 }
 

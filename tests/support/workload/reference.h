@@ -16,7 +16,8 @@ class Reference final : private core::MemoryArchive {
  public:
   explicit Reference(const v1::GroupSettings& settings);
 
-  v1::IngestResponse Apply(const v1::IngestRequest& request);
+  v1::IngestResponse Apply(const v1::IngestRequest& request, bool memory_full = false);
+  void Rewind(core::Nanos time);
 
   void Adopt(const v1::Selection& selection) { group_->Adopt(selection); }
 
