@@ -99,7 +99,7 @@ test("a backup that is cancelled while it copies a cluster's log leaves nothing"
   await eventually("the copy", () => over || existsSync(join(backups, "unfinished/db/LOCK")));
   backup.call.cancel();
   // The daemon has seen the cancellation once it has answered a later call on that connection.
-  await assert.rejects(client.call("GetGroup", { group: "" }));
+  await assert.rejects(client.call("Backup"));
   nats.signal("SIGCONT");
   await eventually("the end of the backup", () => !existsSync(join(backups, "unfinished")));
   assert.deepEqual(readdirSync(backups), []);
