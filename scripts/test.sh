@@ -46,7 +46,7 @@ run_fuzzers() {
   for name in "${names[@]}"; do
     mkdir -p "build-fuzz/corpus/$name"
     [ "$name" != config ] || cp config/*.yaml tests/config/bad/*.yaml build-fuzz/corpus/config
-    [ "$name" != table ] || cp tests/fuzz/table/seeds/* build-fuzz/corpus/table
+    [ ! -d "tests/fuzz/$name/seeds" ] || cp "tests/fuzz/$name/seeds"/* "build-fuzz/corpus/$name"
     # With this many features, the entropic schedule would take most of the time.
     "build-fuzz/bin/${name}_fuzzer" -max_total_time="$seconds" -timeout=60 -len_control=0 \
       -entropic=0 -artifact_prefix="build-fuzz/$name-" "build-fuzz/corpus/$name"

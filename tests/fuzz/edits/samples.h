@@ -7,13 +7,16 @@
 
 namespace fusion::fuzz {
 
-// Each bit of a variant picks one of two: the kind, the preset, and frames or readings.
-inline constexpr int kVariants = 8;
+// Each of a variant's three low bits picks one of two: the kind, the preset, and frames or
+// readings. The rest picks what a measurement has: plain numbers, a covariate, angles or running
+// totals.
+inline constexpr int kVariants = 32;
 
 // With buffers so small that a few requests fill them.
 v1::GroupSettings SampleSettings(int variant);
 
-// Request number `turn`, from 0: a few steps of four sensors, with prompt and late labels.
+// Request number `turn`, from 0: a few steps of four sensors, with labels that are prompt, late
+// or a mean, or that replace or retract another.
 v1::IngestRequest SampleRequest(int variant, int turn);
 core::Nanos SampleArrival(int turn);
 

@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "absl/strings/str_cat.h"
+#include "core/journal/memory_archive.h"
 #include "core/model/decisions.h"
 #include "fusion/state/v1/group.pb.h"
 #include "tests/fuzz/edits/edit.h"
@@ -15,7 +16,6 @@ namespace fusion::fuzz {
 namespace {
 
 constexpr int kMostRequests = 40;
-constexpr core::Group::Options kOptions = {.select_inline = true};
 
 void Require(bool promise, absl::string_view what) {
   if (promise) return;
@@ -44,16 +44,16 @@ void CheckReply(const v1::IngestResponse& reply, core::Nanos& last_time) {
   for (const v1::Decision& decision : all) CheckDecision(decision, last_time);
 }
 
-void Reload(std::unique_ptr<core::Group>& group) {
+void Reload(std::unique_ptr<core::Group>& group, const core::Group::Options& options) {
   state::v1::Group state;
   group->Save(&state);
-  auto loaded = core::Group::Load(state, kOptions);
+  auto loaded = core::Group::Load(state, options);
   Require(loaded.ok(), loaded.status().message());
   group = *std::move(loaded);
 }
 
 void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
-               core::Nanos& last_time) {
+               const core::Group::Options& options, core::Nanos& last_time) {
   switch (choices.Below(16)) {
     case 1:
       return group->Tick(SampleArrival(turn));
@@ -62,7 +62,7 @@ void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
     case 3:
       return group->RemoveSensor(absl::StrCat("s", choices.Below(6))).IgnoreError();
     case 4:
-      return Reload(group);
+      return Reload(group, options);
     case 5:
       return QueryAll(*group);
     case 6:
@@ -84,6 +84,14 @@ void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
       return group->RenameSensor(from, absl::StrCat("s", choices.Below(6)), /*replace=*/true)
           .IgnoreError();
     }
+    case 11:
+      return group->ResumeSensor(absl::StrCat("s", choices.Below(6))).IgnoreError();
+    case 12:
+      if (const auto model = group->ExportModel(); model.ok()) {
+        const absl::Status imported = group->ImportModel(*model);
+        Require(imported.ok(), imported.message());
+      }
+      return;
     default:
       return;
   }
@@ -91,17 +99,21 @@ void Interfere(Choices& choices, int turn, std::unique_ptr<core::Group>& group,
 
 void Play(Choices choices) {
   const int variant = choices.Below(kVariants);
-  std::unique_ptr<core::Group> group = *core::Group::Create(SampleSettings(variant), kOptions);
+  core::MemoryArchive archive;
+  const core::Group::Options options = {.select_inline = true, .archive = &archive};
+  std::unique_ptr<core::Group> group = *core::Group::Create(SampleSettings(variant), options);
   core::Nanos last_time = 0;
   for (int turn = 0; turn < kMostRequests && !choices.empty(); ++turn) {
-    Interfere(choices, turn, group, last_time);
-    v1::IngestRequest request = SampleRequest(variant, turn);
+    Interfere(choices, turn, group, options, last_time);
+    // Now and then the group gets frames in place of readings, or the other way round.
+    v1::IngestRequest request = SampleRequest(choices.Below(8) == 1 ? variant ^ 4 : variant, turn);
     for (int edits = choices.Below(4); edits > 0; --edits) Edit(choices, &request);
     group->StepsToRecall(request, 0);
-    const auto reply = group->Ingest(request, SampleArrival(turn));
+    const auto reply =
+        group->Ingest(request, SampleArrival(turn), {.memory_full = choices.Below(8) == 1});
     if (reply.ok()) CheckReply(*reply, last_time);
   }
-  Reload(group);
+  Reload(group, options);
   QueryAll(*group);
 }
 

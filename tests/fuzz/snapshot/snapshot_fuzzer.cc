@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/journal/memory_archive.h"
 #include "fusion/state/v1/group.pb.h"
 #include "tests/fuzz/edits/edit.h"
 #include "tests/fuzz/edits/samples.h"
@@ -9,28 +10,35 @@
 namespace fusion::fuzz {
 namespace {
 
-// Past the first selection.
-constexpr int kRequestsBefore = 24;
+// Past the first selection, and with a mean label that waits.
+constexpr int kRequestsBefore = 26;
 constexpr int kRequestsAfter = 4;
 constexpr int kMostEdits = 8;
-constexpr core::Group::Options kOptions = {.select_inline = true};
 
-std::vector<state::v1::Group> MakeSoundStates() {
-  std::vector<state::v1::Group> states(kVariants);
+struct Stored {
+  state::v1::Group state;
+  core::MemoryArchive archive;
+};
+
+std::vector<Stored> MakeSoundStates() {
+  std::vector<Stored> states(kVariants);
   for (int variant = 0; variant < kVariants; ++variant) {
-    const auto group = *core::Group::Create(SampleSettings(variant), kOptions);
+    Stored& stored = states[variant];
+    const auto group = *core::Group::Create(SampleSettings(variant),
+                                            {.select_inline = true, .archive = &stored.archive});
     for (int turn = 0; turn < kRequestsBefore; ++turn) {
       group->Ingest(SampleRequest(variant, turn), SampleArrival(turn)).IgnoreError();
     }
-    group->Save(&states[variant]);
+    group->PauseSensor("s2", SampleArrival(kRequestsBefore)).IgnoreError();
+    group->Save(&stored.state);
   }
   return states;
 }
 
 void Play(Choices choices) {
-  static const std::vector<state::v1::Group> sound_states = MakeSoundStates();
+  static const std::vector<Stored> sound_states = MakeSoundStates();
   const int variant = choices.Below(kVariants);
-  state::v1::Group state = sound_states[variant];
+  auto [state, archive] = sound_states[variant];
   for (int edit = 0; edit < kMostEdits; ++edit) {
     // Most of the state is in the pipeline.
     if (choices.Below(4) == 0) {
@@ -39,7 +47,7 @@ void Play(Choices choices) {
       Edit(choices, state.mutable_pipeline());
     }
   }
-  const auto loaded = core::Group::Load(state, kOptions);
+  const auto loaded = core::Group::Load(state, {.select_inline = true, .archive = &archive});
   if (!loaded.ok()) return;
   core::Group& group = **loaded;
   QueryAll(group);
@@ -48,6 +56,8 @@ void Play(Choices choices) {
   }
   group.Tick(SampleArrival(2 * kRequestsBefore));
   group.RemoveSensor("s1").IgnoreError();
+  group.RenameSensor("s0", "s9").IgnoreError();
+  group.ExportModel().IgnoreError();
   QueryAll(group);
   group.Save(&state);
 }
