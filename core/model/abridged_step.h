@@ -37,6 +37,9 @@ class AbridgedStep {
   explicit AbridgedStep(const PendingStep& step);
 
   absl::string_view bytes() const { return {bytes_.get(), size_}; }
+  void Prefetch() const {
+    for (uint32_t line = 0; line < size_; line += 64) __builtin_prefetch(bytes_.get() + line);
+  }
   // Null if its record has no values.
   const Keys& keys() const { return keys_; }
 

@@ -151,11 +151,13 @@ int PastSteps::Take(TimeRange range, Visitor visitor) {
        entry != recalled_.end() && entry->first < range.end; ++entry) {
     if (entry->second.state == LABEL_STATE_UNLABELLED) take(entry->first, entry->second);
   }
-  for (auto entry = FirstFrom(waiting_, range.start);
-       entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
+  auto entry = FirstFrom(waiting_, range.start);
+  for (; entry != waiting_.end() && entry->first < range.end; entry = waiting_.erase(entry)) {
     pending_bytes_ -= entry->second.Bytes();
     take(entry->first, entry->second);
   }
+  // Late labels mostly come in order, and their steps have long left the processor's cache.
+  if (entry != waiting_.end()) entry->second.abridged.Prefetch();
   if (!steps.empty()) visitor(steps);
   for (std::unique_ptr<PendingStep>& step : taken) Recycle(std::move(step));
   return static_cast<int>(steps.size());
