@@ -6,6 +6,13 @@
 #include "server/store/keys.h"
 
 namespace fusion::server {
+namespace {
+
+// The host, the history's writer, and the small allocations that a group does not count, as a heap
+// profile of new groups shows them.
+constexpr size_t kBytesBesideAGroup = 14 << 10;
+
+}  // namespace
 
 std::shared_ptr<GroupHost> GroupHost::Create(std::string name, HostContext* context) {
   std::shared_ptr<GroupHost> host(new GroupHost(std::move(name), context));
@@ -79,7 +86,7 @@ void GroupHost::Restore(state::v1::Snapshot snapshot, OnStatus done) {
 void GroupHost::Account() {
   const bool exists = machine_.exists();
   if (exists_.exchange(exists) != exists) context_.groups += exists ? 1 : -1;
-  const int64_t bytes = exists ? machine_.group().MemoryBytes() : 0;
+  const int64_t bytes = exists ? machine_.group().MemoryBytes() + kBytesBesideAGroup : 0;
   if (bytes != memory_bytes_) context_.memory_bytes += bytes - memory_bytes_.exchange(bytes);
   memory_.Follow(bytes);
   if (!proposals_.InFlight()) memory_.Settle();

@@ -80,6 +80,10 @@ void ChunkBuilder::SetLabel(int64_t index, double label) {
 }
 
 void ChunkBuilder::Clear() {
+  // A message keeps its memory when it is cleared, which would leave every group with its largest
+  // batch for good.
+  constexpr size_t kMostBytesKept = 4 << 10;
+  if (Bytes() > kMostBytesKept) state::v1::HistoryChunk().Swap(&chunk_);
   chunk_.Clear();
   encoder_ = core::RecordEncoder();
   record_bytes_ = 0;
