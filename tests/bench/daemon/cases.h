@@ -7,6 +7,12 @@
 
 namespace fusion::bench {
 
+// The paths that users take, beside peers or beside an easier case.
+void MeasureScrapes(Sheet& sheet);
+void MeasureLateLabels(Sheet& sheet);
+void MeasureReplay(Sheet& sheet);
+void MeasureWideReplay(Sheet& sheet);
+
 // In this process, beside plain code.
 void MeasureKernels(Sheet& sheet);
 void MeasureTrie(Sheet& sheet);
@@ -26,6 +32,7 @@ void MeasureOneCore(Sheet& sheet);
 void MeasureMqtt(Sheet& sheet);
 
 // What groups cost a daemon to hold and to load.
+void MeasureWaitingGroups(Sheet& sheet);
 void MeasureFullGroups(Sheet& sheet);
 void MeasureNewGroups(Sheet& sheet);
 void MeasureRestart(Sheet& sheet);

@@ -15,18 +15,24 @@ struct Rounds {
   // From 0, the least, to 1, the largest.
   double Quantile(double share) const;
   double Median() const { return Quantile(0.5); }
+  // Round by round.
+  Rounds Over(const Rounds& others) const;
 };
 
 // Two quantities that were measured in turn, so that a slow spell of the machine falls on both.
 struct Comparison {
   Rounds ours;
   Rounds theirs;
-  Rounds ratios;
+
+  Rounds ratios() const { return ours.Over(theirs); }
 };
 
 // Takes five rounds of each after one to warm up, and up to sixty while `enough` says no.
 Comparison Compare(const std::function<double()>& ours, const std::function<double()>& theirs,
                    const std::function<bool()>& enough = nullptr);
+// Takes three rounds of each, for measures that start their own processes.
+Comparison CompareAfresh(const std::function<double()>& ours,
+                         const std::function<double()>& theirs);
 
 struct Figure {
   std::string key;
@@ -43,7 +49,9 @@ class Sheet {
   Sheet();
 
   void Add(Figure figure);
-  // A flat object of the medians.
+  // For a figure that cannot be measured here.
+  void Skip(const std::string& key, const std::string& reason);
+  // A flat object of the medians, with null for what was skipped.
   std::string Json() const;
 
  private:

@@ -1,4 +1,4 @@
-// Measures the daemon against bare gRPC, prints a table, and writes bench.json into the build's
+// Measures the daemon beside its peers, prints a table, and writes bench.json into the build's
 // folder. Arguments name the cases to run; with none, all do.
 
 #include <algorithm>
@@ -15,6 +15,13 @@ namespace fusion::bench {
 namespace {
 
 constexpr std::pair<const char*, void (*)(Sheet&)> kCases[] = {
+    {"scrapes", MeasureScrapes},
+    {"late_labels", MeasureLateLabels},
+    {"replay", MeasureReplay},
+    {"wide_replay", MeasureWideReplay},
+    {"waiting", MeasureWaitingGroups},
+    {"restart", MeasureRestart},
+    {"new_group_mib", MeasureNewGroups},
     {"kernel", MeasureKernels},
     {"trie", MeasureTrie},
     {"paper_throughput", MeasurePaper},
@@ -27,9 +34,7 @@ constexpr std::pair<const char*, void (*)(Sheet&)> kCases[] = {
     {"single_readings", MeasureSingleReadings},
     {"remote_write", MeasureRemoteWrite},
     {"mqtt", MeasureMqtt},
-    {"one_core", MeasureOneCore},
-    {"new_group_mib", MeasureNewGroups},
-    {"restart", MeasureRestart}};
+    {"one_core", MeasureOneCore}};
 
 int RunCases(const std::set<std::string>& wanted) {
   const auto is_wanted = [&](const auto& entry) { return wanted.contains(entry.first); };
@@ -41,9 +46,11 @@ int RunCases(const std::set<std::string>& wanted) {
   }
   Sheet sheet;
   for (const auto& entry : kCases) {
-    if (wanted.empty() || is_wanted(entry)) entry.second(sheet);
+    if (!wanted.empty() && !is_wanted(entry)) continue;
+    entry.second(sheet);
+    // So that a case that fails loses no earlier figure.
+    std::ofstream(testing::BuildPath("bench.json")) << sheet.Json();
   }
-  std::ofstream(testing::BuildPath("bench.json")) << sheet.Json();
   return 0;
 }
 

@@ -1,7 +1,3 @@
-#include <arpa/inet.h>
-#include <sys/socket.h>
-#include <unistd.h>
-
 #include <cmath>
 #include <random>
 #include <stdexcept>
@@ -11,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "tests/bench/daemon/cases.h"
+#include "tests/bench/daemon/loopback.h"
 #include "tests/bench/daemon/subject.h"
 
 namespace fusion::bench {
@@ -20,49 +17,6 @@ constexpr int kMqttSensors = 16;
 // The ids of a round's packets must differ, and have 16 bits.
 constexpr int kMqttStepsPerRound = 4000;
 constexpr int kMqttRounds = 5;
-
-// A TCP socket on loopback.
-class LoopbackSocket {
- public:
-  LoopbackSocket() : socket_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {}
-  LoopbackSocket(const LoopbackSocket&) = delete;
-  ~LoopbackSocket() { close(socket_); }
-
-  // Takes a free port, and returns it.
-  int Bind() {
-    socklen_t size = sizeof(address_);
-    if (bind(socket_, address(), size) != 0 || getsockname(socket_, address(), &size) != 0) {
-      throw std::runtime_error("no port is free");
-    }
-    return ntohs(address_.sin_port);
-  }
-
-  void Connect(int port) {
-    address_.sin_port = htons(port);
-    if (connect(socket_, address(), sizeof(address_)) != 0) {
-      throw std::runtime_error(absl::StrCat("cannot connect to port ", port));
-    }
-  }
-
-  void Send(const std::string& bytes) const {
-    if (send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL) != std::ssize(bytes)) {
-      throw std::runtime_error("the connection broke");
-    }
-  }
-
-  // That many bytes, or all up to the end.
-  std::string Receive(size_t size) const {
-    std::string bytes(size, 0);
-    bytes.resize(std::max<ssize_t>(0, recv(socket_, bytes.data(), size, MSG_WAITALL)));
-    return bytes;
-  }
-
- private:
-  sockaddr* address() { return reinterpret_cast<sockaddr*>(&address_); }
-
-  int socket_;
-  sockaddr_in address_ = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-};
 
 // The publisher's packets are made ahead of the round, so that it takes little from the two cores
 // that the broker and the daemon need. Each has less than 128 bytes.
@@ -94,17 +48,12 @@ std::string RoundOfPackets(int round, int qos) {
 }
 
 int64_t AcceptedMqttValues(const Subject& daemon) {
-  const std::string& address = daemon.http_address();
-  LoopbackSocket http;
-  http.Connect(std::stoi(address.substr(address.rfind(':') + 1)));
-  http.Send("GET /metrics HTTP/1.1\r\nHost: 127.0.0.1\r\nConnection: close\r\n\r\n");
-  const std::string page = http.Receive(1 << 18);
-  const std::string series = R"(fusion_mqtt_values_total{outcome="accepted"} )";
-  return std::stod(page.substr(page.find(series) + series.size()));
+  return std::llround(
+      Metric(PortOf(daemon.http_address()), R"(fusion_mqtt_values_total{outcome="accepted"})"));
 }
 
 void MeasureMqttAt(int qos, Sheet& sheet) {
-  const int port = LoopbackSocket().Bind();
+  const int port = FreePort();
   const testing::TempDir files;
   // The publisher is faster than anything, so the broker must queue a whole round.
   const std::string settings =
@@ -114,8 +63,7 @@ void MeasureMqttAt(int qos, Sheet& sheet) {
     throw std::runtime_error("mosquitto did not start: " + broker.Err());
   }
   const Subject daemon({absl::StrCat("mqtt.url=mqtt://127.0.0.1:", port)});
-  LoopbackSocket publisher;
-  publisher.Connect(port);
+  const LoopbackSocket publisher(port);
   // MQTT 3.1.1, a clean session, no keep-alive and no id.
   publisher.Send(MqttPacket(0x10, absl::StrCat(TwoBytes(4), "MQTT\4\2", TwoBytes(0), TwoBytes(0))));
   publisher.Receive(4);

@@ -1,10 +1,7 @@
 #include "tests/bench/daemon/remote_writer.h"
 
-#include <arpa/inet.h>
 #include <google/protobuf/unknown_field_set.h>
 #include <snappy.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include <bit>
 #include <stdexcept>
@@ -42,9 +39,8 @@ void AddSeries(std::initializer_list<std::pair<std::string, std::string>> labels
   AddMessage(1, series, request);
 }
 
-std::string BodyOf(const v1::IngestRequest& write) {
+void AddWrite(const v1::IngestRequest& write, Fields& request) {
   const v1::Frames& frames = write.frames();
-  Fields request;
   for (int row = 0; row < frames.times_ns_size(); ++row) {
     for (int column = 0; column < frames.sensors_size(); ++column) {
       AddSeries({{"__name__", "temperature_celsius"},
@@ -53,9 +49,17 @@ std::string BodyOf(const v1::IngestRequest& write) {
                  {"job", "fleet"}},
                 frames.values(row * frames.sensors_size() + column), frames.times_ns(row), request);
     }
+    if (frames.labels().empty()) continue;
     AddSeries({{"fusion_group", write.group()}, {"fusion_role", "label"}}, frames.labels(row),
               frames.times_ns(row), request);
   }
+}
+
+}  // namespace
+
+std::string RemoteWriteBody(std::span<const v1::IngestRequest> writes) {
+  Fields request;
+  for (const v1::IngestRequest& write : writes) AddWrite(write, request);
   std::string plain;
   request.SerializeToString(&plain);
   std::string packed;
@@ -63,44 +67,24 @@ std::string BodyOf(const v1::IngestRequest& write) {
   return packed;
 }
 
-}  // namespace
-
-RemoteWriter::RemoteWriter(const std::string& http_address)
-    : traffic_({.prefix = "scraped", .batch = kStepsPerBody}),
-      socket_(socket(AF_INET, SOCK_STREAM, 0)) {
-  const sockaddr_in address = {
-      .sin_family = AF_INET,
-      .sin_port = htons(std::stoi(http_address.substr(http_address.rfind(':') + 1))),
-      .sin_addr = {htonl(INADDR_LOOPBACK)}};
-  if (connect(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof(address)) != 0) {
-    throw std::runtime_error("cannot connect to " + http_address);
-  }
+void PostRemoteWrite(const LoopbackSocket& socket, const std::string& body) {
+  socket.Send(
+      absl::StrCat("POST /api/v1/write HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Encoding: snappy\r\n"
+                   "Content-Type: application/x-protobuf\r\nContent-Length: ",
+                   body.size(), "\r\n\r\n", body));
+  const std::string reply = socket.ReceiveThrough("\r\n\r\n");
+  if (!absl::StartsWith(reply, "HTTP/1.1 204")) throw std::runtime_error("remote write: " + reply);
 }
 
-RemoteWriter::~RemoteWriter() { close(socket_); }
+RemoteWriter::RemoteWriter(const std::string& http_address)
+    : traffic_({.prefix = "scraped", .batch = kStepsPerBody}), socket_(PortOf(http_address)) {}
 
 double RemoteWriter::StepsPerSecond() {
   std::vector<std::string> bodies(kBodiesPerRound);
-  for (std::string& body : bodies) body = BodyOf(traffic_.Next());
+  for (std::string& body : bodies) body = RemoteWriteBody({&traffic_.Next(), 1});
   const double start = SteadySeconds();
-  for (const std::string& body : bodies) Post(body);
+  for (const std::string& body : bodies) PostRemoteWrite(socket_, body);
   return kBodiesPerRound * kStepsPerBody / (SteadySeconds() - start);
-}
-
-void RemoteWriter::Post(const std::string& body) const {
-  const std::string request = absl::StrCat(
-      "POST /api/v1/write HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Encoding: snappy\r\n"
-      "Content-Type: application/x-protobuf\r\nContent-Length: ",
-      body.size(), "\r\n\r\n", body);
-  bool open = write(socket_, request.data(), request.size()) == std::ssize(request);
-  std::string reply;
-  while (open && !absl::StrContains(reply, "\r\n\r\n")) {
-    char part[1024];
-    const ssize_t size = read(socket_, part, sizeof(part));
-    open = size > 0;
-    if (open) reply.append(part, size);
-  }
-  if (!absl::StartsWith(reply, "HTTP/1.1 204")) throw std::runtime_error("remote write: " + reply);
 }
 
 }  // namespace fusion::bench

@@ -1,20 +1,25 @@
 #ifndef TESTS_BENCH_DAEMON_REMOTE_WRITER_H_
 #define TESTS_BENCH_DAEMON_REMOTE_WRITER_H_
 
+#include <span>
 #include <string>
 
+#include "tests/bench/daemon/loopback.h"
 #include "tests/bench/daemon/traffic.h"
 
 namespace fusion::bench {
 
-// Sends traffic as one shard of Prometheus does: about 500 samples in a request, each with all of
-// its series' labels, and one request at a time. It throws if one is not taken.
+// The body of a remote write with the frames of `writes`. As Prometheus does, it sends each sample
+// with all of its series' labels.
+std::string RemoteWriteBody(std::span<const v1::IngestRequest> writes);
+// Returns once the body is taken, and throws if it is not.
+void PostRemoteWrite(const LoopbackSocket& socket, const std::string& body);
+
+// Sends one group's traffic as one shard of Prometheus does: about 500 samples in a request, and
+// one request at a time.
 class RemoteWriter {
  public:
   explicit RemoteWriter(const std::string& http_address);
-  RemoteWriter(const RemoteWriter&) = delete;
-  RemoteWriter& operator=(const RemoteWriter&) = delete;
-  ~RemoteWriter();
 
   // Making the requests is not timed.
   double StepsPerSecond();
@@ -22,10 +27,8 @@ class RemoteWriter {
   const Traffic& traffic() const { return traffic_; }
 
  private:
-  void Post(const std::string& body) const;
-
   Traffic traffic_;
-  int socket_;
+  LoopbackSocket socket_;
 };
 
 }  // namespace fusion::bench

@@ -6,27 +6,25 @@
 #include <stdexcept>
 #include <utility>
 
-#include "tests/bench/daemon/figures.h"
-
 namespace fusion::bench {
 namespace {
 
 constexpr int kRequestsUnderWay = 32;
-constexpr int kRoundTrips = 3000;
+constexpr double kSecondsOfARound = 0.5;
 
 }  // namespace
 
-Sender::Sender(const std::string& address, Traffic::Shape shape)
-    : traffic_(std::move(shape)),
+Sender::Sender(const std::string& address, Traffic traffic)
+    : traffic_(std::move(traffic)),
       stub_(v1::FusionService::NewStub(
           grpc::CreateChannel(address, grpc::InsecureChannelCredentials()))),
       stream_(stub_->Stream(&context_)) {}
 
 Sender::~Sender() { context_.TryCancel(); }
 
-double Sender::StepsPerSecond(double seconds) {
+double Sender::StepsPerSecond() {
   const double start = SteadySeconds();
-  const int64_t steps = SendWhile([&] { return SteadySeconds() < start + seconds; });
+  const int64_t steps = SendWhile([&] { return SteadySeconds() < start + kSecondsOfARound; });
   return static_cast<double>(steps) / (SteadySeconds() - start);
 }
 
@@ -34,15 +32,15 @@ void Sender::Send(int64_t requests) {
   SendWhile([&] { return requests-- > 0; });
 }
 
-double Sender::RoundTripP99() {
+Rounds Sender::RoundTrips(int requests) {
   Rounds trips;
-  for (int trip = 0; trip < kRoundTrips; ++trip) {
+  for (int trip = 0; trip < requests; ++trip) {
     const double start = SteadySeconds();
     Write();
     Read();
     trips.values.push_back((SteadySeconds() - start) * 1e6);
   }
-  return trips.Quantile(0.99);
+  return trips;
 }
 
 int64_t Sender::SendWhile(const std::function<bool()>& more) {

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "fusion/v1/service.grpc.pb.h"
+#include "tests/bench/daemon/figures.h"
 #include "tests/bench/daemon/traffic.h"
 
 namespace fusion::bench {
@@ -17,15 +18,17 @@ namespace fusion::bench {
 // refused or a frame gets no decision.
 class Sender {
  public:
-  Sender(const std::string& address, Traffic::Shape shape);
+  Sender(const std::string& address, Traffic traffic);
+  Sender(const std::string& address, const Traffic::Shape& shape)
+      : Sender(address, Traffic(shape)) {}
   ~Sender();
 
   // Each keeps several requests under way, and returns once all are answered.
-  double StepsPerSecond(double seconds = 1);
+  double StepsPerSecond();
   void Send(int64_t requests);
 
-  // Of a few thousand requests, each sent once the last is answered. In microseconds.
-  double RoundTripP99();
+  // In microseconds. Each request is sent once the last is answered.
+  Rounds RoundTrips(int requests);
 
   const Traffic& traffic() const { return traffic_; }
 

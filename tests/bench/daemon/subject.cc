@@ -1,5 +1,6 @@
 #include "tests/bench/daemon/subject.h"
 
+#include <sched.h>
 #include <unistd.h>
 
 #include <fstream>
@@ -7,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "tests/bench/daemon/loopback.h"
 
 namespace fusion::bench {
 namespace {
@@ -30,6 +32,19 @@ uint64_t SelectionsOf(const std::vector<v1::Group>& groups) {
 }  // namespace
 
 Subject::Subject(const std::vector<std::string>& settings) : Daemon(FlagsFor(settings)) {}
+
+std::unique_ptr<Subject> Subject::OnCores(int cores, std::vector<std::string> settings) {
+  // Children take over the cores of the thread that starts them.
+  cpu_set_t all;
+  sched_getaffinity(0, sizeof(all), &all);
+  cpu_set_t some = all;
+  for (int core = 0; CPU_COUNT(&some) > cores; ++core) CPU_CLR(core, &some);
+  sched_setaffinity(0, sizeof(some), &some);
+  settings.push_back(absl::StrCat("threads=", cores));
+  auto daemon = std::make_unique<Subject>(settings);
+  sched_setaffinity(0, sizeof(all), &all);
+  return daemon;
+}
 
 std::vector<v1::Group> Subject::GroupsOf(const Traffic& traffic) const {
   std::vector<v1::Group> groups = Connect().AllGroups().value();
@@ -59,6 +74,10 @@ double Subject::ResidentMebibytes() {
   int64_t resident = 0;
   std::ifstream(absl::StrCat("/proc/", process().pid(), "/statm")) >> mapped >> resident;
   return static_cast<double>(resident * sysconf(_SC_PAGESIZE)) / (1 << 20);
+}
+
+double Subject::CountedMebibytes() const {
+  return Metric(PortOf(http_address()), "fusion_all_groups_memory_bytes ") / (1 << 20);
 }
 
 }  // namespace fusion::bench

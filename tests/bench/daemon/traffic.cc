@@ -22,7 +22,6 @@ Traffic::Traffic(Shape shape) : shape_(std::move(shape)) {
   batches_.resize(kDistinctSteps / frames);
   for (v1::IngestRequest& batch : batches_) {
     *batch.mutable_frames() = fleet.NextFrames(frames, kFirstTime, core::kSecond);
-    if (!shape_.labels) batch.mutable_frames()->clear_labels();
   }
 }
 
@@ -33,6 +32,7 @@ const v1::IngestRequest& Traffic::Next() {
   const int64_t turn = requests_ / shape_.groups;
   v1::IngestRequest& batch = batches_[turn % batches_.size()];
   batch.set_group(GroupName(requests_++ % shape_.groups));
+  if (turn * shape_.batch >= shape_.labelled_steps) batch.mutable_frames()->clear_labels();
   core::Nanos time = kFirstTime + turn * shape_.batch * core::kSecond;
   for (int64_t& frame_time : *batch.mutable_frames()->mutable_times_ns()) {
     frame_time = std::exchange(time, time + core::kSecond);
@@ -50,7 +50,7 @@ const v1::IngestRequest& Traffic::NextReading() {
   reading.set_sensor(frame.sensors(sensor));
   reading.set_value(frame.values(sensor));
   reading.set_time_ns(kFirstTime + step * core::kSecond);
-  if (shape_.labels && sensor == shape_.sensors - 1) {
+  if (step < shape_.labelled_steps && sensor == shape_.sensors - 1) {
     v1::Label& label = *single_.add_labels();
     label.set_value(frame.labels(0));
     label.set_time_ns(reading.time_ns());

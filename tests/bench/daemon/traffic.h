@@ -21,7 +21,8 @@ class Traffic {
     int sensors = 16;
     // Frames in a request. With 0, each request is one reading.
     int batch = 256;
-    bool labels = true;
+    // The requests that begin at a later step have no labels.
+    int64_t labelled_steps = INT64_MAX;
   };
 
   explicit Traffic(Shape shape);
