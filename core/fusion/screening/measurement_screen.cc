@@ -158,14 +158,17 @@ void MeasurementScreen::RecheckOutliers(Recalled& step, double label) {
 void MeasurementScreen::FindOverdue() {
   bool any_held = false;
   for (SensorId id = 0; id < slots(); ++id) {
+    any_held |= sensors_[id].usual_held > 0 || sensors_[id].held > 0;
+  }
+  if (!any_held) return;
+  for (SensorId id = 0; id < slots(); ++id) {
     const Health& health = sensors_[id];
-    any_held |= health.usual_held > 0 || health.held > 0;
     scratch_[id] =
         health.held > health.usual_held + tuning::kSilentSteps || health.wild || health.stuck
             ? kMissing
             : levels_[id];
   }
-  const double witness = any_held ? kernels::Median(scratch_) : kMissing;
+  const double witness = kernels::Median(scratch_);
   if (std::isnan(witness)) return;
   SensorTable::Peers& peers = sensors_.peers();
   const bool first = std::isnan(peers.witness);
@@ -245,7 +248,7 @@ void MeasurementScreen::Compare(const Step& step, Needs needs) {
   for (SensorId id = 0; id < slots(); ++id) {
     levels_[id] = calibrator_[id].Level(screened_.values[id]);
   }
-  if (enabled() && !step.held.empty()) FindOverdue();
+  if (enabled()) FindOverdue();
   const int witnesses = FindAnchor();
 
   double spread = screened_.spread;

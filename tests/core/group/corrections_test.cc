@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include "core/settings.h"
+#include "fusion/state/v1/group.pb.h"
 #include "tests/core/group/observed_group.h"
 #include "tests/core/group/tended_group.h"
 
@@ -132,6 +134,24 @@ TEST(Corrections, AreRefusedByAGroupWithoutAnArchive) {
   group.Send(Frames(0, 10));
   group.Send(LabelAt(5, 20));
   EXPECT_THAT(group.Try(Replacing(LabelAt(5, 21))), HasSubstr("without an archive"));
+}
+
+// A history may give a step back in either form, depending on where its chunk ends.
+TEST(Relearning, IsTheSameWhetherAStepThatHoldsNothingHasNoMarksOrOnlyZeros) {
+  const auto learned = [](const std::vector<uint8_t>& none_held) {
+    core::DropCounts dropped = {};
+    core::Pipeline pipeline(Must(core::ResolveSettings({})), {}, &dropped);
+    for (const char* sensor : {"a", "b", "c"}) pipeline.AddSensor(sensor);
+    const std::vector<uint8_t> last_held = {0, 0, 1};
+    for (int step = 0; step < 50; ++step) {
+      const std::vector<double> values = {20.0 + step, 20.5 + step, 19.5 + step};
+      pipeline.Decide(At(step), values, step == 10 ? last_held : none_held, /*on_grid=*/true);
+    }
+    state::v1::Pipeline state;
+    pipeline.Save(&state);
+    return state.fuser().SerializeAsString();
+  };
+  EXPECT_TRUE(learned({}) == learned({0, 0, 0}));
 }
 
 }  // namespace
