@@ -12,6 +12,7 @@
 #include "core/model/covariates.h"
 #include "core/model/decisions.h"
 #include "core/model/errors.h"
+#include "core/model/give_way.h"
 #include "core/model/time.h"
 #include "core/model_import.h"
 #include "core/pauses.h"
@@ -141,6 +142,7 @@ void Pipeline::ApplyPauses(Nanos time, std::span<const double>& values,
 
 const Decision& Pipeline::Decide(Nanos time, std::span<const double> values,
                                  std::span<const uint8_t> held, bool on_grid) {
+  GiveWay();
   if (!roster_.pauses().empty()) ApplyPauses(time, values, held);
   const Step step{steps_, time, values, held};
   PendingStep& pending = labels_.BeginStep(time);

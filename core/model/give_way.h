@@ -8,7 +8,8 @@ namespace fusion::core {
 // Whoever owns a thread may set it for that thread.
 inline thread_local void (*on_give_way)() = nullptr;
 
-// Selection calls this before each pass over a window, which is every few microseconds.
+// Long work calls this every few microseconds: before each step, each split of a tree, and each of
+// selection's passes over a window.
 inline void GiveWay() {
   if (on_give_way != nullptr) on_give_way();
 }

@@ -34,18 +34,28 @@ constexpr std::chrono::milliseconds kTurn(2);
 // A strand keeps room for this many tasks.
 constexpr size_t kTasksKept = 16;
 
-// A low priority is not enough: a thread that wakes on a busy core may wait there for the kernel's
-// next tick, which is milliseconds away.
+// A thread that wakes on a busy core may wait there for the kernel's next tick, which is
+// milliseconds away, even behind a low priority. So long work yields the processor.
+struct Yielding {
+  std::chrono::microseconds shortest_run;
+  // On a machine that is always busy, a long wait earns a run of this share of it.
+  double run_per_wait;
+};
+constexpr Yielding kSelectionYielding = {std::chrono::microseconds(15), 0.125};
+// A group keeps its fair share of a core, and a write of a few steps never yields.
+constexpr Yielding kGroupYielding = {std::chrono::microseconds(60), 1};
+
+thread_local std::chrono::steady_clock::time_point next_yield;
+
+template <const Yielding& kYielding>
 void YieldNowAndThen() {
   using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::microseconds kShortestRun(15);
-  thread_local Clock::time_point next;
   const Clock::time_point before = Clock::now();
-  if (before < next) return;
+  if (before < next_yield) return;
   std::this_thread::yield();
   const Clock::time_point after = Clock::now();
-  // On a machine that is always busy, a long wait earns a long run.
-  next = after + std::max<Clock::duration>(kShortestRun, (after - before) / 8);
+  const auto earned = duration_cast<Clock::duration>((after - before) * kYielding.run_per_wait);
+  next_yield = after + std::max<Clock::duration>(kYielding.shortest_run, earned);
 }
 
 // The threads that strands share.
@@ -92,6 +102,7 @@ class Turn {
   std::chrono::steady_clock::time_point operator()() {
     const auto start = std::chrono::steady_clock::now();
     const auto end = start + kTurn;
+    next_yield = std::max(next_yield, start + kGroupYielding.shortest_run);
     running = backlog_.get();
     while (Task task = Next()) {
       task();
@@ -284,11 +295,13 @@ class ThreadedRuntime final : public Runtime {
   asio::io_context& ContextOf(Lane lane) { return lanes_[static_cast<int>(lane)]; }
 
   void Serve(asio::io_context& context, const char* name, int niceness) {
-    threads_.emplace_back([&context, name, niceness] {
+    threads_.emplace_back([this, &context, name, niceness] {
       pthread_setname_np(pthread_self(), name);
       if (niceness != 0) {
         setpriority(PRIO_PROCESS, gettid(), niceness);
-        core::on_give_way = YieldNowAndThen;
+        core::on_give_way = YieldNowAndThen<kSelectionYielding>;
+      } else if (&context == &groups_.context) {
+        core::on_give_way = YieldNowAndThen<kGroupYielding>;
       }
       const auto busy = asio::make_work_guard(context);
       context.run();

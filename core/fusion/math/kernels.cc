@@ -220,35 +220,55 @@ void SquareKernel(double keep, double weight, const double* row, int size, doubl
   }
 }
 
+// These two take two vectors of columns in each pass over the rows, since each row waits for the
+// sums of the one before. An odd last vector is taken twice.
 void RangesKernel(const float* table, std::span<const RowTarget> rows, size_t columns, float* lows,
                   float* highs) {
-  for (size_t i = 0; i < columns; i += hn::Lanes(kTag)) {
-    Floats low = All(HUGE_VALF);
-    Floats high = All(-HUGE_VALF);
+  for (size_t i = 0; i < columns; i += 2 * hn::Lanes(kTag)) {
+    const size_t j = std::min(i + hn::Lanes(kTag), columns - hn::Lanes(kTag));
+    Floats low_i = All(HUGE_VALF);
+    Floats low_j = low_i;
+    Floats high_i = All(-HUGE_VALF);
+    Floats high_j = high_i;
     for (const RowTarget& row : rows) {
-      const Floats value = At(table + row.start + i);
-      low = hn::Min(low, value);
-      high = hn::Max(high, value);
+      const Floats value_i = At(table + row.start + i);
+      const Floats value_j = At(table + row.start + j);
+      low_i = hn::Min(low_i, value_i);
+      low_j = hn::Min(low_j, value_j);
+      high_i = hn::Max(high_i, value_i);
+      high_j = hn::Max(high_j, value_j);
     }
     // Adding 0 gives a zero the same sign on every instruction set.
-    hn::StoreU(low + All(0), kTag, lows + i);
-    hn::StoreU(high + All(0), kTag, highs + i);
+    hn::StoreU(low_i + All(0), kTag, lows + i);
+    hn::StoreU(low_j + All(0), kTag, lows + j);
+    hn::StoreU(high_i + All(0), kTag, highs + i);
+    hn::StoreU(high_j + All(0), kTag, highs + j);
   }
 }
 
 void SumsAboveKernel(const float* table, std::span<const RowTarget> rows, float centre,
                      std::span<const float> thresholds, float* counts, float* sums) {
-  for (size_t i = 0; i < thresholds.size(); i += hn::Lanes(kTag)) {
-    const Floats threshold = At(&thresholds[i]);
-    Floats count = All(0);
-    Floats sum = All(0);
+  for (size_t i = 0; i < thresholds.size(); i += 2 * hn::Lanes(kTag)) {
+    const size_t j = std::min(i + hn::Lanes(kTag), thresholds.size() - hn::Lanes(kTag));
+    const Floats threshold_i = At(&thresholds[i]);
+    const Floats threshold_j = At(&thresholds[j]);
+    Floats count_i = All(0);
+    Floats count_j = All(0);
+    Floats sum_i = All(0);
+    Floats sum_j = All(0);
     for (const RowTarget& row : rows) {
-      const auto above = hn::Gt(At(table + row.start + i), threshold);
-      count = count + hn::IfThenElseZero(above, All(1));
-      sum = sum + hn::IfThenElseZero(above, All(row.target - centre));
+      const auto above_i = hn::Gt(At(table + row.start + i), threshold_i);
+      const auto above_j = hn::Gt(At(table + row.start + j), threshold_j);
+      const Floats target = All(row.target - centre);
+      count_i = count_i + hn::IfThenElseZero(above_i, All(1));
+      count_j = count_j + hn::IfThenElseZero(above_j, All(1));
+      sum_i = sum_i + hn::IfThenElseZero(above_i, target);
+      sum_j = sum_j + hn::IfThenElseZero(above_j, target);
     }
-    hn::StoreU(count, kTag, counts + i);
-    hn::StoreU(sum, kTag, sums + i);
+    hn::StoreU(count_i, kTag, counts + i);
+    hn::StoreU(count_j, kTag, counts + j);
+    hn::StoreU(sum_i, kTag, sums + i);
+    hn::StoreU(sum_j, kTag, sums + j);
   }
 }
 

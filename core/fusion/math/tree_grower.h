@@ -30,14 +30,16 @@ class TreeGrower {
     int first;
     int size;
     int depth;
+    // Of their targets.
+    double sum;
   };
 
   void Start(const Sample& sample, const LinearModel* baseline);
   // A node with column 0 if no split gains. `sum` is that of the rows' targets.
   TreeNode DrawSplit(const Sample& sample, std::span<const kernels::RowTarget> rows, double sum,
                      std::span<const int> columns, Random* random);
-  // Puts the rows up to the threshold first, and returns how many they are.
-  int Partition(const Sample& sample, const TreeNode& split, std::span<kernels::RowTarget> rows);
+  // Puts the rows up to the threshold first, and adds the two parts.
+  void Partition(const Sample& sample, const TreeNode& split, Part whole);
 
   std::vector<TreeNode> nodes_;
   std::vector<Part> parts_;
