@@ -16,8 +16,9 @@ using state::v1::LABEL_STATE_UNDECIDED;
 using state::v1::LABEL_STATE_UNLABELLED;
 
 constexpr size_t kMostSpareSteps = 2;
-// What the allocator adds to a block, on average.
-constexpr size_t kBytesPerAllocation = 16;
+
+// With what allocators add on average, which round a size up to one of four in each octave.
+constexpr size_t Allocated(size_t bytes, size_t blocks) { return bytes + bytes / 8 + 8 * blocks; }
 
 // The first of `entries` that covers `time` or is later.
 template <typename Entries>
@@ -33,8 +34,8 @@ auto FirstFrom(Entries& entries, Nanos time) {
 size_t PastSteps::Entry::Bytes() const {
   // The nodes of the map are about nine tenths full.
   constexpr size_t kOwn = sizeof(Entries::value_type) * 10 / 9;
-  if (whole != nullptr) return kOwn + whole->Bytes() + 4 * kBytesPerAllocation;
-  return kOwn + abridged.bytes().size() + kBytesPerAllocation;
+  if (whole != nullptr) return kOwn + Allocated(whole->Bytes(), 4);
+  return kOwn + Allocated(abridged.bytes().size(), 1);
 }
 
 void PastSteps::Push(TimeRange cover, bool decided) {

@@ -22,8 +22,8 @@ int64_t FullGrownBytes(const v1::GroupSettings& settings, int64_t sensors) {
   const int64_t tries = sensors * (3 << 10);
   const int64_t windows = std::min(sensors * selection.window_steps() * 9 / 4, limit / 8);
   // For readings that are no short decimals, and so take eight bytes each.
-  const int64_t step = (paper ? 160 : 304) + sensors * (transformed ? 17 : 9) +
-                       int64_t{settings.fusion().covariates_size()} * 8;
+  const int64_t step = (paper ? 160 : 304) + sensors * (transformed ? 19 : 10) +
+                       int64_t{settings.fusion().covariates_size()} * 9;
   // They may take half of the group's own limit, and the marks of the recent steps a little more.
   const int64_t steps = settings.labels().pending_steps();
   return models + tries + windows + std::min(steps * step, limit / 16 * 9);

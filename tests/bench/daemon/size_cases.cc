@@ -55,7 +55,7 @@ Growth GrowthOfWaitingGroups(int groups, int sensors) {
 
 void MeasureWaitingGroups(Sheet& sheet) {
   AddGrowth(sheet, "waiting_16", GrowthOfWaitingGroups(150, 16), 1.25);
-  AddGrowth(sheet, "waiting_100", GrowthOfWaitingGroups(40, 100), 4);
+  AddGrowth(sheet, "waiting_100", GrowthOfWaitingGroups(80, 100), 4);
 }
 
 void MeasureNewGroups(Sheet& sheet) {
