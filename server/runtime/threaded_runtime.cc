@@ -63,7 +63,7 @@ struct Pool {
   explicit Pool(int threads) : threads(threads), idle_threads(threads) {}
 
   const int threads;
-  // Below zero while a strand waits for a thread.
+  // Below zero while something waits for a thread.
   std::atomic<int> idle_threads;
   asio::io_context context;
 };
@@ -264,8 +264,12 @@ class ThreadedRuntime final : public Runtime {
     if (held != nullptr) {
       held->lane_tasks.emplace_back(lane, std::move(task));
     } else if (Crowded()) {
-      asio::post(groups_.context,
-                 [this, lane, task = std::move(task)]() mutable { Post(lane, std::move(task)); });
+      // It waits for a thread as a strand does, or a busy one would never give its own up.
+      --groups_.idle_threads;
+      asio::post(groups_.context, [this, lane, task = std::move(task)]() mutable {
+        ++groups_.idle_threads;
+        Post(lane, std::move(task));
+      });
     } else {
       Post(lane, std::move(task));
     }
