@@ -19,6 +19,7 @@ constexpr int kLongTableSteps = 200'000;
 // Enough for a window, and so for a selection.
 constexpr int kWideTableSteps = 5000;
 constexpr int kLabelDelay = 5000;
+constexpr int kDefaultPendingSteps = 2048;
 
 std::string FusionctlPath() { return testing::BuildPath("bin/fusionctl"); }
 
@@ -67,21 +68,28 @@ std::string AsVowpalWabbitText(const std::string& table) {
 void MeasureLateLabels(Sheet& sheet) {
   const testing::TempDir files;
   const std::string table = files.Write("long.csv", SimulatedTable(16, kLongTableSteps));
-  const auto micros_per_step = [&](int delay) {
+  const auto micros_per_step = [&](int delay, int pending_steps) {
     Subject daemon({"durability=synced"});
     const double before = CpuSeconds(daemon.process());
     SecondsToAnswer({FusionctlPath(), "replay", table, "--server=" + daemon.address(), "--group=g",
-                     absl::StrCat("--label-delay=", delay)},
+                     absl::StrCat("--label-delay=", delay),
+                     absl::StrCat("--set=labels.pending_steps=", pending_steps)},
                     kLongTableSteps);
     return (CpuSeconds(daemon.process()) - before) * 1e6 / kLongTableSteps;
   };
-  const Comparison times = CompareAfresh([&] { return micros_per_step(kLabelDelay); },
-                                         [&] { return micros_per_step(0); });
+  const auto over_prompt_labels = [&](int pending_steps) {
+    return CompareAfresh([&] { return micros_per_step(kLabelDelay, pending_steps); },
+                         [&] { return micros_per_step(0, kDefaultPendingSteps); });
+  };
+  // As many as replay itself would ask for.
+  const Comparison times = over_prompt_labels(kLabelDelay + 48);
   sheet.Add({.key = "late_labels_cpu",
              .rounds = times.ratios(),
              .detail = absl::StrFormat("%.1f us a step with late labels", times.ours.Median()),
              .at_most = 1.25});
   sheet.Add({.key = "labelled_step_us", .rounds = times.theirs});
+  sheet.Add({.key = "late_labels_from_history_cpu",
+             .rounds = over_prompt_labels(kDefaultPendingSteps).ratios()});
 }
 
 void MeasureReplay(Sheet& sheet) {
