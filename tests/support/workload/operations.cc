@@ -69,8 +69,10 @@ Operations::Request Operations::Next(const std::string& group, Reference& refere
     }
     case 4: {
       v1::IngestRequest crowd = Crowd(group, newest + Workload::kStep, ++progress.crowds);
-      // A few may take the places of sensors that have long been silent.
-      EXPECT_GT(reference.Apply(crowd, /*memory_full=*/true).refused(), crowd.readings_size() - 10);
+      // They may only take the places of sensors that have long been silent.
+      const int places = expected.pipeline().names().size();
+      EXPECT_GE(reference.Apply(crowd, /*memory_full=*/true).refused(),
+                crowd.readings_size() - places);
       return crowd;
     }
     case 5: {
