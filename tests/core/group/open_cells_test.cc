@@ -28,7 +28,7 @@ TEST(OpenCells, HoldWhatAPlainMapHoldsInAnyOrderOfChanges) {
   OpenCells open;
   CountsByCell plain;
   for (int turn = 0; turn < 5000; ++turn) {
-    const auto start = static_cast<Nanos>(turn / 50 + random.Below(6));
+    const Nanos start = Nanos{turn / 50} + random.Below(6);
     const auto source = static_cast<SensorId>(random.Below(5));
     const auto is_of_source = [&](const auto& entry) { return entry.first.second == source; };
     const auto choice = random.Below(30);
