@@ -28,7 +28,7 @@ std::string FailureEvent(const absl::Status& error) {
 
 HttpResponse EventResponse(std::string body) {
   // Without this header, nginx would hold the events back.
-  return {.content_type = kEventStreamType,
+  return {.content_type = std::string(kEventStreamType),
           .body = std::move(body),
           .headers = {{"X-Accel-Buffering", "no"}}};
 }

@@ -8,7 +8,7 @@
 
 namespace fusion::server {
 
-inline constexpr char kEventStreamType[] = "text/event-stream";
+inline constexpr absl::string_view kEventStreamType = "text/event-stream";
 
 // Sends a `begin` event, then an unnamed event for each decision, whose id is its time, and a
 // `failure` event if it cannot go on. Last-Event-ID counts before the query.
