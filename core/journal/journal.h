@@ -65,8 +65,8 @@ class Journal {
   bool NeedsCheckpoint(const Moment& now) const;
   void TakeCheckpoint(const Moment& now, const Fuser& fuser, const Roster& roster);
   void ReleaseWhatIsOutOfReach(const Moment& now);
-  // Appends the one entry of page_.
   void EncodeStep(const PendingStep& step, state::v1::PastStep* message);
+  // Appends the one entry of page_.
   void Append();
   void StorePage(std::string page);
 
