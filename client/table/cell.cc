@@ -2,7 +2,6 @@
 
 #include <fast_float/fast_float.h>
 
-#include <array>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -14,6 +13,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "client/table/names.h"
+#include "core/model/powers_of_ten.h"
 
 namespace fusion::table {
 namespace {
@@ -146,16 +146,15 @@ double AsThousands(absl::string_view unsigned_text, size_t point, double value) 
 
 }  // namespace
 
-// Nearly every cell is a few digits and perhaps a point. A double holds those digits and their
-// power of ten exactly, so one division gives the nearest value (Clinger, 1990).
+// Nearly every cell is a few digits and perhaps a point, which one division turns into a double.
 Cell ReadCell(absl::string_view text) {
-  static constexpr std::array kPowersOfTen = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
-                                              1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
+  // A double holds a whole number of that many digits exactly.
+  constexpr size_t kMostDigits = 15;
   if (text.empty()) return {Cell::kGap};
   const bool negative = text[0] == '-';
   const absl::string_view digits(text.data() + (negative ? 1 : 0),
                                  text.size() - (negative ? 1 : 0));
-  if (digits.empty() || digits.size() > kPowersOfTen.size()) return ReadAnyCell(text);
+  if (digits.empty() || digits.size() > kMostDigits) return ReadAnyCell(text);
   int64_t whole = 0;
   size_t point = absl::string_view::npos;
   for (size_t i = 0; i < digits.size(); ++i) {
@@ -169,7 +168,7 @@ Cell ReadCell(absl::string_view text) {
   }
   const size_t decimals = point == absl::string_view::npos ? 0 : digits.size() - 1 - point;
   const double value =
-      (negative ? -1.0 : 1.0) * static_cast<double>(whole) / kPowersOfTen[decimals];
+      (negative ? -1.0 : 1.0) * static_cast<double>(whole) / core::kPowersOfTen[decimals];
   return {Cell::kNumber, value, AsThousands(digits, point, value)};
 }
 

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "core/model/bfloat16.h"
+#include "core/model/powers_of_ten.h"
 
 namespace fusion::core {
 namespace {
@@ -22,7 +23,7 @@ using google::protobuf::io::CodedOutputStream;
 static_assert(std::endian::native == std::endian::little,
               "numbers are stored as they lie in memory");
 
-constexpr std::array<double, 10> kPowersOfTen = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
+// A lower form is the number of decimal places that the readings have.
 constexpr uint32_t kFloatForm = 10;
 constexpr uint32_t kDoubleForm = 11;
 
@@ -71,7 +72,7 @@ uint8_t* PutDecimals(std::span<const double> readings, uint32_t places, uint8_t*
 
 // Most sensors report a few decimal places, and those of one group are close together.
 uint8_t* PutReadings(std::span<const double> readings, uint8_t* start) {
-  for (uint32_t places = 0; places < kPowersOfTen.size(); ++places) {
+  for (uint32_t places = 0; places < kFloatForm; ++places) {
     if (uint8_t* end = PutDecimals(readings, places, start)) return end;
   }
   const auto fits_float = [](double reading) {
@@ -131,7 +132,7 @@ class AbridgedReader {
     readings->clear();
     if (form == kFloatForm) return AppendList<float>(readings);
     if (form == kDoubleForm) return AppendList<double>(readings);
-    ok_ = ok_ && form < kPowersOfTen.size();
+    ok_ = ok_ && form < kFloatForm;
     readings->resize(Length(1));
     uint64_t last = 0;
     for (double& reading : *readings) {

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "core/model/powers_of_ten.h"
 #include "core/model/step.h"
 #include "core/selection/packed_codes.h"
 
@@ -19,17 +20,10 @@ constexpr int kWidestCode = 16;
 // A grid reaches over at most this many of the smaller distances between 17 distinct values. For
 // normal noise that is about 18 standard deviations.
 constexpr double kReachInDistances = 256;
-// A double holds these powers of ten exactly, and whole numbers well beyond the largest point.
-constexpr int kMostDigits = 22;
+constexpr int kMostDigits = kPowersOfTen.size() - 1;
+// A double holds whole numbers exactly to well beyond this.
 constexpr double kLargestPoint = 0x1p50;
 
-constexpr std::array<double, kMostDigits + 1> kPowersOfTen = [] {
-  std::array<double, kMostDigits + 1> powers = {1};
-  for (int i = 1; i <= kMostDigits; ++i) powers[i] = 10 * powers[i - 1];
-  return powers;
-}();
-
-// With one rounding, so that a point of a grid gives the same double as its decimal text.
 double TimesTenToThe(int digits, double value) {
   return digits >= 0 ? value * kPowersOfTen[digits] : value / kPowersOfTen[-digits];
 }
