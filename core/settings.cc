@@ -39,7 +39,7 @@ absl::Status ResolveLimits(v1::GroupLimits& limits) {
   // A snapshot is one message, and a message holds less than 2 GiB.
   FUSION_RETURN_IF_ERROR(CheckRange("limits.max_memory_bytes", limits.max_memory_bytes(), kMebibyte,
                                     1536 * kMebibyte));
-  return CheckRange("limits.max_name_bytes", limits.max_name_bytes(), 64, 4096);
+  return CheckRange("limits.max_name_bytes", limits.max_name_bytes(), 64, kLongestName);
 }
 
 absl::Status ResolveCollation(v1::GroupSettings& settings) {

@@ -8,6 +8,9 @@
 
 namespace fusion::core {
 
+// No group allows longer names.
+inline constexpr size_t kLongestName = 4096;
+
 // Fills in every default and checks the result. This is the one place where a group's settings are
 // validated, wherever they came from. Its errors are those of InvalidSetting.
 absl::StatusOr<v1::GroupSettings> ResolveSettings(v1::GroupSettings given);

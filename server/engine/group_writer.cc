@@ -15,8 +15,6 @@ namespace {
 
 // A write's place in the queues, beyond its message.
 constexpr int64_t kBytesPerQueuedWrite = 512;
-// No group allows longer names. Its own limit is checked when the write applies.
-constexpr size_t kLongestName = 4096;
 
 // Whether a write of `bytes` finds room. One write always does, however large.
 absl::Status CheckQueue(int64_t queued, int64_t bytes, uint64_t limit, absl::string_view key) {
@@ -36,7 +34,8 @@ bool HasOnlyStaleMarkers(const v1::IngestRequest& request) {
 
 GroupDirectory::Host GroupWriter::HostIfAny(const std::string& group) {
   // Another daemon may just have made it, and only the log can tell.
-  const bool unsure = context_.cluster != nullptr && !group.empty() && group.size() <= kLongestName;
+  const bool unsure =
+      context_.cluster != nullptr && !group.empty() && group.size() <= core::kLongestName;
   return unsure ? directory_.FindOrAdd(group) : directory_.Find(group);
 }
 
@@ -70,7 +69,7 @@ bool GroupWriter::Ingest(v1::IngestRequest request, SampleOrigin* origin, WhenFu
     *command.mutable_create_with() = config->defaults();
   }
 
-  const absl::StatusOr<int> items = core::Group::CheckRequest(request, kLongestName);
+  const absl::StatusOr<int> items = core::Group::CheckRequest(request, core::kLongestName);
   absl::StatusOr<GroupDirectory::Host> host;
   if (!items.ok()) {
     host = items.status();

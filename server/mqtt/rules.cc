@@ -7,13 +7,11 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "core/model/errors.h"
+#include "core/settings.h"
 #include "server/mqtt/topics.h"
 
 namespace fusion::server {
 namespace {
-
-// No group allows longer names. Its own limit is checked when the write applies.
-constexpr size_t kLongestMqttName = 4096;
 
 std::string FillName(absl::string_view form, const std::vector<absl::string_view>& captures) {
   std::string name;
@@ -35,9 +33,9 @@ std::string SensorOf(const v1::MqttRule& rule, absl::string_view topic,
 }
 
 absl::Status CheckNames(const MqttValue& value) {
-  FUSION_RETURN_IF_ERROR(core::CheckName("the group's name", value.group, kLongestMqttName));
+  FUSION_RETURN_IF_ERROR(core::CheckName("the group's name", value.group, core::kLongestName));
   if (value.role == v1::MQTT_ROLE_LABEL) return absl::OkStatus();
-  return core::CheckName("the sensor's name", value.sensor, kLongestMqttName);
+  return core::CheckName("the sensor's name", value.sensor, core::kLongestName);
 }
 
 }  // namespace

@@ -15,8 +15,10 @@ constexpr size_t kChunkBytes = 128 << 10;
 // Trimming takes this share of the history at a time, since each cut slows reads for a while.
 constexpr int kTrimShare = 16;
 constexpr uint64_t kLeastBytesBetweenTrims = 64 << 10;
-// How much of all groups' histories may wait. Writing the first takes a request a millisecond.
+// How much of all groups' histories may wait to share a write. The request that passes this limit
+// writes it all, which takes about a millisecond.
 constexpr size_t kMostBytesShared = 256 << 10;
+// The same where another thread is about to write them.
 constexpr size_t kMostBytesHandedOver = 4 << 20;
 
 }  // namespace
