@@ -56,7 +56,7 @@ bool FrameIntake::Take(const v1::Frames& frames, GroupWrite& write) {
     Nanos time = frames.times_ns().empty() ? 0 : frames.times_ns(row);
     if (time == 0) time = std::max(write.arrival, pipeline_.decision().time + 1);
     Verdict refusal = CheckTime(time, write.arrival);
-    if (!refusal) {
+    if (!refusal && write.rules != IntakeRules::kFormat1) {
       refusal = CheckLeap(frames, row, time, write.arrival);
       if (refusal && first_leap == 0) first_leap = time;
     }
@@ -150,7 +150,7 @@ void FrameIntake::PlaceValues(const v1::Frames& frames, int row, GroupWrite& wri
 void FrameIntake::AdmitColumn(const v1::Frames& frames, int column, GroupWrite& write) {
   const std::string& name = frames.sensors(column);
   const int members = pipeline_.names().size();
-  const Verdict refusal = About(name, members_.MakeRoomFor(name, write.memory_full));
+  const Verdict refusal = About(name, members_.MakeRoomFor(name, write));
   if (pipeline_.names().size() < members) FindSlots(frames);
   write.refusals.Add("frames.sensors", column, refusal);
   slots_[column] = refusal ? kRefused : pipeline_.AddSensor(name);

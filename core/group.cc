@@ -85,6 +85,7 @@ absl::StatusOr<v1::IngestResponse> Group::Ingest(const v1::IngestRequest& reques
     if (!fresh) return response;
   }
   GroupWrite write{std::clamp<Nanos>(arrival, 0, kLatestArrival),
+                   circumstances.rules,
                    circumstances.memory_full,
                    circumstances.series != nullptr ? *circumstances.series
                                                    : state::v1::SeriesTable::default_instance(),
@@ -131,12 +132,25 @@ void Group::Correct(GroupWrite& write) {
         .arrival = write.arrival});
 }
 
+bool Group::Admits(v1::Input input, int items, GroupWrite& write) const {
+  if (write.rules != IntakeRules::kFormat1 || input_ == v1::INPUT_UNSPECIFIED || input_ == input) {
+    return true;
+  }
+  write.refusals.AddWhole(input == v1::INPUT_FRAMES ? "frames" : "readings", items,
+                          {v1::REFUSAL_REASON_WRONG_INPUT, "the group took the other input"});
+  return false;
+}
+
 void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
+  collator_.set_rules(write.rules);
   const v1::Frames& frames = request.frames();
-  if ((!frames.times_ns().empty() || !frames.values().empty()) && frames_.Take(frames, write)) {
+  if ((!frames.times_ns().empty() || !frames.values().empty()) &&
+      Admits(v1::INPUT_FRAMES, std::max(1, frames.times_ns_size()), write) &&
+      frames_.Take(frames, write)) {
     input_ = v1::INPUT_FRAMES;
   }
-  if (!request.readings().empty() && readings_.Take(request.readings(), write)) {
+  if (!request.readings().empty() && Admits(v1::INPUT_READINGS, request.readings_size(), write) &&
+      readings_.Take(request.readings(), write)) {
     input_ = v1::INPUT_READINGS;
     frames_.clock().Restart(collator_.clock().time(), write.arrival);
   }
@@ -148,7 +162,8 @@ void Group::Apply(const v1::IngestRequest& request, GroupWrite& write) {
   }
 }
 
-void Group::Tick(Nanos now) {
+void Group::Tick(Nanos now, IntakeRules rules) {
+  collator_.set_rules(rules);
   collator_.Tick(std::clamp<Nanos>(now, 0, kLatestTime));
   readings_.DecideClosedSteps(nullptr);
 }

@@ -43,6 +43,7 @@ class Group {
     const state::v1::SeriesTable* series = nullptr;
     // What PlanCorrections made of the request. Without it, Ingest asks that itself.
     const state::v1::Corrections* corrections = nullptr;
+    IntakeRules rules = IntakeRules::kPresent;
   };
 
   // Frames, readings and labels together. It keeps a reply within the size of a gRPC message.
@@ -68,7 +69,8 @@ class Group {
     return Ingest(request, arrival, Circumstances());
   }
   // Closes the waiting steps that ended before `now`, except those that only a wrong clock reached.
-  void Tick(Nanos now);
+  void Tick(Nanos now) { Tick(now, IntakeRules::kPresent); }
+  void Tick(Nanos now, IntakeRules rules);
   // Takes the result of a selection. False if a newer one is in force.
   bool Adopt(const v1::Selection& selection) { return pipeline_.Adopt(selection); }
   // Replaces the settings and keeps what was learned, or says why it cannot.
@@ -126,6 +128,8 @@ class Group {
 
   void Apply(const v1::IngestRequest& request, GroupWrite& write);
   void Correct(GroupWrite& write);
+  // Refuses the items as a whole if the write's rules keep the group to its other kind of input.
+  bool Admits(v1::Input input, int items, GroupWrite& write) const;
   absl::Status AddCovariate(const std::string& name);
 
   v1::GroupSettings given_;

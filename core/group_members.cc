@@ -34,18 +34,20 @@ int GroupMembers::Count() const {
   return count;
 }
 
-Verdict GroupMembers::MakeRoomFor(absl::string_view name, bool memory_full) {
+Verdict GroupMembers::MakeRoomFor(absl::string_view name, const GroupWrite& write) {
   // It may have come in by frames and now send readings, or the reverse.
   if (pipeline_.names().Find(name) || collator_.sources().Find(name)) return std::nullopt;
   const v1::GroupLimits& limits = settings_.limits();
   const uint32_t at_most = pipeline_.names().size() + collator_.sources().size();
   const int size = at_most < limits.max_sensors() ? 0 : Count();
+  // Release 1.0.0 counted other bytes. Better to take a sensor that it refused than the reverse.
+  const bool bytes_count = write.rules != IntakeRules::kFormat1;
   std::string limit;
   if (static_cast<uint32_t>(size) >= limits.max_sensors()) {
     limit = absl::StrCat("the group has ", size, " sensors, which is its limits.max_sensors");
-  } else if (memory_full) {
+  } else if (write.memory_full) {
     limit = "the daemon is at its limits.max_memory_bytes";
-  } else if (memory_bytes_() >= limits.max_memory_bytes()) {
+  } else if (bytes_count && memory_bytes_() >= limits.max_memory_bytes()) {
     limit =
         absl::StrCat("the group is at its limits.max_memory_bytes of ", limits.max_memory_bytes());
   } else {

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "core/group_write.h"
 #include "core/pipeline.h"
 #include "core/stream/collator.h"
 #include "core/stream/series_owners.h"
@@ -25,7 +26,7 @@ class GroupMembers {
 
   Verdict CheckSensorName(absl::string_view name) const;
   // At the limit, a sensor that has long been silent makes way for the newcomer `name`.
-  Verdict MakeRoomFor(absl::string_view name, bool memory_full);
+  Verdict MakeRoomFor(absl::string_view name, const GroupWrite& write);
   // Whether any did.
   bool RetireSilentSensors();
 

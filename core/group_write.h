@@ -2,6 +2,7 @@
 #define CORE_GROUP_WRITE_H_
 
 #include "core/model/step.h"
+#include "core/stream/intake_rules.h"
 #include "core/stream/refusal.h"
 #include "fusion/state/v1/journal.pb.h"
 #include "fusion/state/v1/stream.pb.h"
@@ -15,6 +16,7 @@ struct GroupWrite {
   Nanos Stamped(Nanos time) const { return time == 0 ? arrival : time; }
 
   Nanos arrival;
+  IntakeRules rules;
   // The daemon is at its limit of memory, so no sensor may join.
   bool memory_full;
   // Empty unless it is a remote write.

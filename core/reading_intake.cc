@@ -91,7 +91,7 @@ Verdict ReadingIntake::Add(const std::string& name, std::optional<SensorId> sour
                            double value, const GroupWrite& write) {
   if (source) return collator_.Add(*source, time, value, write.arrival);
   if (std::isnan(value)) return std::nullopt;  // A sensor joins with its first value.
-  Verdict refusal = members_.MakeRoomFor(name, write.memory_full);
+  Verdict refusal = members_.MakeRoomFor(name, write);
   if (!refusal) {
     const SensorId newcomer = collator_.AddSource(name);
     refusal = collator_.Add(newcomer, time, value, write.arrival);
@@ -135,6 +135,10 @@ void ReadingIntake::DecideClosedSteps(v1::IngestResponse* response) {
     }
     const Decision& decision = pipeline_.Decide(closed_.time, values_, held_, /*on_grid=*/true);
     if (response != nullptr) *response->add_decisions() = ToMessage(decision);
+    // Or what it read during its pause would stand in for it afterwards.
+    for (const auto& [id, pause] : pipeline_.roster().pauses()) {
+      if (const auto source = sources.Find(names.Name(id))) collator_.EndHold(*source);
+    }
     members_.RetireSilentSensors();
   }
 }

@@ -83,6 +83,11 @@ Nanos Collator::StartOf(Nanos time) const {
   return (closed_until_ + step_ - 1) / step_ * step_;
 }
 
+Nanos Collator::GroupTime() const {
+  if (rules_ == IntakeRules::kFormat1) return clock_.MedianOfLatelyHeard(names_.size());
+  return clock_.time();
+}
+
 Verdict Collator::CheckOpen(Nanos time, Nanos arrival) const {
   if (time >= closed_until_) return std::nullopt;
   absl::string_view remedy = "raise it if readings take that long to come";
@@ -107,12 +112,12 @@ void Collator::Prefetch() const {
 }
 
 Verdict Collator::Add(SensorId source, Nanos time, double value, Nanos arrival) {
-  clock_.Hear(source, time);
+  clock_.Hear(source, time, rules_);
 
   if (open_.cells() >= max_cells_ / 2 && open_.Find(StartOf(time), source) == nullptr) {
     // Readings from fast clocks may fill only half of the room.
     const bool ahead = time > OldestStart() + lateness_ + 2 * step_ &&
-                       time > std::min(clock_.time(), arrival) + lateness_ + 2 * step_;
+                       time > std::min(GroupTime(), arrival) + lateness_ + 2 * step_;
     if (ahead || open_.cells() >= max_cells_) {
       return Refusal{v1::REFUSAL_REASON_LIMIT,
                      absl::StrCat(open_.cells(), " readings wait for their steps to close, which ",
@@ -144,8 +149,8 @@ void Collator::EndRequest(Nanos now) {
 
 void Collator::CloseBehindClock(Nanos now) {
   // Waiting any longer for a silent majority would cost the readings of those who are left.
-  const bool crowded = open_.cells() >= max_cells_ / 4;
-  const Nanos time = crowded ? std::max(clock_.time(), clock_.Frontier()) : clock_.time();
+  const bool crowded = open_.cells() >= max_cells_ / 4 && rules_ != IntakeRules::kFormat1;
+  const Nanos time = crowded ? std::max(GroupTime(), clock_.Frontier()) : GroupTime();
   const Nanos behind = std::min(time, now) - lateness_;
   closed_until_ = std::max(closed_until_, behind - behind % step_);
 }
@@ -158,19 +163,26 @@ bool Collator::OldestIsReached(Nanos time) const {
 
 void Collator::CloseReached(Nanos time, Nanos latest_start) {
   if (open_.cells() == 0 || !OldestIsReached(time)) return;
-  const Nanos through = std::min(std::max(time, OldestStart()), latest_start);
-  const auto open = open_.steps().upper_bound(through);
+  CloseStartedBy(std::min(std::max(time, OldestStart()), latest_start));
+}
+
+void Collator::CloseStartedBy(Nanos time) {
+  const auto open = open_.steps().upper_bound(time);
   if (open == open_.steps().begin()) return;
   closed_until_ = std::max(closed_until_, std::prev(open)->first + step_);
 }
 
 void Collator::Tick(Nanos now) {
+  if (rules_ == IntakeRules::kFormat1) return CloseStartedBy(now - step_);
   const GroupClock::Reach reach = clock_.ReachOfTick(closed_until_);
   CloseReached(now < reach.awaited_until ? reach.agreed : reach.all, now - step_);
 }
 
 void Collator::Flush(Nanos arrival, bool with_readings) {
   if (open_.cells() == 0) return;
+  if (rules_ == IntakeRules::kFormat1) {
+    return CloseStartedBy(std::max(arrival, GroupTime()) + lateness_ + step_);
+  }
   CloseReached(clock_.ReachOfFlush(closed_until_, arrival, with_readings), kLatestTime);
 }
 
@@ -189,7 +201,9 @@ int64_t Collator::Rewind(Nanos time, Nanos open_from) {
   clock_.Reset();
   clock_.BeginRequest(time);
   for (const auto& [start, cells] : open_.steps()) {
-    for (const Cell& cell : BySource(cells)) clock_.Hear(cell.source, cell.last.time);
+    for (const Cell& cell : BySource(cells)) {
+      clock_.Hear(cell.source, cell.last.time, IntakeRules::kPresent);
+    }
   }
   clock_.EndRequest(closed_until_);
   return discarded;
@@ -203,6 +217,7 @@ bool Collator::Next(Closed* step) {
   for (const Cell& cell : open_.steps().begin()->second) {
     values[cell.source] = {cell.source, cell.counted.value, /*held=*/false};
     holds_[cell.source].Renew(step->time, cell.last.value);
+    if (rules_ == IntakeRules::kFormat1) holds_[cell.source].rhythm = {};
   }
   for (SensorId id = 0; id < names_.slots(); ++id) {
     if (values[id].held) values[id] = {id, holds_[id].At(step->time, step_, hold_), true};

@@ -42,6 +42,9 @@ class Collator {
   // When `step` changes, waiting readings move to the new steps.
   void Reconfigure(const v1::GroupSettings& settings);
 
+  // For the calls that follow. They are not saved.
+  void set_rules(IntakeRules rules) { rules_ = rules; }
+
   const SensorNames& sources() const { return names_; }
   const GroupClock& clock() const { return clock_; }
   SensorId AddSource(absl::string_view name);
@@ -49,6 +52,8 @@ class Collator {
   void RemoveSource(SensorId source);
   void RenameSource(SensorId source, absl::string_view name) { names_.Rename(source, name); }
   bool HasWaitingReadings(SensorId source) const { return open_.HasCellsOf(source); }
+  // Its last value no longer stands in for a new one.
+  void EndHold(SensorId source) { holds_[source].value = kMissing; }
 
   Verdict CheckOpen(Nanos time, Nanos arrival) const;
   // Before a request with readings of most sources.
@@ -93,13 +98,16 @@ class Collator {
 
   Nanos OldestStart() const { return open_.steps().begin()->first; }
   Nanos StartOf(Nanos time) const;
+  Nanos GroupTime() const;
   void Merge(SensorId source, Sample reading);
   void CloseBehindClock(Nanos now);
   // Whether the oldest waiting step has begun by `time`, or has a reading that old.
   bool OldestIsReached(Nanos time) const;
   // Closes the waiting steps that `time` has reached, and that start at `latest_start` or before.
   void CloseReached(Nanos time, Nanos latest_start);
+  void CloseStartedBy(Nanos time);
 
+  IntakeRules rules_ = IntakeRules::kPresent;
   Nanos step_ = 0;
   Nanos lateness_ = 0;
   std::optional<Nanos> hold_;

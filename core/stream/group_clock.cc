@@ -81,7 +81,7 @@ void GroupClock::HearFirstOfRequest(Nanos time) {
   }
 }
 
-void GroupClock::Hear(SensorId id, Nanos time) {
+void GroupClock::Hear(SensorId id, Nanos time, IntakeRules rules) {
   if (id >= std::ssize(sources_)) sources_.resize(id + 1);
   if (readings_ == readings_before_) HearFirstOfRequest(time);
   Source& source = sources_[id];
@@ -96,7 +96,8 @@ void GroupClock::Hear(SensorId id, Nanos time) {
   if (source.heard > 0 && time > source.newest) source.AddGap(time - source.newest);
   if (!InRequest(source)) source.first = time;
   // A clock that has been put right must not keep its old vote.
-  if (time > source.newest || source.newest - time > tolerance_) source.newest = time;
+  const bool put_right = source.newest - time > tolerance_ && rules != IntakeRules::kFormat1;
+  if (time > source.newest || put_right) source.newest = time;
   source.heard = ++readings_;
   source.arrival = arrival_;
   source.silence = 0;
@@ -182,6 +183,16 @@ void GroupClock::Reset() {
   time_ = 0;
   usual_gap_ = 0;
   requests_ahead_ = 0;
+}
+
+Nanos GroupClock::MedianOfLatelyHeard(int sources) const {
+  // Stored logs depend on these numbers.
+  const int64_t lately = std::max(16, 4 * sources);
+  absl::InlinedVector<Nanos, 64> times;
+  for (const Source& source : sources_) {
+    if (source.heard > 0 && readings_ - source.heard < lately) times.push_back(source.newest);
+  }
+  return times.empty() ? 0 : MediansOf(times, std::identity()).first;
 }
 
 Nanos GroupClock::Frontier() const {

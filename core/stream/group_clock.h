@@ -6,6 +6,7 @@
 
 #include "absl/status/status.h"
 #include "core/model/step.h"
+#include "core/stream/intake_rules.h"
 #include "core/stream/prefetch.h"
 #include "core/stream/recent_spans.h"
 
@@ -40,7 +41,7 @@ class GroupClock {
   // A request's readings are heard in order of time, between these two calls. No step before
   // `closed_until` is open.
   void BeginRequest(Nanos arrival);
-  void Hear(SensorId id, Nanos time);
+  void Hear(SensorId id, Nanos time, IntakeRules rules);
   void EndRequest(Nanos closed_until);
   // Brings time() up to date within a long request.
   void Update(Nanos closed_until);
@@ -51,6 +52,8 @@ class GroupClock {
   void Reset();
 
   Nanos time() const { return time_; }
+  // What IntakeRules::kFormat1 has in place of time(), in a group with that many sources.
+  Nanos MedianOfLatelyHeard(int sources) const;
   // The newest time of a source that is not ahead.
   Nanos Frontier() const;
   Reach ReachOfTick(Nanos closed_until) const;

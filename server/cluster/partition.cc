@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/model/errors.h"
+#include "server/store/data_directory.h"
 
 namespace fusion::server {
 namespace {
@@ -196,6 +197,9 @@ void Partition::Deliver(LogEntry entry) {
     return;
   }
   checkpointer_.NoteChange();
+  // Until the next checkpoint, a daemon that joins would work out that release's decisions anew,
+  // instead of copying those that were published.
+  if (entry.command.version() < kFormatVersion) checkpointer_.Hasten();
   delivery_.Deliver(std::move(entry));
 }
 

@@ -25,6 +25,10 @@ Outcome NothingOr(const absl::Status& status) {
   return status;
 }
 
+core::IntakeRules RulesOf(const Command& command) {
+  return command.version() == 1 ? core::IntakeRules::kFormat1 : core::IntakeRules::kPresent;
+}
+
 absl::Status ExistsAlready(absl::string_view name) {
   return absl::AlreadyExistsError(absl::StrCat("group ", core::Quoted(name), " exists already"));
 }
@@ -106,7 +110,9 @@ Outcome GroupMachine::Act(const Command& command) {
     case Command::kIngest:
       return Ingest(command);
     case Command::kTick:
-      if (command.tick().after_writes() == writes_) group_->Tick(command.arrival_ns());
+      if (command.tick().after_writes() == writes_) {
+        group_->Tick(command.arrival_ns(), RulesOf(command));
+      }
       return std::monostate();
     case Command::kSelection:
       if (!command.only_if_due() || group_->pipeline().selector().Due()) {
@@ -160,7 +166,8 @@ Outcome GroupMachine::Ingest(const Command& command) {
           {.recall = &command.recall(),
            .memory_full = command.memory_full(),
            .series = &command.series(),
-           .corrections = command.has_corrections() ? &command.corrections() : &unplanned}));
+           .corrections = command.has_corrections() ? &command.corrections() : &unplanned,
+           .rules = RulesOf(command)}));
   if (!command.ingest().readings().empty()) ++writes_;
   NoteCovariates(command);
   return response;

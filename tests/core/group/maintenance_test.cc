@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "absl/strings/str_cat.h"
+#include "tests/core/group/observed_group.h"
 #include "tests/core/group/tended_group.h"
 
 namespace fusion::testing {
@@ -46,6 +47,21 @@ TEST(Pause, EndsByItselfAtItsTime) {
   EXPECT_THAT(group.Send(group.FramesOf(10, 14, false)).frame_decisions().sensor_counts(),
               ::testing::ElementsAre(2, 2, 3, 3));
   EXPECT_THAT(group.EventsOf(v1::EVENT_KIND_SENSOR_RESUMED), HasSubstr("its pause ran out"));
+}
+
+TEST(Pause, AReadingFromItDoesNotStandInForTheSensorAfterwards) {
+  ObservedGroup group("hold { seconds: 60 }");
+  const auto send = [&](const std::vector<TimedValue>& readings) {
+    v1::IngestRequest request = Readings(readings);
+    request.set_flush(true);
+    group.Send(request);
+  };
+  send({{"a", 0, 20}, {"b", 0, 20}});
+  ASSERT_OK(group->PauseSensor("b"));
+  send({{"a", 1, 20}, {"b", 1, 23}});
+  ASSERT_OK(group->ResumeSensor("b"));
+  send({{"a", 2, 20}});
+  EXPECT_EQ(group.steps.at(2), (ObservedGroup::Values{{"a", 20}}));
 }
 
 TEST(Rename, ChangesNoDecisionAndFollowsThePins) {

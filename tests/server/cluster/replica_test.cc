@@ -6,6 +6,7 @@
 #include "fusion/state/v1/cluster.pb.h"
 #include "fusion/state/v1/command.pb.h"
 #include "server/cluster/batch_reader.h"
+#include "server/store/data_directory.h"
 #include "tests/server/cluster/probes.h"
 #include "tests/support/nats/nats_servers.h"
 #include "tests/support/status.h"
@@ -28,7 +29,7 @@ std::string MessageOf(const std::vector<std::string>& commands) {
 
 std::string CommandToRemove(const std::string& sensor) {
   state::v1::Command command;
-  command.set_version(1);
+  command.set_version(server::kFormatVersion);
   command.set_group(kGroup);
   command.set_remove_sensor(sensor);
   return command.SerializeAsString();
