@@ -66,7 +66,7 @@ function(fusiond_node_tests)
   file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} *.test.js)
   foreach(script IN LISTS scripts)
     add_test(NAME ${script} COMMAND node ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS node
+    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS node SKIP_RETURN_CODE 77
                          ENVIRONMENT FUSIOND_BUILD=${PROJECT_BINARY_DIR})
   endforeach()
 endfunction()
@@ -79,7 +79,7 @@ function(fusiond_python_tests)
   foreach(script IN LISTS scripts)
     add_test(NAME ${script} COMMAND ${FUSIOND_PYTHON} ${script}
              WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS python
+    set_tests_properties(${script} PROPERTIES TIMEOUT 900 LABELS python SKIP_RETURN_CODE 77
                          ENVIRONMENT "${environment}")
   endforeach()
 endfunction()

@@ -5,13 +5,7 @@ import { test } from "node:test";
 
 import { startDaemon } from "../support/node/daemon.js";
 import { checkInstalledManual } from "../support/node/manual.js";
-import { buildPath, run, sourcePath, tempDir } from "../support/node/process.js";
-
-async function succeed(...command) {
-  const { code, out, err } = await run(command);
-  assert.equal(code, 0, out + err);
-  return out;
-}
+import { buildPath, run, sourcePath, succeed, tempDir } from "../support/node/process.js";
 
 test("programs build against the installed package, and run", async (t) => {
   const [prefix, build] = [tempDir(), tempDir()];

@@ -25,7 +25,7 @@ export const steps = (from, count) =>
  * @param {object} settings
  */
 export async function startBridge(t, settings, logged = CONNECTED, env = []) {
-  const daemon = await startDaemon(t, settings, env);
+  const daemon = await startDaemon(t, settings, { env });
   await daemon.awaitLog(logged);
   const path = (group, rest = "") => `/api/v1/groups/${encodeURIComponent(group)}${rest}`;
   /** @param {string} series Without "fusion_mqtt_". */

@@ -8,8 +8,15 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 
 import { identity } from "../../support/node/identity.js";
-import { freePort, startBroker } from "../../support/node/mosquitto.js";
-import { buildPath, eventually, run, start, tempDir } from "../../support/node/process.js";
+import { startBroker } from "../../support/node/mosquitto.js";
+import {
+  buildPath,
+  eventually,
+  freePort,
+  run,
+  start,
+  tempDir,
+} from "../../support/node/process.js";
 import { CONNECTED, FLEET, START, startBridge, steps } from "./bridge.js";
 
 // A selection is adopted whenever it finishes, so two runs with one would differ.

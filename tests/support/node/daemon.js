@@ -35,19 +35,16 @@ export function request(url, { body, ...options } = {}) {
  * Returns once the daemon is ready.
  * @param {import("node:test").TestContext} t
  * @param {object} [settings] As in its configuration file.
- * @param {string[]} [env] Each is NAME=VALUE.
+ * @param {{env?: string[], program?: string, flags?: string[]}} [options] Each of `env` is NAME=VALUE.
  */
-export async function startDaemon(t, settings = {}, env = []) {
+export async function startDaemon(t, settings = {}, options = {}) {
+  const { env = [], program = buildPath("bin/fusiond"), flags = [] } = options;
   const folder = tempDir();
   const file = join(folder, "fusiond.yaml");
   const base = { listen: "127.0.0.1:0", http: "127.0.0.1:0", data_dir: join(folder, "data") };
   writeFileSync(file, JSON.stringify({ ...base, ...settings }));
-  const child = start(t, [
-    ...(env.length ? ["env", ...env] : []),
-    buildPath("bin/fusiond"),
-    "--config",
-    file,
-  ]);
+  const launcher = env.length ? ["env", ...env] : [];
+  const child = start(t, [...launcher, program, "--config", file, ...flags]);
   const [, grpc, url] = await child.awaitLog(/ready: gRPC on (\S+), .* at (\S+)\/\n/);
   return {
     ...child,

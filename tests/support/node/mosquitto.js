@@ -2,31 +2,12 @@
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 
-import { eventually, run, start, tempDir } from "./process.js";
-
-let nextPort = 10000 + (process.pid % 300) * 64;
-
-/** A port below those that the system gives to outgoing connections, so a server can return to it. */
-export async function freePort() {
-  for (;;) {
-    const port = nextPort++;
-    const probe = createServer().listen(port, "127.0.0.1");
-    try {
-      await once(probe, "listening");
-    } catch {
-      continue;
-    }
-    await once(probe.close(), "close");
-    return port;
-  }
-}
+import { eventually, freePort, run, start, tempDir } from "./process.js";
 
 /**
  * Returns once the broker takes connections. Its first listener lets everyone in.

@@ -1,12 +1,9 @@
 // Hosts in network namespaces, on a bridge that leads nowhere else. All of it ends with the process.
 
-import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 
-import { run } from "./process.js";
+import { run, skipScript, succeed } from "./process.js";
 
-// ctest shows a test that ends with this as skipped.
-const SKIPPED = 77;
 const UNSHARE = [
   ...(process.getuid() === 0 ? [] : ["--user", "--map-root-user"]),
   ...["--net", "--mount", "--pid", "--fork", "--kill-child"],
@@ -24,28 +21,21 @@ const hostScript = (number) => `ip netns add host${number}
     nft "add table ip cut; add chain ip cut input { type filter hook input priority 0; }"
     nft "add chain ip cut output { type filter hook output priority 0; }"'`;
 
-async function must(command) {
-  const { code, err } = await run(command);
-  assert.equal(code, 0, `${command.join(" ")}: ${err}`);
-}
-
 /** Runs this script again in namespaces of its own, and returns only there. */
 export async function enterOwnNetwork() {
   process.env.PATH += ":/usr/sbin:/sbin";
-  if (process.pid === 1) return must(["sh", "-ec", BRIDGE]);
+  if (process.pid === 1) return succeed("sh", "-ec", BRIDGE);
   const trial = await run(["unshare", ...UNSHARE, "sh", "-ec", `${BRIDGE}\n${hostScript(1)}`]);
-  if (trial.code !== 0) {
-    console.log(`Skipped: no network namespaces with nftables here: ${trial.err || trial.code}`);
-    process.exit(SKIPPED);
-  }
+  if (trial.code !== 0)
+    skipScript(`no network namespaces with nftables here: ${trial.err || trial.code}`);
   const again = [...UNSHARE, process.execPath, ...process.argv.slice(1)];
   process.exit(spawnSync("unshare", again, { stdio: "inherit" }).status ?? 1);
 }
 
 /** @param {number} number From 1 to 253. */
 export async function addHost(number) {
-  await must(["sh", "-ec", hostScript(number)]);
-  const nft = (rule) => must([...inside(number), "nft", rule]);
+  await succeed("sh", "-ec", hostScript(number));
+  const nft = (rule) => succeed(...inside(number), "nft", rule);
   const set = (hosts) => `{ ${hosts.map((host) => host.address).join(", ")} }`;
   return {
     address: address(number),

@@ -1,8 +1,10 @@
-// Child processes, temporary folders and waiting. Each ends with the test that asked for it.
+// Child processes, temporary folders, ports and waiting. Each ends with the test that asked for it.
 
+import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -22,6 +24,32 @@ const scratch = mkdtempSync(join(tmpdir(), "fusiond-test-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
 
 export const tempDir = () => mkdtempSync(join(scratch, "d"));
+
+let nextPort = 10000 + (process.pid % 300) * 64;
+
+/** A port below those that the system gives to outgoing connections, so a server can return to it. */
+export async function freePort() {
+  for (;;) {
+    const port = nextPort++;
+    const probe = createServer().listen(port, "127.0.0.1");
+    try {
+      await once(probe, "listening");
+    } catch {
+      continue;
+    }
+    await once(probe.close(), "close");
+    return port;
+  }
+}
+
+/**
+ * Ends the script so that ctest lists it as skipped.
+ * @param {string} reason
+ */
+export function skipScript(reason) {
+  console.log(`Skipped: ${reason}`);
+  process.exit(77);
+}
 
 /**
  * Asks until the answer is truthy, and returns it.
@@ -50,6 +78,16 @@ export function run([program, ...args], input = "") {
     );
     child.stdin.on("error", () => {}).end(input);
   });
+}
+
+/**
+ * Returns what it printed.
+ * @param {string[]} command
+ */
+export async function succeed(...command) {
+  const { code, out, err } = await run(command);
+  assert.equal(code, 0, `${command.join(" ")}: ${out}${err}`);
+  return out;
 }
 
 /**

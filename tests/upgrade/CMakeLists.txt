@@ -1,0 +1,1 @@
+fusiond_node_tests()
