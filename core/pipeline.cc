@@ -254,10 +254,12 @@ std::optional<SensorId> Pipeline::NextToRetire() const {
 }
 
 Nanos Pipeline::Rewind(Nanos time) {
+  if (time <= decision_.time) {
+    journal_.Restart(std::min(time, journal_.state().labelled_until_ns()));
+  }
   const TimeRange newest = labels_.Rewind(time);
   if (newest.start != decision_.time) decision_ = {.time = newest.start};
   trail_.Rewind(time);
-  journal_.Restart(std::min(time, journal_.state().labelled_until_ns()));
   return newest.end;
 }
 

@@ -140,9 +140,11 @@ std::string ScorecardText(const v1::Group& group) {
     table.AddRow({"  labels within the interval", Percent(scorecard.coverage()),
                   scorecard.has_recent_coverage() ? Percent(scorecard.recent_coverage()) : "-"});
   }
+  const std::string settled = table::SettledErrorText(scorecard);
   return absl::StrCat(held_out, "Error (", scorecard.metric(), ") over ",
                       table::Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
-                      ", with the toughest rival first:\n", table.Render());
+                      ", with the toughest rival first:\n", table.Render(), settled,
+                      settled.empty() ? "" : "\n");
 }
 
 std::string StatusText(const v1::Group& group) {

@@ -172,6 +172,7 @@ std::string ScoreCard(const v1::Group& group, const std::optional<Trial>& trial,
                 "No verdict: the labels are in doubt, and these errors hold only if the rest of "
                 "them are right.")
           : Headline(rivals, trial);
+  const std::string settled = table::SettledErrorText(scorecard);
   const std::string basis = absl::StrCat(
       "The error (", Escaped(scorecard.metric()), ") over ",
       Counted(static_cast<int64_t>(scorecard.steps()), "labelled step"),
@@ -179,8 +180,9 @@ std::string ScoreCard(const v1::Group& group, const std::optional<Trial>& trial,
       "is compared with fusion on the steps for which it had an answer. ",
       TimingHtml(feed, group.settings().labels().hold_out_from_ns() != 0));
   return Card("Verdict",
-              absl::StrCat(headline, trial ? TrialHtml(*trial, scorecard.fused()) : "",
-                           ScoresHtml(scorecard, rivals), CoverageHtml(scorecard), Muted(basis)));
+              absl::StrCat(headline, trial ? TrialHtml(*trial, table::SettledError(scorecard)) : "",
+                           ScoresHtml(scorecard, rivals), settled.empty() ? "" : Tag("p", settled),
+                           CoverageHtml(scorecard), Muted(basis)));
 }
 
 std::string RedundancyCard(const v1::Selection& selection) {

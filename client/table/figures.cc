@@ -82,6 +82,20 @@ std::vector<v1::Rival> RivalsOf(const v1::Scorecard& scorecard) {
   return rivals;
 }
 
+double SettledError(const v1::Scorecard& scorecard) {
+  // This rival has an answer at all the later steps.
+  const auto rival =
+      std::ranges::find(scorecard.rivals(), v1::METHOD_NEWEST_LABEL, &v1::Rival::method);
+  const bool lower = rival != scorecard.rivals().end() && rival->fused() < 0.8 * scorecard.fused();
+  return lower ? rival->fused() : scorecard.fused();
+}
+
+std::string SettledErrorText(const v1::Scorecard& scorecard) {
+  if (SettledError(scorecard) == scorecard.fused()) return "";
+  return absl::StrCat("Without the steps before 30 labels had come, the fused error is ",
+                      Figure(SettledError(scorecard)), ".");
+}
+
 absl::string_view MethodText(v1::Method method) {
   switch (method) {
     case v1::METHOD_BEST_SENSOR:

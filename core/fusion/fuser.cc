@@ -151,7 +151,8 @@ bool Fuser::Score(const PendingStep& pending, const Recalled& recalled, double l
   // Even a doubt of a held-out label would change later decisions.
   const bool held_out = scorecard_.HoldsOut(pending.time);
   if (!held_out && !Believes(pending, recalled, label, repeated)) return false;
-  scorecard_.Add(pending, recalled.allowed, screen_->Scale(recalled.allowed), label);
+  scorecard_.Add(pending, recalled.allowed, screen_->Scale(recalled.allowed), label,
+                 labels_.step());
   return !held_out;
 }
 
@@ -195,6 +196,7 @@ Fuser::Fuser(const v1::GroupSettings& settings)
       grader_(sensors_, kind_.memories.track_record),
       scorecard_(settings) {
   sensors_.set_period(transform_.quantity().period());
+  sensors_.set_rises(settings.fusion().cumulative());
   // An unwrapped angle passes 0 whenever it likes.
   if (std::isfinite(sensors_.period())) limits_.Note(-1);
   Configure();
@@ -318,7 +320,7 @@ void Fuser::SensorStates(Nanos now, std::string* states) const {
 
 std::string Fuser::StateReason(SensorId id) const {
   v1::SensorReputation sensor;
-  sensors_[id].Describe(&sensor, sensors_.period());
+  sensors_.Describe(id, &sensor);
   if (sensors_.IsSound(id)) grader_.diagnosis().Describe(id, &sensor);
   return sensor.reason();
 }

@@ -177,6 +177,8 @@ inline constexpr double kOtherUnitsRatio = 3;
 inline constexpr double kResetShare = 0.2;
 // A rise is plausible up to this many times the counter's largest.
 inline constexpr double kPlausibleRises = 3;
+// From this many times on, it needs a witness. A total never falls, so a false rise would stay.
+inline constexpr double kWildRises = 10;
 
 // ---- Regressions
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/fusion/math/wrap.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -34,8 +35,7 @@ Step Angles::ToPlain(const Step& step) {
 }
 
 void Angles::FromPlain(Decision* decision) {
-  const double wrapped = decision->value - period_ * std::floor(decision->value / period_);
-  MoveDecision(wrapped >= 0 && wrapped < period_ ? wrapped : 0, decision);
+  MoveDecision(Wrapped(decision->value, period_), decision);
 }
 
 void Angles::Save(state::v1::Fuser* state) const { state->set_mean_angle(mean_); }

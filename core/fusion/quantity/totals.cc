@@ -54,19 +54,55 @@ void Totals::Start(std::span<const double> readings) {
   for (const SensorId id : fresh_) rises_[id] = 0;
 }
 
+bool Totals::HasWitness(SensorId id) const {
+  for (SensorId other = 0; other < std::ssize(counters_); ++other) {
+    const double shown = std::isnan(rises_[other]) ? counters_[other].withheld : rises_[other];
+    if (other != id && shown >= rises_[id] / 2) return true;
+  }
+  return false;
+}
+
+bool Totals::Take(SensorId id) {
+  Counter& counter = counters_[id];
+  Counter& proposed = proposed_[id];
+  // Until a counter has risen, only its own size tells what would be wild.
+  const double most =
+      counter.largest_rise > 0 ? tuning::kWildRises * counter.largest_rise : std::abs(counter.last);
+  if (rises_[id] > most && proposed.last > counter.last && !HasWitness(id)) {
+    if (counter.withheld == 0) {
+      counter.withheld = std::exchange(rises_[id], kMissing);
+      return false;
+    }
+    if (counter.overruled) {
+      rises_[id] = kMissing;
+      proposed.largest_rise = counter.largest_rise;
+    }
+  }
+  counter = proposed;
+  counter.withheld = 0;
+  counter.overruled = false;
+  return true;
+}
+
 Step Totals::ToPlain(const Step& step) {
   rises_.assign(counters_.size(), kMissing);
+  proposed_ = counters_;
   fresh_.clear();
-  bool counted = false;
   for (SensorId id = 0; id < std::ssize(counters_) && id < std::ssize(step.values); ++id) {
     if (!filter_.Allows(step.values[id]) || (id < std::ssize(step.held) && step.held[id] != 0)) {
       continue;
     }
-    Counter& counter = counters_[id];
+    Counter& counter = proposed_[id];
     fresh_.push_back(id);
     rises_[id] = Count(step.values[id], counter) + counter.carry - (total_ - counter.total);
-    counted |= !std::isnan(rises_[id]);
   }
+  const SensorId first = fresh_.empty() ? -1 : fresh_[0];
+  std::erase_if(fresh_, [this](SensorId id) { return !Take(id); });
+  const bool counted =
+      std::ranges::any_of(fresh_, [this](SensorId id) { return !std::isnan(rises_[id]); });
+  for (Counter& counter : counters_) counter.overruled |= counted && counter.withheld > 0;
+  // The total waits for the reading that settles it.
+  if (fresh_.empty() && first >= 0) rises_[first] = 0;
   if (std::isnan(total_) && !fresh_.empty()) {
     Start(step.values);
   } else if (!counted) {
@@ -127,6 +163,8 @@ void Totals::Save(state::v1::Fuser* state) const {
     saved.set_resolution(counter.resolution);
     saved.set_largest_rise(counter.largest_rise);
     saved.set_carry(counter.carry);
+    saved.set_withheld(counter.withheld);
+    saved.set_overruled(counter.overruled);
   }
 }
 
@@ -146,7 +184,9 @@ absl::Status Totals::Load(const state::v1::Fuser& state, int slots) {
                          .before_fall = saved.has_before_fall() ? saved.before_fall() : kMissing,
                          .resolution = std::abs(saved.resolution()),
                          .largest_rise = saved.largest_rise(),
-                         .carry = saved.carry()});
+                         .carry = saved.carry(),
+                         .withheld = std::abs(saved.withheld()),
+                         .overruled = saved.overruled()});
   }
   return absl::OkStatus();
 }

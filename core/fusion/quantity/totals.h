@@ -12,7 +12,9 @@ namespace fusion::core {
 // falls. It starts at the median of the first readings. A reading that the filter refuses is a gap.
 //
 // A sensor's rise is what it has counted since its last reading, less what was decided meanwhile.
-// So gaps and slow sensors lose nothing.
+// So gaps and slow sensors lose nothing. A wild rise is withheld until another sensor shows it too.
+// If it lasts although the others have counted on without it, the sensor's counter has been set
+// forward; if there are no others, it counts.
 class Totals final : public Quantity {
  public:
   ReadingFilter Configure(const ReadingFilter& reported) override;
@@ -25,7 +27,7 @@ class Totals final : public Quantity {
 
   bool transforms() const override { return true; }
 
-  size_t MemoryBytes() const override { return counters_.size() * sizeof(Counter); }
+  size_t MemoryBytes() const override { return 2 * counters_.size() * sizeof(Counter); }
   void Save(state::v1::Fuser* state) const override;
   absl::Status Load(const state::v1::Fuser& state, int slots) override;
 
@@ -42,10 +44,16 @@ class Totals final : public Quantity {
     // What it has counted beyond the decisions, up to its resolution. Gauges that tip at different
     // steps would otherwise each be outvoted.
     double carry = 0;
+    // The wild rise of its newest reading, or 0, and whether others have counted on since.
+    double withheld = 0;
+    bool overruled = false;
   };
 
   // NaN if the counter is new or has been reset.
   static double Count(double reading, Counter& counter);
+  // Takes the counter's new reading, unless it withholds that. Returns whether it took it.
+  bool Take(SensorId id);
+  bool HasWitness(SensorId id) const;
   void Start(std::span<const double> readings);
 
   ReadingFilter filter_;
@@ -59,7 +67,9 @@ class Totals final : public Quantity {
   double label_total_ = 0;
 
   std::vector<double> rises_;
-  // The slots that had a new reading at the step in hand.
+  // The counters as the readings of the step in hand would leave them.
+  std::vector<Counter> proposed_;
+  // The slots whose new reading was taken at that step.
   std::vector<SensorId> fresh_;
 };
 

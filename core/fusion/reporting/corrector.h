@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/fusion/calibration/calibration.h"
+#include "core/fusion/math/wrap.h"
 #include "core/fusion/quantity/reading_filter.h"
 #include "core/fusion/reporting/limits.h"
 #include "core/model/step.h"
@@ -46,7 +47,7 @@ class Corrector {
     if (!calibration.known()) return reading;
     const Line line = LineOf(calibration);
     const double value = line.slope * reading + line.intercept;
-    if (period_ > 0) return value - period_ * std::floor(value / period_);
+    if (period_ > 0) return Wrapped(value, period_);
     return probabilities_ ? std::clamp(value, 0.0, 1.0) : limits_.Clamp(value);
   }
 

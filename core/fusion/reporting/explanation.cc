@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/fusion/families/registry.h"
+#include "core/fusion/math/wrap.h"
 #include "core/fusion/quantity/reading_filter.h"
 #include "core/fusion/reporting/expert_words.h"
 #include "core/fusion/reporting/reputation.h"
@@ -32,7 +33,7 @@ std::string WhyUnused(const Evidence& evidence, SensorId id, const v1::SensorRep
   if (!filter.InRange(reading)) return "read outside the allowed range";
   if (!decided) return "too few sensors reported";
   if (std::ranges::count(said.record.distrusted, id) > 0) return "was stuck or an outlier";
-  return "had no earlier total to count from";
+  return "gave no rise that could be counted";
 }
 
 void ExplainSensors(const Evidence& evidence, v1::Explanation* explanation) {
@@ -91,7 +92,7 @@ void ExplainExperts(const Evidence& evidence, v1::Explanation* explanation) {
   const double period = evidence.settings.fusion().period();
   for (const int place : LeadingExperts(evidence.experts, evidence.shares)) {
     double value = evidence.decision.value + OffsetOf(evidence, place);
-    if (period > 0) value -= period * std::floor(value / period);
+    if (period > 0) value = Wrapped(value, period);
     if (!std::isfinite(value) && !evidence.newest) continue;
     const Expert expert = table.At(place);
     const v1::Family family = table.families()[expert.family].id;
@@ -117,7 +118,9 @@ std::string SummaryOf(const Evidence& evidence) {
     case v1::MODE_CONSENSUS:
       return basis + "Labels had not yet shown which to trust, so they counted by agreement.";
     case v1::MODE_COASTING:
-      return basis + "Labels had stopped, so it mixes the experts that need no fresh ones.";
+      return basis +
+             "Labels had stopped or were doubted, so it mixes the experts that need no "
+             "fresh ones.";
     default:
       return basis + "It mixes the experts' predictions, with weights learned from the labels.";
   }

@@ -22,7 +22,9 @@ bool Grader::GradesByLabels(v1::Mode mode) const {
 }
 
 void Grader::NoteStep(const Screen& screen, const Screened& screened, Nanos time, v1::Mode mode) {
-  if (GradesByLabels(mode)) return;
+  if (GradesByLabels(mode)) return against_consensus_.Lapse();
+  // When the labels stop, the grades go on from where those left them.
+  if (against_consensus_.truths() == 0) against_consensus_.TakeOver(against_labels_);
   against_consensus_.Add(screened.values, screen.Agreed(screened));
   // The first labels move every calibration.
   if (screened.levels.empty() || mode == v1::MODE_SUPERVISED) return;

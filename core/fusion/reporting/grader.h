@@ -26,7 +26,8 @@ class Grader {
 
   const Diagnosis& diagnosis() const { return diagnosis_; }
   const TrackRecord& record(v1::Mode mode) const {
-    return GradesByLabels(mode) ? against_labels_ : against_consensus_;
+    return GradesByLabels(mode) || against_consensus_.truths() == 0 ? against_labels_
+                                                                    : against_consensus_;
   }
 
   size_t MemoryBytes() const {

@@ -26,7 +26,7 @@ void DescribeSensors(const SensorNames& names, const SensorTable& sensors,
     v1::SensorReputation* sensor = reputation->add_sensors();
     sensor->set_name(names.Name(id));
     sensor->set_weight(weights[id]);
-    sensors[id].Describe(sensor, sensors.period());
+    sensors.Describe(id, sensor);
     if (sensors.IsSound(id)) diagnosis.Describe(id, sensor);
     const bool broken = !sensors.IsSound(id) && sensors[id].fault != Fault::kSilent;
     sensor->set_reputation(broken ? 0 : grades[id]);

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "core/fusion/tuning.h"
 #include "fusion/state/v1/fuser.pb.h"
 
 namespace fusion::core {
@@ -49,14 +50,16 @@ void Scorecard::Restart() {
 }
 
 void Scorecard::Add(const PendingStep& step, std::span<const double> readings,
-                    std::span<const double> scaled, double label) {
+                    std::span<const double> scaled, double label, int64_t newest) {
   if (HoldsOut(step.time)) {
     if (label_filter_.Allows(label)) Score(step, readings, scaled, label);
     return;
   }
   if (hold_out_from_ == 0) Score(step, readings, scaled, label);
   for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
-    if (!std::isnan(readings[id])) sensors_[id].line.Add(readings[id], label, /*keep=*/1);
+    LineFit& line = sensors_[id].line;
+    if (!std::isnan(readings[id])) line.Add(readings[id], label, /*keep=*/1);
+    if (!fitted_from_ && line.count() >= tuning::kWarmUp) fitted_from_ = newest + 1;
   }
 }
 
@@ -66,6 +69,7 @@ void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
   const double fused = loss_.Of(step.decision, label);
   const double lowest = probabilities_ ? 0 : -kLargestValue;
   const double highest = probabilities_ ? 1 : kLargestValue;
+  const bool learners_answer = fitted_from_ && step.index >= *fitted_from_;
   double sum = 0;
   int count = 0;
   for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
@@ -74,9 +78,8 @@ void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
     ++count;
     Sensor& sensor = sensors_[id];
     sensor.raw.Add(loss_.Of(scaled[id], label), fused);
-    // At a step that was decided before any label had come, there was no line either.
-    const bool has_line = record.label_age >= 0 && sensor.line.count() > 0;
-    const double fitted = has_line ? sensor.line.Fitted(readings[id]) : scaled[id];
+    if (!learners_answer) continue;
+    const double fitted = sensor.line.count() > 0 ? sensor.line.Fitted(readings[id]) : scaled[id];
     sensor.fitted.Add(loss_.Of(std::clamp(fitted, lowest, highest), label), fused);
   }
   if (count == 0) return;
@@ -84,7 +87,8 @@ void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
   median_.Add(loss_.Of(kernels::Median(scaled), label), fused);
 
   constexpr uint32_t kNewestLabel = KeyOf("newest label");
-  if (const double newest = step.decision + record.ValueOf(kNewestLabel); std::isfinite(newest)) {
+  const double newest = step.decision + record.ValueOf(kNewestLabel);
+  if (learners_answer && std::isfinite(newest)) {
     newest_label_.Add(loss_.Of(std::clamp(newest, lowest, highest), label), fused);
   }
   if (!std::isnan(record.below + record.above)) {
@@ -184,6 +188,7 @@ void Scorecard::Save(state::v1::Tally* state) const {
     sensor.fitted.Save(saved.mutable_fitted());
     sensor.line.Save(saved.mutable_line());
   }
+  if (fitted_from_) state->set_fitted_from(*fitted_from_);
   mean_.Save(state->mutable_plain_mean());
   median_.Save(state->mutable_plain_median());
   newest_label_.Save(state->mutable_newest_label());
@@ -207,6 +212,7 @@ absl::Status Scorecard::Load(const state::v1::Tally& state, int slots) {
     sensors_[id].fitted.Load(state.sensors(id).fitted());
     sensors_[id].line.Load(state.sensors(id).line());
   }
+  if (state.has_fitted_from()) fitted_from_ = state.fitted_from();
   mean_.Load(state.plain_mean());
   median_.Load(state.plain_median());
   newest_label_.Load(state.newest_label());

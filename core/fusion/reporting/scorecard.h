@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -40,9 +41,10 @@ class Scorecard {
 
   // Whether the label of a step at this time is to be scored and not learned.
   bool HoldsOut(Nanos time) const { return hold_out_from_ != 0 && time >= hold_out_from_; }
-  // `readings` are not screened, and `scaled` are the same on the scale of the labels.
+  // `readings` are not screened, and `scaled` are the same on the scale of the labels. The label
+  // has come after the decision of step `newest`.
   void Add(const PendingStep& step, std::span<const double> readings,
-           std::span<const double> scaled, double label);
+           std::span<const double> scaled, double label, int64_t newest);
 
   // The best sensor is the one that fusion beats by least, among those that have reported half as
   // many steps as the most constant one.
@@ -88,6 +90,9 @@ class Scorecard {
   ReadingFilter label_filter_;
 
   std::vector<Sensor> sensors_;
+  // The rivals that learn from labels enter at the first step that was decided after the warm-up.
+  // Before that, readings in other units than the labels' would swamp all errors.
+  std::optional<int64_t> fitted_from_;
   // The mean has an answer at every scored step.
   Comparison mean_;
   Comparison median_;

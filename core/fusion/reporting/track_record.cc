@@ -47,6 +47,12 @@ void TrackRecord::Add(std::span<const double> values, double truth) {
   }
 }
 
+void TrackRecord::TakeOver(const TrackRecord& other) {
+  const Truth own = truth_;
+  *this = other;
+  truth_ = own;
+}
+
 std::vector<double> TrackRecord::Means(double Entry::*sum) const {
   std::vector<double> means;
   means.reserve(entries_.size());

@@ -31,6 +31,11 @@ class TrackRecord {
   // `values` has at least one entry per slot.
   void Add(std::span<const double> values, double truth);
 
+  // Voids what it has, which has gone out of date. It then counts no truths.
+  void Lapse() { truths_ = 0; }
+  // Goes on from what the other has seen, with its own kind of truth.
+  void TakeOver(const TrackRecord& other);
+
   uint64_t truths() const { return truths_; }
   // Each slot's recent mean squared error after calibration. NaN where too little is known.
   std::vector<double> Losses() const;

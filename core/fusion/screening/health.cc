@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 #include "absl/strings/str_cat.h"
 #include "core/fusion/math/line_fit.h"
+#include "core/fusion/math/wrap.h"
 #include "core/fusion/tuning.h"
 #include "fusion/state/v1/fuser.pb.h"
 
@@ -55,8 +57,11 @@ void Health::NoteDistance(double distance, bool normal) {
   if (normal) lasting_deviation += (distance - lasting_deviation) * share;
 }
 
-void Health::Describe(v1::SensorReputation* sensor, double period) const {
-  const double read = std::isinf(period) ? last : last - period * std::floor(last / period);
+void Health::Describe(v1::SensorReputation* sensor, double period, bool rises) const {
+  const std::string read =
+      absl::StrCat(rises ? "rose by " : "read ", std::isinf(period) ? last : Wrapped(last, period));
+  // An angle or a total outside the allowed range arrives here as a gap.
+  const char* reading = rises || std::isfinite(period) ? "usable reading" : "reading";
   sensor->set_since_ns(since);
   sensor->set_state(v1::SENSOR_STATE_OUTLIER);
   switch (fault) {
@@ -64,21 +69,23 @@ void Health::Describe(v1::SensorReputation* sensor, double period) const {
       return sensor->set_state(v1::SENSOR_STATE_OK);
     case Fault::kSilent:
       sensor->set_state(v1::SENSOR_STATE_SILENT);
-      return sensor->set_reason(absl::StrCat("no reading in the last ", missed + held, " steps"));
+      return sensor->set_reason(
+          absl::StrCat("no ", reading, " in the last ", missed + held, " steps"));
     case Fault::kStuck:
       sensor->set_state(v1::SENSOR_STATE_STUCK);
-      return sensor->set_reason(
-          absl::StrCat("read ", read, " for ", repeats + 1, " steps while the others moved"));
+      return sensor->set_reason(absl::StrCat(rises ? "counted nothing, or always the same," : read,
+                                             " for ", repeats + 1,
+                                             " steps while the others moved"));
     case Fault::kOutOfRange:
-      return sensor->set_reason(absl::StrCat("read ", read, ", outside the allowed range"));
+      return sensor->set_reason(absl::StrCat(read, ", outside the allowed range"));
     case Fault::kWild:
       return sensor->set_reason(
-          absl::StrCat("read ", read, ", far from both the known range and the other sensors"));
+          absl::StrCat(read, ", far from both the known range and the other sensors"));
     case Fault::kFarFromPeers:
       return sensor->set_reason(
-          absl::StrCat("read ", read, ", much further from the other sensors than it usually is"));
+          absl::StrCat(read, ", much further from the other sensors than it usually is"));
     case Fault::kAbsurd:
-      return sensor->set_reason(absl::StrCat("read ", read, ", far from all that it read before"));
+      return sensor->set_reason(absl::StrCat(read, ", far from all that it read before"));
   }
 }
 

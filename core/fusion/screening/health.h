@@ -40,8 +40,9 @@ struct Health {
   // The variance of its noise: white noise makes each step undo the last, and a signal does not.
   double noise() const { return std::clamp(alternation, 0.0, std::max(0.0, jitter)); }
 
-  // Sets the state, its reason and its start. Readings are told as wrapping at `period`.
-  void Describe(v1::SensorReputation* sensor, double period = HUGE_VAL) const;
+  // Sets the state, its reason and its start. Readings are told as wrapping at `period`, or as
+  // the `rises` of a running total.
+  void Describe(v1::SensorReputation* sensor, double period = HUGE_VAL, bool rises = false) const;
   void Save(state::v1::Screen_Health* state) const;
   void Load(const state::v1::Screen_Health& state);
 

@@ -76,14 +76,15 @@ std::string LabelHistory::ModeReason() const {
     return "the reference is doubted, so only the experts that need no fresh label answer";
   }
   if (mode() == v1::MODE_SUPERVISED) return "the weights are learned from labels that still come";
+  constexpr char kWhoAnswers[] = ", so only the experts that need no fresh labels answer";
   if (Staleness() > age()) {
     const double elapsed = static_cast<double>(time_) - static_cast<double>(newest_time_);
     return absl::StrCat("the newest label is ",
-                        absl::FormatDuration(absl::Seconds(std::round(elapsed / kSecond))),
-                        " old, so only the slow experts answer");
+                        absl::FormatDuration(absl::Seconds(std::round(elapsed / kSecond))), " old",
+                        kWhoAnswers);
   }
   return absl::StrCat("the newest label is ", step_ - newest_step_, " steps old, where ",
-                      std::round(usual_age_), " is usual, so only the slow experts answer");
+                      std::round(usual_age_), " is usual", kWhoAnswers);
 }
 
 void LabelHistory::Save(state::v1::LabelHistory* state) const {

@@ -24,6 +24,7 @@ class LabelHistory {
 
   // Takes each step as it is decided.
   void Advance(int64_t step, Nanos time);
+  int64_t step() const { return step_; }
 
   // `age` is what age() was at the label's step, or negative if the step had none.
   void Add(int64_t step, Nanos time, double label, double decision, double age);

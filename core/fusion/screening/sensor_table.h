@@ -35,6 +35,8 @@ class SensorTable {
   // See Quantity::period.
   void set_period(double period) { period_ = period; }
   double period() const { return period_; }
+  // Whether the values are the rises of running totals.
+  void set_rises(bool rises) { rises_ = rises; }
 
   void Add(SensorId id);
   // Makes room for the slot, which then has no sensor.
@@ -48,6 +50,9 @@ class SensorTable {
   bool IsSound(SensorId id) const { return IsSensor(id) && health_[id].fault == Fault::kNone; }
   int SensorCount() const;
   int FaultyCount() const;
+  void Describe(SensorId id, v1::SensorReputation* sensor) const {
+    health_[id].Describe(sensor, period_, rises_);
+  }
 
   // Of the labels, and of the anchors while there are none.
   KnownRange& known_range() { return known_range_; }
@@ -65,6 +70,7 @@ class SensorTable {
   KnownRange known_range_;
   Peers peers_;
   double period_ = HUGE_VAL;
+  bool rises_ = false;
 };
 
 }  // namespace fusion::core

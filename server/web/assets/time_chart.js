@@ -50,6 +50,21 @@ function extent(columns, trim) {
 }
 
 /**
+ * Until the first labels come, decisions are in the sensors' units, which may be far from those of
+ * the labels. The test fails those few.
+ * @param {Column} fused
+ * @param {Column} labels
+ * @returns {(value: Column[number]) => boolean}
+ */
+function settledTest(fused, labels) {
+  const [bulk, known] = [extent([fused], 0.05), extent([labels], 0)];
+  if (!bulk || !known) return () => true;
+  const [low, high] = [Math.min(bulk[0], known[0]), Math.max(bulk[1], known[1])];
+  const reach = 3 * (high - low) || Infinity;
+  return (value) => isNumber(value) && value >= low - reach && value <= high + reach;
+}
+
+/**
  * Fits the decisions and the labels, and as much of the readings as does not flatten those.
  * @param {Steps} steps
  * @param {(column: Column) => Column} visible
@@ -57,9 +72,12 @@ function extent(columns, trim) {
  */
 function fittedRange(steps, visible) {
   if (steps.alarms) return [-0.03, 1.05];
-  const core = extent([steps.fused, steps.labels].map(visible), 0);
+  const [fused, labels] = [steps.fused, steps.labels].map(visible);
+  const isSettled = settledTest(fused, labels);
+  const core = extent([fused.filter(isSettled), labels], 0);
   if (!core) return null;
-  const band = extent([steps.lows ?? [], steps.highs ?? []].map(visible), 0.02) ?? core;
+  const ends = [steps.lows ?? [], steps.highs ?? []].map((end) => visible(end).filter(isSettled));
+  const band = extent(ends, 0.02) ?? core;
   const [low, high] = [Math.min(core[0], band[0]), Math.max(core[1], band[1])];
   const reach = 1.5 * (high - low) || Math.abs(high) / 10 || 1;
   /** @param {Column[number]} value */

@@ -164,9 +164,21 @@ TEST(Report, SaysWhenRepeatingTheNewestLabelIsEnough) {
   EXPECT_THAT(ReportOn(RampTable(300, 300), {"--label-delay", "49"}),
               HasSubstr("repeated</span><span class=figure>0.5000<"));
   EXPECT_THAT(ReportOn(OutputOf({"simulate"}), {"--label-delay", "30"}), HasSubstr("Fusion pays"));
-  std::string flat = "a,b,label\n";
-  for (int row = 0; row < 300; ++row) absl::StrAppend(&flat, 5 + row % 3, ",", 7 + row % 5, ",4\n");
-  EXPECT_THAT(ReportOn(flat), HasSubstr("repeating the newest label does better"));
+  std::string stairs = "a,b,label\n";
+  for (int row = 0; row < 300; ++row) {
+    absl::StrAppend(&stairs, 5 + row % 3, ",", 7 + row % 5, ",", 4 + row / 100, "\n");
+  }
+  EXPECT_THAT(ReportOn(stairs), HasSubstr("repeating the newest label does better"));
+}
+
+TEST(Report, GivesTheErrorWithoutTheFirstStepsWhereTheSensorsHaveOtherUnits) {
+  std::string table = "a,b,label\n";
+  for (int row = 0; row < 300; ++row) {
+    const double truth = 5 + std::sin(row);
+    absl::StrAppend(&table, 100 * truth + row % 3, ",", 200 * truth + row % 5, ",", truth, "\n");
+  }
+  EXPECT_THAT(ReportOn(table), HasSubstr("before 30 labels had come, the fused error is 0.0"));
+  EXPECT_THAT(ReportOn(OutputOf({"simulate"})), Not(HasSubstr("before 30 labels had come")));
 }
 
 TEST(Report, GivesTheHeldOutErrorUnaskedWhenLabelsArePrompt) {

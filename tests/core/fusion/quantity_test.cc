@@ -108,6 +108,53 @@ TEST(Totals, ResetsDropoutsAndGapsAreNoRise) {
   }
 }
 
+TEST(Totals, AWildReadingOrACounterThatIsSetForwardIsNoRise) {
+  for (const auto& [sensors, in_turn, wild_steps] : {std::tuple(1, false, 1),
+                                                     {2, false, 1},
+                                                     {2, false, 3000},
+                                                     {3, true, 1},
+                                                     {3, true, 30},
+                                                     {3, true, 3000}}) {
+    // Before the first rain, and later.
+    for (const int from : {30, 1230}) {
+      Scene scene = Meters(std::vector<double>(sensors, 1));
+      scene.Change(0, from, std::min(from + wild_steps, 3000),
+                   [](int, double x) { return x + 65535; });
+      for (int id = 0; in_turn && id < sensors; ++id) {
+        scene.Change(id, 1, 3000,
+                     [&](int step, double x) { return step % 3 == id ? x : kMissing; });
+      }
+      EXPECT_NEAR(Count(scene).first, 1, 0.02) << sensors << " " << wild_steps << " " << from;
+    }
+  }
+}
+
+TEST(Totals, ACloudburstCountsInFull) {
+  for (const int sensors : {1, 3}) {
+    Scene scene = Meters(std::vector<double>(sensors, 1));
+    for (int id = 0; id < sensors; ++id) {
+      scene.Change(id, 1230 + id, 3000, [](int, double x) { return x + 500; });
+      if (sensors == 1) continue;
+      scene.Change(id, 1, 3000, [&](int step, double x) { return step % 3 == id ? x : kMissing; });
+    }
+    for (int step = 1230; step < 3000; ++step) scene.truths[step] += 500;
+    EXPECT_NEAR(Count(scene).first, 1, 0.02) << sensors;
+  }
+}
+
+TEST(Totals, AStuckOneIsNotSaidToReadItsRise) {
+  Rig rig(kCumulative, 3, 0);
+  Random random(73);
+  std::vector<double> totals = {100, 200, 300};
+  for (int step = 0; step < 600; ++step) {
+    for (int id = 0; id < (step < 300 ? 3 : 2); ++id) {
+      totals[id] += 2 + std::sin(step / 7.0) + 0.05 * random.Normal();
+    }
+    rig.Feed(totals, kMissing);
+  }
+  EXPECT_THAT(rig.Sensor(2).reason(), ::testing::StartsWith("counted nothing"));
+}
+
 TEST(Totals, GaugesThatTipAtDifferentStepsAreAllCounted) {
   Scene scene = Meters({1, 1, 1});
   for (int i = 0; i < 3; ++i) {

@@ -63,6 +63,46 @@ TEST(Scorecard, TheToughestRivalOfBiasedSensorsIsOneWithALinearFit) {
   EXPECT_NEAR(card.label_age(), 1, 1e-6);
 }
 
+TEST(Scorecard, ReadingsInOtherUnitsDoNotLetTheFirstStepsDecideTheVerdict) {
+  for (const int delay : {0, 100}) {
+    ObservedGroup group;
+    core::Random noise(1);
+    for (int second = 0; second < 2000; ++second) {
+      std::vector<double> values;
+      for (int i = 1; i <= 3; ++i) values.push_back(100.0 * i * (Swell(second) + noise.Normal()));
+      group.Send(Frame(second, {"a", "b", "c"}, values));
+      if (second >= delay) group.Send(LabelAt(second - delay, Swell(second - delay)));
+    }
+    const v1::Scorecard card = group->Describe().scorecard();
+    EXPECT_GT(card.fused(), 100);
+    EXPECT_EQ(card.rivals(0).method(), v1::METHOD_FITTED_SENSOR);
+    EXPECT_NEAR(card.rivals(0).error(), 1, 0.06);
+    EXPECT_LT(card.rivals(0).fused(), 0.9) << delay;
+    EXPECT_EQ(card.rivals(0).steps(), 2000 - 2 * delay - 30);
+  }
+}
+
+TEST(Reputation, GoesOnFromWhereTheLabelsLeftIt) {
+  ObservedGroup group;
+  core::Random noise(1);
+  const auto send = [&](int second, bool labelled) {
+    const double truth = 20 + 3 * std::sin(second / 100.0);
+    v1::IngestRequest request = Frame(
+        second, {"a", "b", "c"},
+        {truth + 0.2 * noise.Normal(), truth + 0.3 * noise.Normal(), truth + 0.3 * noise.Normal()});
+    if (labelled) request.mutable_frames()->add_labels(truth);
+    return DecisionsOf(group.Send(request))[0].mode();
+  };
+  int second = 0;
+  for (; second < 2000; ++second) send(second, true);
+  const v1::Reputation before = group->Reputation();
+  while (send(second++, false) != v1::MODE_COASTING) ASSERT_LT(second, 3000);
+  for (int id = 0; id < 3; ++id) {
+    EXPECT_NEAR(group->Reputation().sensors(id).reputation(), before.sensors(id).reputation(),
+                0.02);
+  }
+}
+
 TEST(Scorecard, HeldOutLabelsAreScoredAndChangeNoDecision) {
   const std::string settings = "labels { hold_out_from_ns: " + std::to_string(At(300)) + " }";
   ObservedGroup right(settings);

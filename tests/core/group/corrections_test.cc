@@ -60,6 +60,19 @@ TEST(Corrections, LeaveAGroupAsIfTheLabelHadBeenRight) {
   }
 }
 
+TEST(Corrections, StayWithinReachAfterARewindThatErasesNoStep) {
+  TendedGroup slipped;
+  TendedGroup twin;
+  for (TendedGroup* group : {&slipped, &twin}) {
+    group->Feed(0, 100);
+    group->Send(LabelAt(50, TendedGroup::TruthAt(50) + (group == &slipped ? 3 : 0)));
+    group->Feed(100, 200, true);
+    ASSERT_OK((*group)->RewindClock(At(200), At(1e8)).status());
+  }
+  EXPECT_EQ(slipped.Try(Replacing(LabelAt(50, TendedGroup::TruthAt(50)))), "");
+  ExpectTwins(slipped, twin, 200);
+}
+
 TEST(Corrections, RetractARangeWhoseStepsThenTakeNewLabels) {
   TendedGroup slipped;
   TendedGroup twin;
