@@ -56,8 +56,7 @@ absl::StatusOr<std::string> LabelAdvice(const table::Table& table, core::Nanos l
     FUSION_ASSIGN_OR_RETURN(const bool differ, LabelsDifferWithin(table, label_mean));
     if (!differ) return "";
     return absl::StrCat("the labels change within a period of ", config::DurationText(label_mean),
-                        " counted from 1970 in UTC, and only the first of each counts; check "
-                        "--label-mean");
+                        ", and only the first of each counts; check --label-mean and --time-zone");
   }
   FUSION_ASSIGN_OR_RETURN(const std::optional<core::Nanos> period, FindLabelPeriod(table));
   if (!period) return "";

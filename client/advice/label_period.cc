@@ -7,6 +7,7 @@
 
 #include "client/advice/sample.h"
 #include "client/table/bytes.h"
+#include "client/table/period.h"
 #include "core/model/errors.h"
 
 namespace fusion::advice {
@@ -111,12 +112,13 @@ absl::StatusOr<std::optional<core::Nanos>> FindLabelPeriod(const table::Table& t
 }
 
 absl::StatusOr<bool> LabelsDifferWithin(const table::Table& table, core::Nanos period) {
-  core::Nanos number = -1;
+  core::Nanos last_start = -1;
   double first = 0;
   bool differ = false;
   FUSION_RETURN_IF_ERROR(table.ForEachRow([&](const table::Row& row) {
     if (std::isnan(row.label)) return absl::OkStatus();
-    if (std::exchange(number, row.time / period) != row.time / period) first = row.label;
+    const core::Nanos start = table::PeriodOf(row.time, period, table.outline().zone).start;
+    if (std::exchange(last_start, start) != start) first = row.label;
     differ = differ || row.label != first;
     return absl::OkStatus();
   }));

@@ -248,6 +248,7 @@ absl::Status RunReplay(const ReplayFlags& flags) {
   }
   const int64_t rows_per_check = RowsPerCheck(flags, table.outline());
   replay::FeedOptions feed = flags.write.feed;
+  feed.zone = table.outline().zone;
   if (rows_per_check > 0 && rows_per_check < feed.batch) {
     feed.batch = static_cast<int>(rows_per_check);
   }

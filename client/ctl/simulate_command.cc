@@ -80,12 +80,20 @@ absl::StatusOr<simulator::Fleet> PlanFleet(const SimulateFlags& flags, v1::Kind 
   return fleet.ok() ? std::move(fleet) : UsageError(fleet.status().message());
 }
 
-void TellPlanted(const simulator::Fleet& fleet) {
+int64_t StepsAtOnce(const SimulateFlags& flags) {
+  return flags.steps.value_or(flags.live ? 0 : 3000);
+}
+
+// Leaves out the faults that would begin after the last step. The fleet has made `earlier` steps.
+void TellPlanted(const SimulateFlags& flags, const simulator::Fleet& fleet, int64_t earlier) {
+  const int64_t end = flags.live ? INT64_MAX : earlier + StepsAtOnce(flags);
   constexpr size_t kShown = 10;
   std::vector<std::string> planted;
   for (const simulator::SensorSpec& sensor : fleet.sensors()) {
     for (const auto& [word, fault] : simulator::kFaultWords) {
-      if (fault != sensor.fault || fault == simulator::Fault::kNone) continue;
+      if (fault != sensor.fault || fault == simulator::Fault::kNone || sensor.fault_step >= end) {
+        continue;
+      }
       planted.push_back(absl::StrCat(sensor.name, " ", word, " from step ", sensor.fault_step));
     }
     if (!sensor.copy_of) continue;
@@ -107,7 +115,7 @@ struct StepSink {
 // before `after`.
 absl::Status Emit(const SimulateFlags& flags, core::Nanos step, core::Nanos after,
                   simulator::Fleet& fleet, const StepSink& sink) {
-  const int64_t steps = flags.steps.value_or(flags.live ? 0 : 3000);
+  const int64_t steps = StepsAtOnce(flags);
   const bool timeless = !flags.live && !flags.write.remote();
   const int64_t now = absl::GetCurrentTimeNanos() / step;
   const int64_t origin = table::kUndatedOrigin / step;
@@ -135,7 +143,7 @@ absl::Status SimulateToCsv(const SimulateFlags& flags, const v1::GroupSettings& 
   FUSION_ASSIGN_OR_RETURN(const v1::GroupSettings settings,
                           FromFlags(core::ResolveSettings(given)));
   FUSION_ASSIGN_OR_RETURN(simulator::Fleet fleet, PlanFleet(flags, settings.kind()));
-  TellPlanted(fleet);
+  TellPlanted(flags, fleet, 0);
   const bool labelled = flags.label_every > 0;
   FUSION_RETURN_IF_ERROR(Print(
       absl::StrCat("time,", absl::StrJoin(fleet.Names(), ","), labelled ? ",label\n" : "\n")));
@@ -153,7 +161,7 @@ absl::Status SimulateToDaemon(const SimulateFlags& flags, const v1::GroupSetting
   FUSION_ASSIGN_OR_RETURN(const auto destination, OpenRemote(flags.write, given));
   const v1::Group& start = destination->start();
   FUSION_ASSIGN_OR_RETURN(simulator::Fleet fleet, PlanFleet(flags, start.settings().kind()));
-  TellPlanted(fleet);
+  TellPlanted(flags, fleet, static_cast<int64_t>(start.steps()));
   for (uint64_t made = 0; made < start.steps(); ++made) fleet.Next();  // The same fleet goes on.
 
   replay::FrameFeed feed(fleet.Names(), flags.write.feed, destination.get());

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "client/table/period.h"
 #include "core/model/errors.h"
 #include "core/model/time.h"
 
@@ -22,11 +23,13 @@ v1::Label MakeLabel(core::Nanos time, double value) {
 }
 
 // Holds the label as its period's mean, unless it is none or that period has one.
-void HoldMean(core::Nanos time, double value, core::Nanos period, std::deque<v1::Label>* held) {
-  const core::Nanos start = time - time % period;
-  if (std::isnan(value) || (!held->empty() && held->back().time_ns() == start)) return;
+void HoldMean(core::Nanos time, double value, const FeedOptions& options,
+              std::deque<v1::Label>* held) {
+  if (std::isnan(value)) return;
+  const auto [start, end] = table::PeriodOf(time, options.label_mean, options.zone);
+  if (!held->empty() && held->back().time_ns() == start) return;
   v1::Label& label = held->emplace_back(MakeLabel(start, value));
-  label.set_end_time_ns(start + period);
+  label.set_end_time_ns(end);
   label.set_mean(true);
 }
 
@@ -58,7 +61,7 @@ class ReadingFeed {
 
   absl::Status Add(const table::Reading& row) {
     if (row.sensor == table::Reading::kLabel && options_.label_mean > 0) {
-      HoldMean(row.time, row.value, options_.label_mean, &held_);
+      HoldMean(row.time, row.value, options_, &held_);
       return absl::OkStatus();
     }
     if (row.sensor == table::Reading::kLabel) {
@@ -140,7 +143,7 @@ absl::Status FrameFeed::Add(const table::Row& row) {
 void FrameFeed::AddLabel(const table::Row& row) {
   v1::Frames& frames = *request_.mutable_frames();
   if (options_.label_mean > 0) {
-    HoldMean(row.time, row.label, options_.label_mean, &held_);
+    HoldMean(row.time, row.label, options_, &held_);
   } else if (options_.label_delay == 0) {
     frames.add_labels(row.label);
   } else {

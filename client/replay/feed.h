@@ -22,6 +22,8 @@ struct FeedOptions {
   // which it stands. The delay counts from the period's last step. A period's first label counts,
   // and none does for a period that the table does not see to its end.
   core::Nanos label_mean = 0;
+  // On whose clocks those periods begin.
+  absl::TimeZone zone = absl::UTCTimeZone();
   // The most frames or readings in a request. It changes no decision.
   int batch = 1000;
 };

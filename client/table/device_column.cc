@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <string>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/hash/hash.h"
@@ -38,6 +39,16 @@ struct TimeRun {
   double last = 0;
 };
 
+// "Sensor name" does, and "sensor status" does not.
+bool NamesDevices(const Column& column) {
+  if (column.Named("id location")) return true;
+  if (!HasWord(column.written, kDeviceWords)) return false;
+  const std::string last = WordsOf(column.written).back();
+  const bool ends_as_name = (IsOneOf(last, kDeviceWords) && last != "unit") ||
+                            IsOneOf(last, "name label tag key code address");
+  return NamesIdentifier(column) || (ends_as_name && column.profile.Textual());
+}
+
 // The times of each value of one column.
 class DeviceCandidate {
  public:
@@ -45,10 +56,7 @@ class DeviceCandidate {
       : index_(column.index),
         textual_(column.profile.Textual()),
         loosely_named_(column.Named(kDeviceWords)),
-        named_(column.Named("id location") ||
-               (HasWord(column.written, kDeviceWords) && !HasWord(column.written, "unit type") &&
-                textual_) ||
-               (HasWord(column.written, kDeviceWords) && NamesIdentifier(column))) {}
+        named_(NamesDevices(column)) {}
 
   int index() const { return index_; }
   bool named() const { return named_; }

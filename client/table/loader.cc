@@ -28,6 +28,7 @@ class Loader {
     outline->layout = roles_.layout;
     outline->time_source = timeline_.Source();
     outline->dated = timeline_.dated();
+    outline->zone = timeline_.zone();
 
     values_.assign(wide_ ? outline->Inputs().size() + 1 : 1, core::kMissing);
     SortedRows rows(values_.size());

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/time/time.h"
 #include "client/table/options.h"
 #include "core/model/step.h"
 
@@ -34,6 +35,8 @@ struct Outline {
   std::string time_source;
   // False when the times are elapsed seconds or row numbers, counted from kUndatedOrigin.
   bool dated = true;
+  // That of the times that name none.
+  absl::TimeZone zone = absl::UTCTimeZone();
   core::Nanos first_time = 0;
   core::Nanos last_time = 0;
   // The usual time between two values of one sensor.

@@ -31,6 +31,7 @@ class Timeline {
   // These hold after Settle.
   std::string Source() const;
   bool dated() const;
+  absl::TimeZone zone() const { return zone_.value_or(absl::UTCTimeZone()); }
   bool newest_first() const { return direction_ < 0; }
 
  private:

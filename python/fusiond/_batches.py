@@ -19,6 +19,8 @@ Labels = Iterable[Mapping[str, Any]]
 # Well under what a daemon takes in one request: 4 MiB, and 65,536 items.
 _REQUEST_BYTES = 1 << 20
 _REQUEST_ITEMS = 16_384
+# As many labels with `replace` as a daemon takes in one.
+_REQUEST_LABELS = 4096
 # A reply holds about 200,000 corrected readings.
 _REQUEST_VALUES = _REQUEST_BYTES // 8
 
@@ -71,9 +73,10 @@ def _new_batch(blank: Any) -> Batch:
 def _append(batches: list[Batch], blank: Any, part: str, items: Any, order: Iterable[int]) -> None:
     """Fills up the last batch first, so that a small write is one request."""
     size = batches[-1].request.ByteSize() if batches else _REQUEST_BYTES
+    most = _REQUEST_LABELS if part == "labels" else _REQUEST_ITEMS
     places: list[int] = []
     for place in order:
-        if size >= _REQUEST_BYTES or len(places) == _REQUEST_ITEMS:
+        if size >= _REQUEST_BYTES or len(places) == most:
             batches.append(_new_batch(blank))
             size, places = 0, []
         batches[-1].places[part] = places

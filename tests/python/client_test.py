@@ -90,6 +90,12 @@ class ClientTest(unittest.TestCase):
         labels = self.client.list_decisions("lab", include_inputs=True)["label"].dropna()
         self.assertEqual(list(labels.index), list(table.index[[1, 2, 9]]))
 
+    def test_more_corrections_than_one_request_takes(self):
+        table = fleet(5000)
+        self.client.ingest("lab", table)
+        retractions = [{"time": time, "replace": True} for time in table.index]
+        self.assertEqual(self.client.ingest("lab", labels=retractions)["corrected_labels"], 5000)
+
     def test_a_numbered_request_counts_once(self):
         for repeat in (False, True):
             written = self.client.ingest("lab", fleet(3), producer_id="me", sequence=1)

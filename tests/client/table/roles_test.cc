@@ -157,9 +157,12 @@ TEST(Roles, NumberedDevicesNeedNotShareTheirTimes) {
 }
 
 TEST(Roles, AStatusOrACoarseClockMakesNoDevices) {
-  EXPECT_EQ(
-      SensorsOf(Beside("status", [](int row) { return row * 7919 % 13 < 5 ? "check" : "fine"; })),
-      "north south");
+  for (const char* name : {"status", "sensor_status", "Logger State", "device mode"}) {
+    EXPECT_EQ(
+        SensorsOf(Beside(name, [](int row) { return row * 7919 % 13 < 5 ? "check" : "fine"; })),
+        "north south")
+        << name;
+  }
   EXPECT_EQ(SensorsOf(Rows("time,a,b", 600,
                            [](int row) {
                              return StrCat(MinuteAt(row / 6), ",", 500 + row * 7919 % 97, ",",
