@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(fusiond VERSION 1.0.0 LANGUAGES C CXX)
+project(fusiond VERSION 1.1.0 LANGUAGES C CXX)
 
 option(FUSIOND_TESTS "Build the tests and the benchmarks" ON)
 option(FUSIOND_FUZZ "Link the fuzz targets with libFuzzer; needs Clang" OFF)

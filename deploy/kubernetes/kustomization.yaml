@@ -12,4 +12,4 @@ images:
   # Point newName at the registry that you pushed the image to.
   - name: fusiond
     newName: fusiond
-    newTag: 1.0.0
+    newTag: 1.1.0

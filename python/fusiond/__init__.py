@@ -10,7 +10,7 @@ from fusiond._select import Selection, select
 from fusiond._watch import Watch
 from fusiond._writer import Writer
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Client",

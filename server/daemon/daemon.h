@@ -8,7 +8,7 @@
 
 namespace fusion::server {
 
-// Such as "fusiond 1.0.0".
+// Such as "fusiond 1.1.0".
 std::string NameAndVersion();
 
 // Serves until SIGTERM or SIGINT, and reloads `sources` on SIGHUP. It must be called before there

@@ -1,7 +1,7 @@
 // Each folder in releases/ holds a data directory that a release wrote, and that release's answers.
 // Every later one must give the same. Never change such a folder. To add one:
 //
-//   FUSIOND_RELEASE=1.1.0 build/test-bin/storage_test --gtest_also_run_disabled_tests
+//   FUSIOND_RELEASE=1.2.0 build/test-bin/storage_test --gtest_also_run_disabled_tests
 //       --gtest_filter='Release.*Write*'
 
 #include <gmock/gmock.h>
@@ -11,11 +11,14 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <map>
+#include <set>
 
 #include "core/settings.h"
 #include "fusion/state/v1/command.pb.h"
 #include "server/store/data_directory.h"
 #include "server/store/keys.h"
+#include "tests/server/storage/operate.h"
 #include "tests/support/daemon/daemon.h"
 #include "tests/support/status.h"
 #include "tests/support/workload/reference.h"
@@ -32,7 +35,10 @@ using OnAnswer = std::function<void(const std::string& file, const Message& answ
 // The workload's groups are stored as snapshots. This one is only in the log, as after a kill, so
 // what it has learned is computed anew and may improve.
 constexpr char kLoggedGroup[] = "lab";
-constexpr int kSampleWrites = 150;
+// More of its steps wait in memory than are kept whole.
+constexpr char kPatientGroup[] = "frames";
+constexpr char kFirstRelease[] = "1.0.0";
+constexpr int kWritesOfFirstRelease = 150;
 
 fs::path ReleasesFolder() { return SourcePath("tests/server/storage/releases"); }
 
@@ -61,6 +67,7 @@ v1::GroupSettings SampleSettings(const std::string& group) {
   v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
   *settings.mutable_fusion()->mutable_families() =
       Must(core::ResolveSettings(settings)).fusion().families();
+  if (group == kPatientGroup) settings.mutable_labels()->set_pending_steps(100);
   return settings;
 }
 
@@ -77,6 +84,9 @@ void AskAll(const client::Client& client, const OnAnswer& on_answer) {
     *sensors.mutable_sensors() = Must(client.GetReputation(group.name())).sensors();
     on_answer(group.name() + "-reputation.txtpb", sensors);
     on_answer(group.name() + "-selection.txtpb", Must(client.GetSelection(group.name())));
+    v1::ListEventsRequest events;
+    events.set_group(group.name());
+    on_answer(group.name() + "-events.txtpb", Must(client.ListEvents(events)));
   }
   on_answer("groups.txtpb", groups);
 }
@@ -105,16 +115,33 @@ void ExpectAnswer(const fs::path& file, const Message& answer) {
   EXPECT_TRUE(differencer.Compare(*stored, answer)) << file << '\n' << differences;
 }
 
+// The names of the entries of a folder.
+std::set<std::string> NamesIn(const fs::path& folder) {
+  std::set<std::string> names;
+  for (const fs::path& entry : fs::directory_iterator(folder)) names.insert(entry.filename());
+  return names;
+}
+
+// Returns the copy's path.
+std::string CopyData(const std::string& release, const TempDir& files) {
+  fs::copy(ReleasesFolder() / release / "data", files.Path("data"), fs::copy_options::recursive);
+  return files.Path("data");
+}
+
 TEST(Release, WhatEachStoredOpensWholeAndCarriesOn) {
-  int releases = 0;
-  for (const fs::path& release : fs::directory_iterator(ReleasesFolder())) {
-    ++releases;
+  const std::set<std::string> releases = NamesIn(ReleasesFolder());
+  EXPECT_THAT(releases, ::testing::IsSupersetOf({"1.0.0", "1.1.0"}));
+  for (const std::string& release : releases) {
+    SCOPED_TRACE(release);
     const TempDir files;
-    fs::copy(release / "data", files.Path("data"), fs::copy_options::recursive);
-    const Daemon daemon({"--data-dir", files.Path("data")});
+    const Daemon daemon({"--data-dir", CopyData(release, files)});
     const client::Client client = daemon.Connect();
-    AskAll(client,
-           [&](const auto& file, const auto& answer) { ExpectAnswer(release / file, answer); });
+    // A release has no answer to a question that came after it.
+    std::set<std::string> unchecked = NamesIn(ReleasesFolder() / release);
+    AskAll(client, [&](const std::string& file, const Message& answer) {
+      if (unchecked.erase(file) > 0) ExpectAnswer(ReleasesFolder() / release / file, answer);
+    });
+    EXPECT_THAT(unchecked, ::testing::ElementsAre("data"));
 
     EXPECT_TRUE(Must(client.Ingest(NumberedWrite())).repeat());
     v1::IngestRequest next = Frame(1e7, {"s1", "s2", "s3"}, {20, 20, 20});
@@ -123,7 +150,46 @@ TEST(Release, WhatEachStoredOpensWholeAndCarriesOn) {
     ASSERT_EQ(decisions.size(), 1);
     EXPECT_NEAR(decisions[0].value(), 20, 5);
   }
-  EXPECT_GT(releases, 0);
+}
+
+// A correction reads the journal. A late label reads a step that waits in memory, whole or
+// abridged, or one that is in the history alone.
+TEST(Release, ItsLabelsCanBeCorrectedAndItsStepsTakeLateOnes) {
+  std::set<std::string> releases = NamesIn(ReleasesFolder());
+  // It kept no journal.
+  releases.erase(kFirstRelease);
+  ASSERT_FALSE(releases.empty());
+  for (const std::string& release : releases) {
+    SCOPED_TRACE(release);
+    const TempDir files;
+    const Daemon daemon({"--data-dir", CopyData(release, files)});
+    const client::Client client = daemon.Connect();
+    const v1::Group before = Must(client.GetGroup(kPatientGroup));
+    v1::ListDecisionsRequest list;
+    list.set_group(kPatientGroup);
+    list.set_include_inputs(true);
+    list.set_start_time_ns(before.correctable_from_ns());
+    const v1::ListDecisionsResponse history = Must(client.ListDecisions(list));
+
+    v1::IngestRequest corrections;
+    v1::IngestRequest late;
+    corrections.set_group(kPatientGroup);
+    late.set_group(kPatientGroup);
+    for (int step = 0; step < history.decisions_size(); ++step) {
+      const bool labelled = history.inputs(step).has_label();
+      v1::Label& label = *(labelled ? corrections : late).add_labels();
+      label.set_time_ns(history.decisions(step).time_ns());
+      label.set_value(history.decisions(step).value());
+      label.set_replace(labelled);
+    }
+    ASSERT_GT(corrections.labels_size(), 50);
+    ASSERT_GT(late.labels_size(), before.pending_steps());
+    const v1::IngestResponse corrected = Must(client.Ingest(corrections));
+    EXPECT_EQ(RefusalsOf(corrected), "");
+    EXPECT_EQ(corrected.corrected_labels(), corrections.labels_size());
+    EXPECT_EQ(RefusalsOf(Must(client.Ingest(late))), "");
+    EXPECT_EQ(Must(client.GetGroup(kPatientGroup)).labels(), before.labels() + late.labels_size());
+  }
 }
 
 // Of a daemon that has stopped cleanly.
@@ -144,17 +210,15 @@ state::v1::Fuser StoredFuser(const fs::path& data, const std::string& group) {
 // snapshot, or are in the history alone.
 TEST(Release, LateLabelsForItsStepsTeachAsMuchAsInAnUnbrokenRun) {
   const std::string group = "frames";
-  const fs::path release = ReleasesFolder() / "1.0.0";
   const TempDir files;
-  fs::copy(release / "data", files.Path("data"), fs::copy_options::recursive);
-  Daemon daemon({"--data-dir", files.Path("data")});
+  Daemon daemon({"--data-dir", CopyData(kFirstRelease, files)});
   const client::Client client = daemon.Connect();
 
   v1::GroupSettings settings = Workload::Settings(group, /*selection=*/false);
   *settings.mutable_fusion() = Must(client.GetGroup(group)).settings().fusion();
   Reference unbroken(settings);
   Workload workload(1);
-  for (int write = 0; write < kSampleWrites; ++write) {
+  for (int write = 0; write < kWritesOfFirstRelease; ++write) {
     if (const v1::IngestRequest request = workload.Next(); request.group() == group) {
       unbroken.Apply(request);
     }
@@ -197,29 +261,73 @@ TEST(Release, LateLabelsForItsStepsTeachAsMuchAsInAnUnbrokenRun) {
   EXPECT_EQ(ReadFile(files.Path("data/FORMAT")), "fusiond data format 2\n");
 }
 
+// Every kind of group, write and operation.
+void FeedWorkload(const client::Client& client) {
+  std::map<std::string, Reference> references;
+  for (const char* group : Workload::kAllGroups) {
+    Must(client.CreateGroup(group, SampleSettings(group)));
+    references.try_emplace(group, SampleSettings(group));
+  }
+  Workload workload(1, Workload::Features::kAll);
+  const auto write = [&](int requests) {
+    for (; requests > 0; --requests) {
+      const v1::IngestRequest request = workload.Next();
+      Must(client.Ingest(request));
+      references.at(request.group()).Apply(request);
+    }
+  };
+  Operations operations(1);
+  for (int round = 0; round < 3; ++round) {
+    write(60);
+    for (const char* group : Workload::kAllGroups) {
+      ASSERT_OK(Operate(client, operations.Next(group, references.at(group))));
+    }
+  }
+  write(150);
+  for (const char* group : Workload::kAllGroups) {
+    v1::RunSelectionRequest selection;
+    selection.set_group(group);
+    selection.set_adopt(true);
+    Must(client.RunSelection(selection));
+  }
+}
+
+void FeedLoggedGroup(const client::Client& client) {
+  Must(client.Ingest(NumberedWrite()));
+  Must(client.ImportModel(kLoggedGroup, Must(client.ExportModel(kLoggedGroup))));
+  Must(client.Ingest(Frames(20, 20)));
+  Must(client.RewindClock(kLoggedGroup, At(35)));
+  Must(client.Ingest(Frames(40, 20)));
+  Must(client.Ingest(LabelFrom(40, 50, 20)));
+  v1::IngestRequest correction = LabelAt(45, 21);
+  correction.mutable_labels(0)->set_replace(true);
+  ASSERT_EQ(Must(client.Ingest(correction)).corrected_labels(), 1);
+  v1::PauseSensorRequest pause;
+  pause.set_group(kLoggedGroup);
+  for (const char* sensor : {"a", "b"}) {
+    pause.set_sensor(sensor);
+    Must(client.PauseSensor(pause));
+  }
+  ASSERT_OK(client.ResumeSensor(kLoggedGroup, "a"));
+  v1::RenameSensorRequest rename;
+  rename.set_group(kLoggedGroup);
+  rename.set_sensor("c");
+  rename.set_new_name("d");
+  ASSERT_OK(client.RenameSensor(rename));
+}
+
 TEST(Release, DISABLED_WriteTheSampleOfThisOne) {
   const char* version = std::getenv("FUSIOND_RELEASE");
   ASSERT_NE(version, nullptr);
   const fs::path release = ReleasesFolder() / version;
   ASSERT_TRUE(fs::create_directories(release)) << "a released sample never changes";
 
-  Daemon daemon;
+  Daemon daemon({"--set", Operations::kMemoryLimit});
   const client::Client client = daemon.Connect();
-  for (const char* group : Workload::kGroups) {
-    Must(client.CreateGroup(group, SampleSettings(group)));
-  }
-  Workload workload(1);
-  for (int write = 0; write < kSampleWrites; ++write) Must(client.Ingest(workload.Next()));
-  for (const char* group : Workload::kGroups) {
-    v1::RunSelectionRequest selection;
-    selection.set_group(group);
-    selection.set_adopt(true);
-    Must(client.RunSelection(selection));
-  }
+  FeedWorkload(client);
   daemon.Stop();
   daemon.Start();
-  Must(client.Ingest(NumberedWrite()));
-  Must(client.Ingest(LabelFrom(0, 10, 20)));
+  FeedLoggedGroup(client);
   AskAll(client, [&](const fs::path& file, const Message& answer) {
     std::string bytes = answer.SerializeAsString();
     if (file.extension() != ".binpb") TextFormat::PrintToString(answer, &bytes);
