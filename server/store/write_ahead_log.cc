@@ -110,7 +110,13 @@ class LogFile {
 
   LogStretch::Kind FlawAt(size_t at) const {
     const size_t end = at + SizeAt(at);
-    if (end > content_.size() && SizeAt(at) <= LeftInBlock(at)) return LogStretch::kCutShort;
+    if (end > content_.size() && SizeAt(at) <= LeftInBlock(at)) {
+      // If the checksum fits what is there, the write is whole and its length was spoilt.
+      const bool whole =
+          at + kFragmentHeadBytes < content_.size() &&
+          MaskedChecksum(Bytes(at + 6, content_.size())) == LittleEndian(Bytes(at, 4));
+      return whole ? LogStretch::kGarbled : LogStretch::kCutShort;
+    }
     // The first sector may have reached the disk before, with only the writes up to this one.
     for (size_t from = at; from < std::min(end, content_.size());) {
       const absl::string_view rest = Bytes(from, kSectorBytes - from % kSectorBytes);

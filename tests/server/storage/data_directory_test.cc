@@ -176,6 +176,21 @@ TEST_F(TornLog, DamageThatNoLossOfPowerLeavesIsRefused) {
   ExpectRefusal();
 }
 
+TEST_F(TornLog, ALastWriteWithASpoiltLengthIsNotTakenForOneThatWasCutShort) {
+  WriteAndKill("synced");
+  const fs::path log = LargestFile(data(), ".log");
+  const std::string content = ReadFile(log);
+  // A fragment has its length at byte 4 of a head of 7, and each block of the log begins with one.
+  size_t last = (content.size() - 1) / (32 << 10) * (32 << 10);
+  const auto length_at = [&](size_t at) {
+    return static_cast<uint8_t>(content[at + 4]) +
+           size_t{256} * static_cast<uint8_t>(content[at + 5]);
+  };
+  while (last + 7 + length_at(last) < content.size()) last += 7 + length_at(last);
+  Overwrite(last + 5, 1, static_cast<char>(content[last + 5] + 1));
+  ExpectRefusal();
+}
+
 TEST_F(TornLog, NothingShowsWhatADaemonThatDoesNotSyncHasAcknowledged) {
   WriteAndKill("written");
   Overwrite(PageOfTheThird(), kPage);
