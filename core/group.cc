@@ -185,7 +185,9 @@ absl::StatusOr<int64_t> Group::RewindClock(Nanos time, Nanos now) {
   Note({.kind = v1::EVENT_KIND_CLOCK_REWOUND,
         .text = "the clock was set back to " + FormatTime(time),
         .arrival = now});
-  return collator_.Rewind(time, covered_until);
+  const int64_t discarded = collator_.Rewind(time, covered_until);
+  members_.ForgetEmptySources();
+  return discarded;
 }
 
 absl::Status Group::ResetSensor(absl::string_view name, Nanos now) {

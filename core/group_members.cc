@@ -70,6 +70,16 @@ bool GroupMembers::RetireSilentSensors() {
   return retired;
 }
 
+void GroupMembers::ForgetEmptySources() {
+  const SensorNames& sources = collator_.sources();
+  for (SensorId id = 0; id < sources.slots(); ++id) {
+    if (sources.Contains(id) && !collator_.HasWaitingReadings(id) &&
+        !pipeline_.names().Find(sources.Name(id))) {
+      collator_.RemoveSource(id);
+    }
+  }
+}
+
 void GroupMembers::Forget(SensorId id) {
   // One whose readings already wait for a later step joins again there.
   const std::optional<SensorId> source = collator_.sources().Find(pipeline_.names().Name(id));

@@ -29,6 +29,8 @@ class GroupMembers {
   Verdict MakeRoomFor(absl::string_view name, const GroupWrite& write);
   // Whether any did.
   bool RetireSilentSensors();
+  // Those that have been in no step, and whose waiting readings have been discarded.
+  void ForgetEmptySources();
 
   // See Group. Each adds its event to the timeline.
   absl::Status Reset(absl::string_view name, Nanos now);

@@ -68,6 +68,14 @@ Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> in
 
   const bool has_value = reading.has_value() && std::isfinite(reading.value());
   if (index) {
+    const bool new_covariate = has_value && IsMarkedCovariate(write.series.readings(), *index) &&
+                               !IsCovariate(settings_, name);
+    // One wrong rule of a sender's must not erase what was learned about a sensor.
+    if (new_covariate && pipeline_.names().Find(name)) {
+      return About(name,
+                   Invalid("it is marked as a covariate, but is one of the group's sensors; "
+                           "to change that, add it to fusion.covariates or remove the sensor"));
+    }
     SeriesOwners::Ruling ruling =
         members_.series().Judge({*index, name, time, has_value}, ToNanos(settings_.step()));
     if (!ruling.taken) return About(name, std::move(ruling.refusal));
@@ -75,8 +83,7 @@ Verdict ReadingIntake::TakeOne(const v1::Reading& reading, std::optional<int> in
       collator_.RemoveSource(*source);
       source.reset();
     }
-    if (has_value && IsMarkedCovariate(write.series.readings(), *index) &&
-        !IsCovariate(settings_, name)) {
+    if (new_covariate) {
       if (const absl::Status added = add_covariate_(name); !added.ok()) {
         if (!source) members_.series().Forget(name);
         return About(name, Refusal{v1::REFUSAL_REASON_LIMIT, std::string(added.message())});

@@ -371,6 +371,14 @@ TEST(Clocks, FramesOfASenderThatIsSteadilyFastAreTaken) {
   EXPECT_EQ(group.Try(Frames(5020 + 1800, 1000)), "");
 }
 
+TEST(Clocks, ARewindFreesThePlaceOfASensorWhoseOnlyReadingsItDiscards) {
+  ObservedGroup group("limits { max_sensors: 2 }");
+  group.Send(Flushing(Readings({{"a", 0, 20}})));
+  group.Send(Readings({{"ahead", 100, 20}}));
+  EXPECT_EQ(Must(group->RewindClock(At(50), group.now)), 1);
+  EXPECT_EQ(group.Try(Readings({{"b", 51, 20}})), "");
+}
+
 TEST(Clocks, ARewindOpensTheStepsAgainAndKeepsWhatWasLearned) {
   for (const int steps_ahead : {10, 2500}) {
     ObservedGroup group;

@@ -286,3 +286,12 @@ test("a covariate that has a sensor's name, or is one too many, is refused", asy
   assert.match((await write(daemon, many)).json.error, /refused 1 of 33.*"c32".*may list 32/);
   assert.equal((await covariatesOf(daemon)).length, 32);
 });
+
+test("a mark does not turn a sensor into a covariate", async (t) => {
+  const daemon = await startDaemon(t, EVERY_SECOND);
+  const body = { frames: { sensors: ["a"], values: [20], times_ns: ["1000000000000000000"] } };
+  await daemon.request("/api/v1/groups/lab/ingest", { body });
+  const { json } = await write(daemon, [covariate("a", [[0, 60]])]);
+  assert.match(json.error, /is one of the group's sensors/);
+  assert.deepEqual(await covariatesOf(daemon), []);
+});
