@@ -12,7 +12,7 @@ from fusiond._answers import refusals, warn_of_refusals, write_result
 from fusiond._attempts import Attempts, Failure
 from fusiond._batches import Batch, Labels, Readings, make_batches
 from fusiond._connection import Connection
-from fusiond._errors import Error
+from fusiond._errors import Error, warn
 from fusiond._incoming import Incoming
 from fusiond._service import Service, method_path
 from fusiond._values import Values
@@ -70,6 +70,8 @@ class Writer:
         self._window_bytes = 0
         # How many requests of the window went out on the present stream.
         self._sent = 0
+        # How many went out on an earlier one, and so may have been applied.
+        self._resent = 0
         self._stream: _Stream | None = None
         self._error: Error | None = None
 
@@ -136,6 +138,7 @@ class Writer:
     def _drop_stream(self) -> None:
         if self._stream is not None:
             self._stream.replies.cancel()
+        self._resent = max(self._resent, self._sent)
         self._stream, self._sent = None, 0
 
     def _has_room(self) -> bool:
@@ -176,10 +179,16 @@ class Writer:
         batch, request = self._window.popleft()
         self._window_bytes -= len(request)
         self._sent -= 1
+        resent, self._resent = self._resent > 0, max(0, self._resent - 1)
         reply = self._service.schema.parse_response("Stream", data)
         self.refused += reply.refused
         if self._on_reply is not None:
             self._on_reply(batch.request.group, write_result([(batch, reply)]))
+        elif reply.repeat and not resent:
+            warn(
+                f"group {batch.request.group!r} took a write for a repeat and ignored it, since an"
+                f" earlier writer had the producer_id {self.producer_id!r}; leave that unset"
+            )
         else:
             warn_of_refusals(batch.request.group, reply.refused, refusals(batch, reply))
         # Only now, so that the caller's own time is not held against the daemon.

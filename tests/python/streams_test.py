@@ -56,6 +56,9 @@ class StreamsTest(unittest.TestCase):
             ) as writer:
                 writer.write("lab", fleet(3))
         self.assertEqual((repeats, self.client.get_group("lab")["steps"]), ([False, True], 3))
+        with self.assertWarnsRegex(fusiond.FusionWarning, "an earlier writer"):
+            with self.client.writer(producer_id="me") as writer:
+                writer.write("lab", fleet(3))
 
     def test_a_wide_frame_goes_in_requests_that_the_daemon_takes(self):
         self.client.create_group("lab", {"preset": "paper", "fusion.families": ["sensor"]})
