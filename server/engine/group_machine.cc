@@ -48,15 +48,24 @@ absl::Status OpenHistory(HistoryWriter& history, const core::Pipeline& pipeline,
 }
 
 // Release 1.0.0 did not note where settings came from, but remote write always gave these two.
-v1::GroupSettings SuggestedIn(const state::v1::Snapshot& snapshot) {
-  if (snapshot.has_suggested()) return snapshot.suggested();
-  const v1::GroupSettings& given = snapshot.state().settings();
+v1::GroupSettings SuggestedAmong(const v1::GroupSettings& given, bool takes_readings) {
   v1::GroupSettings suggested;
-  if (snapshot.state().input() == v1::INPUT_READINGS && given.has_step() && given.has_lateness()) {
+  if (takes_readings && given.has_step() && given.has_lateness()) {
     *suggested.mutable_step() = given.step();
     *suggested.mutable_lateness() = given.lateness();
   }
   return suggested;
+}
+
+v1::GroupSettings SuggestedIn(const state::v1::Snapshot& snapshot) {
+  if (snapshot.has_suggested()) return snapshot.suggested();
+  return SuggestedAmong(snapshot.state().settings(),
+                        snapshot.state().input() == v1::INPUT_READINGS);
+}
+
+v1::GroupSettings SuggestedIn(const Command& command) {
+  if (command.version() != 1) return command.suggested();
+  return SuggestedAmong(command.create_with(), !command.ingest().readings().empty());
 }
 
 }  // namespace
@@ -90,7 +99,7 @@ absl::Status GroupMachine::Create(const Command& command) {
   history_->Open(0).IgnoreError();
   born_ = now;
   writes_ = 0;
-  suggested_ = command.suggested();
+  suggested_ = SuggestedIn(command);
   rewinds_.clear();
   return absl::OkStatus();
 }

@@ -125,6 +125,22 @@ test("a log with wrong clocks and stray input comes to the same steps", async (t
   await assertReplayed(await startDaemon(t, { data_dir: earlier.dataDir }), before);
 });
 
+test("a group that its first readings made keeps its step when it is replayed", async (t) => {
+  const earlier = await startDaemon(
+    t,
+    { defaults: { step: "15s", lateness: "20s" } },
+    EARLIER_DAEMON,
+  );
+  await ask(earlier, "groups/lab/ingest", { readings: readingsOf(0, SENSORS) });
+  await earlier.stop("SIGKILL");
+  const daemon = await startDaemon(t, {
+    data_dir: earlier.dataDir,
+    groups: { lab: { quorum: 2 } },
+  });
+  const { step, lateness, quorum } = (await ask(daemon, "groups/lab")).settings;
+  assert.deepEqual([step, lateness, quorum], ["15s", "20s", 2]);
+});
+
 async function startNats(t) {
   const servers = [];
   for (let i = 0; i < 3; ++i)
