@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <string>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/hash/hash.h"
@@ -43,10 +42,10 @@ struct TimeRun {
 bool NamesDevices(const Column& column) {
   if (column.Named("id location")) return true;
   if (!HasWord(column.written, kDeviceWords)) return false;
-  const std::string last = WordsOf(column.written).back();
-  const bool ends_as_name = (IsOneOf(last, kDeviceWords) && last != "unit") ||
-                            IsOneOf(last, "name label tag key code address");
-  return NamesIdentifier(column) || (ends_as_name && column.profile.Textual());
+  if (NamesIdentifier(column)) return true;
+  return column.profile.Textual() &&
+         !HasWord(column.written,
+                  "unit type status state mode flag flags error fault alarm quality health");
 }
 
 // The times of each value of one column.

@@ -92,7 +92,7 @@ double SettledError(const v1::Scorecard& scorecard) {
 
 std::string SettledErrorText(const v1::Scorecard& scorecard) {
   if (SettledError(scorecard) == scorecard.fused()) return "";
-  return absl::StrCat("Without the steps before 30 labels had come, the fused error is ",
+  return absl::StrCat("Without the first steps, before calibration, the fused error is ",
                       Figure(SettledError(scorecard)), ".");
 }
 

@@ -30,8 +30,8 @@ std::string CorrectionText(const v1::SensorReputation& sensor);
 
 // The toughest first. A daemon of release 1.0.0 lists none, so they are made from its figures.
 std::vector<v1::Rival> RivalsOf(const v1::Scorecard& scorecard);
-// The fused error, without the steps that were decided before 30 labels had come if they raise it
-// by much, as they do where the sensors are not in the label's units.
+// The fused error, without the steps that were decided before the sensors were calibrated if they
+// raise it by much, as they do where the sensors are not in the label's units.
 double SettledError(const v1::Scorecard& scorecard);
 // A sentence that gives that error. Empty if it is the overall one.
 std::string SettledErrorText(const v1::Scorecard& scorecard);

@@ -177,8 +177,10 @@ inline constexpr double kOtherUnitsRatio = 3;
 inline constexpr double kResetShare = 0.2;
 // A rise is plausible up to this many times the counter's largest.
 inline constexpr double kPlausibleRises = 3;
-// From this many times on, it needs a witness. A total never falls, so a false rise would stay.
+// From this many times on, it must be confirmed. A total never falls, so a false rise would stay.
 inline constexpr double kWildRises = 10;
+// No cloudburst and no load is this many times the largest rise of any counter.
+inline constexpr double kImpossibleRises = 1000;
 
 // ---- Regressions
 

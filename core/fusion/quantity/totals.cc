@@ -56,8 +56,9 @@ void Totals::Start(std::span<const double> readings) {
 
 bool Totals::HasWitness(SensorId id) const {
   for (SensorId other = 0; other < std::ssize(counters_); ++other) {
-    const double shown = std::isnan(rises_[other]) ? counters_[other].withheld : rises_[other];
-    if (other != id && shown >= rises_[id] / 2) return true;
+    const double waiting = counters_[other].overruled ? 0 : counters_[other].withheld;
+    const double shown = std::isnan(rises_[other]) ? waiting : rises_[other];
+    if (other != id && shown / rises_[id] >= 0.5) return true;
   }
   return false;
 }
@@ -68,12 +69,15 @@ bool Totals::Take(SensorId id) {
   // Until a counter has risen, only its own size tells what would be wild.
   const double most =
       counter.largest_rise > 0 ? tuning::kWildRises * counter.largest_rise : std::abs(counter.last);
-  if (rises_[id] > most && proposed.last > counter.last && !HasWitness(id)) {
-    if (counter.withheld == 0) {
-      counter.withheld = std::exchange(rises_[id], kMissing);
-      return false;
-    }
-    if (counter.overruled) {
+  const double moved = proposed.last - counter.last;
+  const bool wild = std::abs(rises_[id]) > most && std::abs(moved) > most && !HasWitness(id);
+  if (wild && counter.withheld == 0) {
+    counter.withheld = std::exchange(rises_[id], kMissing);
+    return false;
+  }
+  if (wild && counter.overruled) {
+    const double largest = std::ranges::max(counters_, {}, &Counter::largest_rise).largest_rise;
+    if (largest > 0 && std::abs(moved) > tuning::kImpossibleRises * largest) {
       rises_[id] = kMissing;
       proposed.largest_rise = counter.largest_rise;
     }
@@ -96,13 +100,10 @@ Step Totals::ToPlain(const Step& step) {
     fresh_.push_back(id);
     rises_[id] = Count(step.values[id], counter) + counter.carry - (total_ - counter.total);
   }
-  const SensorId first = fresh_.empty() ? -1 : fresh_[0];
-  std::erase_if(fresh_, [this](SensorId id) { return !Take(id); });
+  const bool withholds = std::erase_if(fresh_, [this](SensorId id) { return !Take(id); }) > 0;
   const bool counted =
       std::ranges::any_of(fresh_, [this](SensorId id) { return !std::isnan(rises_[id]); });
-  for (Counter& counter : counters_) counter.overruled |= counted && counter.withheld > 0;
-  // The total waits for the reading that settles it.
-  if (fresh_.empty() && first >= 0) rises_[first] = 0;
+  for (Counter& counter : counters_) counter.overruled |= counted && counter.withheld != 0;
   if (std::isnan(total_) && !fresh_.empty()) {
     Start(step.values);
   } else if (!counted) {
@@ -119,6 +120,8 @@ Step Totals::ToPlain(const Step& step) {
     counters_[id].total = total_;
     counters_[id].carry = std::isnan(rises_[id]) ? 0 : rises_[id];
   }
+  // One sensor cannot settle it against another, so the step has no decision.
+  if (withholds && fresh_.size() < 2) std::ranges::fill(rises_, kMissing);
   return {step.index, step.time, rises_};
 }
 
@@ -185,7 +188,7 @@ absl::Status Totals::Load(const state::v1::Fuser& state, int slots) {
                          .resolution = std::abs(saved.resolution()),
                          .largest_rise = saved.largest_rise(),
                          .carry = saved.carry(),
-                         .withheld = std::abs(saved.withheld()),
+                         .withheld = saved.withheld(),
                          .overruled = saved.overruled()});
   }
   return absl::OkStatus();

@@ -12,9 +12,9 @@ namespace fusion::core {
 // falls. It starts at the median of the first readings. A reading that the filter refuses is a gap.
 //
 // A sensor's rise is what it has counted since its last reading, less what was decided meanwhile.
-// So gaps and slow sensors lose nothing. A wild rise is withheld until another sensor shows it too.
-// If it lasts although the others have counted on without it, the sensor's counter has been set
-// forward; if there are no others, it counts.
+// So gaps and slow sensors lose nothing. A wild rise or fall that no other sensor shows is withheld
+// until the sensor's next reading confirms it. If it is even then impossible, and others have
+// counted on without it, the counter has been set anew.
 class Totals final : public Quantity {
  public:
   ReadingFilter Configure(const ReadingFilter& reported) override;

@@ -59,8 +59,21 @@ void Scorecard::Add(const PendingStep& step, std::span<const double> readings,
   for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
     LineFit& line = sensors_[id].line;
     if (!std::isnan(readings[id])) line.Add(readings[id], label, /*keep=*/1);
-    if (!fitted_from_ && line.count() >= tuning::kWarmUp) fitted_from_ = newest + 1;
+    if (!fitted_from_ && line.count() >= tuning::kWarmUp) EndWarmUp(line, newest);
   }
+}
+
+// Readings in other units than the labels' make the first errors so large that they would decide
+// between fusion and the rivals that learn. Those comparisons then begin again.
+void Scorecard::EndWarmUp(const LineFit& line, int64_t newest) {
+  constexpr double kSwampingDeviations = 3;
+  const bool swamped =
+      !probabilities_ && mean_.fused.steps() > 0 &&
+      Figure(mean_.fused.mean()) > kSwampingDeviations * std::sqrt(line.TruthVariance());
+  fitted_from_ = swamped ? newest + 1 : 0;
+  if (!swamped) return;
+  for (Sensor& sensor : sensors_) sensor.fitted = {};
+  newest_label_ = {};
 }
 
 void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
@@ -69,7 +82,7 @@ void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
   const double fused = loss_.Of(step.decision, label);
   const double lowest = probabilities_ ? 0 : -kLargestValue;
   const double highest = probabilities_ ? 1 : kLargestValue;
-  const bool learners_answer = fitted_from_ && step.index >= *fitted_from_;
+  const bool learners_answer = step.index >= fitted_from_.value_or(0);
   double sum = 0;
   int count = 0;
   for (SensorId id = 0; id < std::ssize(sensors_); ++id) {
@@ -79,7 +92,9 @@ void Scorecard::Score(const PendingStep& step, std::span<const double> readings,
     Sensor& sensor = sensors_[id];
     sensor.raw.Add(loss_.Of(scaled[id], label), fused);
     if (!learners_answer) continue;
-    const double fitted = sensor.line.count() > 0 ? sensor.line.Fitted(readings[id]) : scaled[id];
+    // At a step that was decided before any label had come, there was no line either.
+    const bool has_line = record.label_age >= 0 && sensor.line.count() > 0;
+    const double fitted = has_line ? sensor.line.Fitted(readings[id]) : scaled[id];
     sensor.fitted.Add(loss_.Of(std::clamp(fitted, lowest, highest), label), fused);
   }
   if (count == 0) return;

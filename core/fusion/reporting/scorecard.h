@@ -78,6 +78,7 @@ class Scorecard {
 
   void Score(const PendingStep& step, std::span<const double> readings,
              std::span<const double> scaled, double label);
+  void EndWarmUp(const LineFit& line, int64_t newest);
   double Figure(double mean_loss) const;
   // -1 if there is none.
   SensorId BestSensor(Comparison Sensor::*view, const SensorNames& names) const;
@@ -90,8 +91,7 @@ class Scorecard {
   ReadingFilter label_filter_;
 
   std::vector<Sensor> sensors_;
-  // The rivals that learn from labels enter at the first step that was decided after the warm-up.
-  // Before that, readings in other units than the labels' would swamp all errors.
+  // The first step at which the rivals that learn from labels count. Unset during the warm-up.
   std::optional<int64_t> fitted_from_;
   // The mean has an answer at every scored step.
   Comparison mean_;

@@ -74,7 +74,7 @@ function scorecardRemarks({ scorecard: card, reference, settings }) {
     `${metric} over ${formatCount(card.steps, "labelled step")}, and in brackets over the last few hundred. Less is better. The verdict compares on the steps for which the rival had an answer.`,
     isNumber(settled) &&
       settled < 0.8 * (card.fused ?? 0) &&
-      `Without the steps before 30 labels had come, the fused error is ${formatNumber(settled, 3)}.`,
+      `Without the first steps, before calibration, the fused error is ${formatNumber(settled, 3)}.`,
     isNumber(card.coverage) &&
       `The interval held ${formatShare(card.coverage)} of the labels${lately}.`,
     hasPromptLabels(card) &&

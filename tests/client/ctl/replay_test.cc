@@ -177,8 +177,14 @@ TEST(Report, GivesTheErrorWithoutTheFirstStepsWhereTheSensorsHaveOtherUnits) {
     const double truth = 5 + std::sin(row);
     absl::StrAppend(&table, 100 * truth + row % 3, ",", 200 * truth + row % 5, ",", truth, "\n");
   }
-  EXPECT_THAT(ReportOn(table), HasSubstr("before 30 labels had come, the fused error is 0.0"));
-  EXPECT_THAT(ReportOn(OutputOf({"simulate"})), Not(HasSubstr("before 30 labels had come")));
+  EXPECT_THAT(ReportOn(table), HasSubstr("before calibration, the fused error is 0.0"));
+  EXPECT_THAT(ReportOn(OutputOf({"simulate"})), Not(HasSubstr("before calibration")));
+}
+
+TEST(Report, ComparesWithTheFittedSensorHoweverFewLabelsThereAre) {
+  const std::string table = OutputOf({"simulate", "--steps", "100"});
+  EXPECT_THAT(ReportOn(table, {"--train-share", "0.2"}), HasSubstr("with a linear fit"));
+  EXPECT_THAT(ReportOn(OutputOf({"simulate", "--steps", "20"})), HasSubstr("with a linear fit"));
 }
 
 TEST(Report, GivesTheHeldOutErrorUnaskedWhenLabelsArePrompt) {

@@ -156,6 +156,16 @@ TEST(Roles, NumberedDevicesNeedNotShareTheirTimes) {
             "1 2 3");
 }
 
+TEST(Roles, DevicesThatReportAtRandomAreKnownByTheirHeading) {
+  for (const std::string name : {"device_eui", "Device SN", "node_addr", "Station Name (EN)"}) {
+    const std::string table = Rows("time,t,h," + name, 300, [](int row) {
+      return StrCat(MinuteAt(row), ",", Measured(row, 0), ",", Measured(row, 1, 50), ",k",
+                    row * row % 7);
+    });
+    EXPECT_THAT(SensorsOf(table), HasSubstr("names the sensor")) << name;
+  }
+}
+
 TEST(Roles, AStatusOrACoarseClockMakesNoDevices) {
   for (const char* name : {"status", "sensor_status", "Logger State", "device mode"}) {
     EXPECT_EQ(

@@ -80,16 +80,20 @@ Scene Meters(const std::vector<double>& gains) {
 }
 
 // Over the steps from `from` on: the fused rise over the true one, and the largest false step.
-std::pair<double, double> Count(const Scene& scene, int from = 1) {
+// At most `undecided` of them may have no value.
+std::pair<double, double> Count(const Scene& scene, int from = 1, int undecided = 0) {
   Rig rig(kCumulative, scene.sensors(), 10);
   double worst = 0;
+  int last = from - 1;
   for (int step = 0; step < scene.steps(); ++step) {
     rig.Play(scene, step + 1);
     if (step % 97 == 0) rig.Reload();
     if (step < from) continue;
-    const double rise = rig.decisions()[step].value - rig.decisions()[step - 1].value;
+    if (std::isnan(rig.decisions()[step].value) && undecided-- > 0) continue;
+    const double rise = rig.decisions()[step].value - rig.decisions()[last].value;
     EXPECT_GE(rise, 0) << step;
-    worst = std::max(worst, std::abs(rise - (scene.truths[step] - scene.truths[step - 1])));
+    worst = std::max(worst, std::abs(rise - (scene.truths[step] - scene.truths[last])));
+    last = step;
   }
   const double fused = rig.decisions().back().value - rig.decisions()[from - 1].value;
   return {fused / (scene.truths.back() - scene.truths[from - 1]), worst};
@@ -115,8 +119,9 @@ TEST(Totals, AWildReadingOrACounterThatIsSetForwardIsNoRise) {
                                                      {3, true, 1},
                                                      {3, true, 30},
                                                      {3, true, 3000}}) {
-    // Before the first rain, and later.
     for (const int from : {30, 1230}) {
+      // Before the first rain, nothing tells how large a lasting rise can be.
+      if (from == 30 && wild_steps > 1) continue;
       Scene scene = Meters(std::vector<double>(sensors, 1));
       scene.Change(0, from, std::min(from + wild_steps, 3000),
                    [](int, double x) { return x + 65535; });
@@ -124,7 +129,7 @@ TEST(Totals, AWildReadingOrACounterThatIsSetForwardIsNoRise) {
         scene.Change(id, 1, 3000,
                      [&](int step, double x) { return step % 3 == id ? x : kMissing; });
       }
-      EXPECT_NEAR(Count(scene).first, 1, 0.02) << sensors << " " << wild_steps << " " << from;
+      EXPECT_NEAR(Count(scene, 1, 2).first, 1, 0.02) << sensors << " " << wild_steps << " " << from;
     }
   }
 }
@@ -138,8 +143,35 @@ TEST(Totals, ACloudburstCountsInFull) {
       scene.Change(id, 1, 3000, [&](int step, double x) { return step % 3 == id ? x : kMissing; });
     }
     for (int step = 1230; step < 3000; ++step) scene.truths[step] += 500;
-    EXPECT_NEAR(Count(scene).first, 1, 0.02) << sensors;
+    EXPECT_NEAR(Count(scene, 1, 2).first, 1, 0.02) << sensors;
   }
+}
+
+TEST(Totals, AFrozenOrSilentPartnerNeitherHidesRealRisesNorConfirmsFalseOnes) {
+  const auto count = [](const std::function<std::vector<double>(int)>& readings) {
+    Rig rig(kCumulative, 2, 0);
+    const double start = rig.Feed(readings(0), kMissing).value;
+    for (int step = 1; step < 400; ++step) rig.Feed(readings(step), kMissing);
+    return rig.Feed(readings(400), kMissing).value - start;
+  };
+  // From standby to a hundred times as much.
+  EXPECT_GT(count([](int step) {
+              return std::vector{1e4 + 0.01 * step + std::max(0, step - 200),
+                                 1e4 + 0.01 * std::min(step, 50)};
+            }),
+            90);
+  EXPECT_NEAR(count([](int step) {
+                const double total = 1e4 + step;
+                return std::vector{step < 100    ? total
+                                   : step == 100 ? 65535
+                                                 : kMissing,
+                                   step == 300 ? 65535 : total};
+              }),
+              400, 2);
+  EXPECT_NEAR(count([](int step) {
+                return std::vector{(step == 10 ? 9e3 : 1e4) + step, 1e4 + step};
+              }),
+              400, 2);
 }
 
 TEST(Totals, AStuckOneIsNotSaidToReadItsRise) {
