@@ -3,7 +3,7 @@
 
 PRETTIER_FOLDERS=(client/examples deploy scripts server/web
   tests/config/manual.test.js tests/deploy tests/docs tests/end_to_end tests/package tests/server
-  tests/support)
+  tests/support tests/upgrade)
 
 project_files() {
   git ls-files --cached --others --exclude-standard -- "$@" | while read -r file; do
