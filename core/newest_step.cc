@@ -1,6 +1,7 @@
 #include "core/newest_step.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/fusion/fuser.h"
 #include "core/model/record_coding.h"
@@ -36,8 +37,10 @@ void NewestStep::Save(state::v1::NewestStep* state) const {
 }
 
 void NewestStep::Load(const state::v1::NewestStep& state) {
-  if (!state.step().has_record() || state.corrected_size() != state.step().readings_size()) return;
-  step_ = {RecordDecoder().Decode(state.step()),
+  if (!state.step().has_record()) return;
+  PendingStep said = RecordDecoder().Decode(state.step());
+  if (state.corrected_size() != std::ssize(said.readings)) return;
+  step_ = {std::move(said),
            {state.corrected().begin(), state.corrected().end()},
            state.has_label() ? state.label() : kMissing};
 }

@@ -82,6 +82,17 @@ TEST(Scorecard, ReadingsInOtherUnitsDoNotLetTheFirstStepsDecideTheVerdict) {
   }
 }
 
+TEST(Reputation, ShowsNoReadingsOfADamagedNewestStep) {
+  ObservedGroup group;
+  BiasedFleet().Feed(group, 0, 5);
+  state::v1::Group state;
+  group->Save(&state);
+  ASSERT_TRUE(Must(core::Group::Load(state, {}))->Reputation().sensors(0).has_reading());
+  // These bytes take the place of its readings.
+  state.mutable_pipeline()->mutable_newest()->mutable_step()->set_abridged("x");
+  EXPECT_FALSE(Must(core::Group::Load(state, {}))->Reputation().sensors(0).has_reading());
+}
+
 TEST(Reputation, GoesOnFromWhereTheLabelsLeftIt) {
   ObservedGroup group;
   core::Random noise(1);
