@@ -163,7 +163,7 @@ absl::StatusOr<std::string> Render(const Run& run, const table::Table& table,
       Tag("main", body), "\n", Tag("script type=application/json id=data", data), "\n",
       Tag("script", Joined({"dygraph.min.js"})), "\n",
       Tag("script type=module", Joined({"format.js", "elements.js", "heat_map.js", "angles.js",
-                                        "time_chart.js", "report.js"})),
+                                        "chart_scale.js", "time_chart.js", "report.js"})),
       "\n</html>\n");
 }
 
