@@ -164,6 +164,10 @@ TEST(Report, SaysWhenRepeatingTheNewestLabelIsEnough) {
   EXPECT_THAT(ReportOn(RampTable(300, 300), {"--label-delay", "49"}),
               HasSubstr("repeated</span><span class=figure>0.5000<"));
   EXPECT_THAT(ReportOn(OutputOf({"simulate"}), {"--label-delay", "30"}), HasSubstr("Fusion pays"));
+  // A line through a constant label is exact too.
+  std::string flat = "a,b,label\n";
+  for (int row = 0; row < 300; ++row) absl::StrAppend(&flat, 5 + row % 3, ",", 7 + row % 5, ",4\n");
+  EXPECT_THAT(ReportOn(flat), HasSubstr("does not pay here: the best sensor with a linear fit"));
   std::string stairs = "a,b,label\n";
   for (int row = 0; row < 300; ++row) {
     absl::StrAppend(&stairs, 5 + row % 3, ",", 7 + row % 5, ",", 4 + row / 100, "\n");
