@@ -3,12 +3,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
-import { startDaemon } from "../support/node/daemon.js";
+import { checkEmbeddedExample } from "../support/node/embedded.js";
 import { checkInstalledManual } from "../support/node/manual.js";
 import { buildPath, run, sourcePath, succeed, tempDir } from "../support/node/process.js";
 
 test("programs build against the installed package, and run", async (t) => {
-  const [prefix, build] = [tempDir(), tempDir()];
+  const prefix = tempDir();
   await succeed("cmake", "--install", buildPath("."), "--prefix", prefix);
   const manual = join(prefix, "share/doc/fusiond");
   checkInstalledManual(manual);
@@ -18,17 +18,7 @@ test("programs build against the installed package, and run", async (t) => {
   for (const header of ["client/api/connection.h", "core/accuracy/select_for_accuracy.h"])
     assert.ok(!isInstalled(header), header);
 
-  const source = join(manual, "client/examples/embedded");
-  await succeed("cmake", "-S", source, "-B", build, "-GNinja", `-DCMAKE_PREFIX_PATH=${prefix}`);
-  await succeed("cmake", "--build", build);
-
-  const fused = Number(await succeed(join(build, "embedded")));
-  assert.ok(fused >= 21 && fused <= 21.2, `the wild sensor moved it to ${fused}`);
-
-  const daemon = await startDaemon(t);
-  const body = { frames: { sensors: ["door"], values: [7.5] } };
-  assert.equal((await daemon.request("/api/v1/groups/lab/ingest", { body })).status, 200);
-  assert.equal(await succeed(join(build, "ask"), daemon.grpc, "lab"), "7.5\n");
+  await checkEmbeddedExample(t, join(manual, "client/examples/embedded"), prefix);
 });
 
 test("an include that points the wrong way fails the build", async () => {

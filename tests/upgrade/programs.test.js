@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 
 import { startDaemon } from "../support/node/daemon.js";
+import { checkEmbeddedExample } from "../support/node/embedded.js";
 import { frames } from "../support/node/fleet.js";
 import { buildPath, succeed, tempDir } from "../support/node/process.js";
 import { EARLIER_DAEMON, EARLIER_FUSIONCTL, earlierPath } from "./earlier.js";
@@ -65,17 +66,9 @@ test("its Python example, with the code that its own proto files give", async (t
 });
 
 test("its embedded example, built against the installed package", async (t) => {
-  const [daemon, prefix, build] = [await startDaemon(t), tempDir(), tempDir()];
+  const prefix = tempDir();
   await succeed("cmake", "--install", buildPath("."), "--prefix", prefix);
-  const source = earlierPath("client/examples/embedded");
-  await succeed("cmake", "-S", source, "-B", build, "-GNinja", `-DCMAKE_PREFIX_PATH=${prefix}`);
-  await succeed("cmake", "--build", build);
-  const fused = Number(await succeed(join(build, "embedded")));
-  assert.ok(fused >= 21 && fused <= 21.2, `the wild sensor moved it to ${fused}`);
-  await daemon.request("/api/v1/groups/lab/ingest", {
-    body: { frames: { sensors: ["door"], values: [7.5] } },
-  });
-  assert.equal(await succeed(join(build, "ask"), daemon.grpc, "lab"), "7.5\n");
+  await checkEmbeddedExample(t, earlierPath("client/examples/embedded"), prefix);
 });
 
 test("its settings, with every key that it printed", async () => {
